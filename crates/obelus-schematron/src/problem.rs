@@ -1,0 +1,41 @@
+//! What went wrong with rules or with a run, as opposed to what rules found in a document.
+
+use std::fmt;
+
+use obelus_xml::Location;
+
+/// An error or a warning about rules, a file or a run.
+#[derive(Clone, Debug, Default)]
+pub struct Problem {
+    /// The standard code of an XPath or XSLT error, such as `FORG0001`.
+    pub code: Option<String>,
+    pub message: String,
+    pub location: Option<Location>,
+    /// How many bytes from `location` are at fault; 0 for a point.
+    pub length: usize,
+    pub hint: Option<String>,
+}
+
+impl Problem {
+    pub fn new(message: impl Into<String>, location: Option<Location>) -> Self {
+        Self { message: message.into(), location, ..Self::default() }
+    }
+
+    pub fn with_hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(location) = &self.location {
+            write!(f, "{location}: ")?;
+        }
+        if let Some(code) = &self.code {
+            write!(f, "{code}: ")?;
+        }
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Problem {}

@@ -1,0 +1,189 @@
+//! The immutable tree: one array of nodes in document order, where a subtree is a range.
+
+mod builder;
+mod index;
+mod namespaces;
+mod node;
+mod path;
+mod test;
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use url::Url;
+
+pub use builder::Builder;
+pub use node::Node;
+pub use test::NodeTest;
+
+use crate::name::NAME_BITS;
+use crate::{Location, Name, Namespace, Source};
+
+/// A node's rank in document order. Attributes follow their element and precede its children.
+pub type NodeId = u32;
+
+/// Stands for no node and for no source position.
+const NOWHERE: u32 = u32::MAX;
+
+/// A tree or a name would pass the limit that the text names.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("the limit of {0} is exceeded")]
+pub struct TooLarge(pub &'static str);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum NodeKind {
+    Document,
+    Element,
+    Attribute,
+    Text,
+    Comment,
+    ProcessingInstruction,
+    Namespace,
+}
+
+/// A node's name, kind and prefix slot in one word, from the low bits up.
+#[derive(Clone, Copy)]
+struct Tag(u32);
+
+impl Tag {
+    const NAME: u32 = (1 << NAME_BITS) - 1;
+    const KIND: u32 = 7 << NAME_BITS;
+    const PREFIX_SHIFT: u32 = NAME_BITS + 3;
+    /// The slot of prefixes that found no room in the document's table.
+    const RARE_PREFIX: u32 = 31;
+
+    #[inline]
+    const fn new(kind: NodeKind, name: Name, prefix_slot: u32) -> Self {
+        Self(name.0 | (kind as u32) << NAME_BITS | prefix_slot << Self::PREFIX_SHIFT)
+    }
+
+    #[inline]
+    fn kind(self) -> NodeKind {
+        match (self.0 & Self::KIND) >> NAME_BITS {
+            0 => NodeKind::Document,
+            1 => NodeKind::Element,
+            2 => NodeKind::Attribute,
+            3 => NodeKind::Text,
+            4 => NodeKind::Comment,
+            5 => NodeKind::ProcessingInstruction,
+            _ => NodeKind::Namespace,
+        }
+    }
+
+    #[inline]
+    fn is_container(self) -> bool {
+        self.0 & Self::KIND <= (NodeKind::Element as u32) << NAME_BITS
+    }
+
+    #[inline]
+    fn kind_and_name(self) -> u32 {
+        self.0 & (Self::KIND | Self::NAME)
+    }
+}
+
+/// One node, in 20 bytes.
+#[derive(Clone, Copy)]
+struct Record {
+    tag: Tag,
+    parent: NodeId,
+    /// An offset into the sources, laid end to end.
+    position: u32,
+    /// Of a container, its first child (`end` if it has none). Of a leaf, where its value starts in the main
+    /// source followed by the buffer of values that the source does not spell out.
+    start: u32,
+    /// Of a container, the first node after its subtree. Of a leaf, where its value ends.
+    end: u32,
+}
+
+/// A namespace declaration. `Namespace::NONE` undeclares the prefix.
+#[derive(Clone, Copy)]
+struct Declaration {
+    element: NodeId,
+    /// The prefix, as a local name.
+    prefix: Name,
+    namespace: Namespace,
+}
+
+/// A tree. Its root is a document node, unless it was built as a fragment.
+pub struct Document {
+    records: Vec<Record>,
+    source: Arc<Source>,
+    /// Entities and included files, each with the position at which it starts.
+    other_sources: Vec<(u32, Arc<Source>)>,
+    values: String,
+    prefixes: Vec<&'static str>,
+    rare_prefixes: HashMap<NodeId, &'static str>,
+    /// In the order of their elements.
+    declarations: Vec<Declaration>,
+    /// The attributes that a DTD declares as ID, and as IDREF or IDREFS.
+    id_attributes: Vec<NodeId>,
+    idref_attributes: Vec<NodeId>,
+    serial: u64,
+    indexes: index::Indexes,
+}
+
+impl Document {
+    #[inline]
+    pub fn root(&self) -> Node<'_> {
+        self.node(0)
+    }
+
+    /// The node with this id, which must be less than `node_count`.
+    #[inline]
+    pub fn node(&self, id: NodeId) -> Node<'_> {
+        Node::new(self, id)
+    }
+
+    #[inline]
+    pub fn node_count(&self) -> u32 {
+        self.records.len() as u32
+    }
+
+    pub fn root_element(&self) -> Option<Node<'_>> {
+        self.root().children().find(|child| child.kind() == NodeKind::Element)
+    }
+
+    /// A number that no other tree of this process has. It orders nodes of different trees.
+    #[inline]
+    pub fn serial(&self) -> u64 {
+        self.serial
+    }
+
+    pub fn source(&self) -> &Arc<Source> {
+        &self.source
+    }
+
+    pub fn url(&self) -> Option<&Url> {
+        self.source.url()
+    }
+
+    #[inline]
+    fn value(&self, record: &Record) -> &str {
+        let text = self.source.text();
+        let (start, end) = (record.start as usize, record.end as usize);
+        if start < text.len() {
+            &text[start..end]
+        } else {
+            &self.values[start - text.len()..end - text.len()]
+        }
+    }
+
+    /// The file that holds a position, and the position at which that file starts.
+    fn source_at(&self, position: u32) -> (u32, &Arc<Source>) {
+        let later = self.other_sources.partition_point(|(start, _)| *start <= position);
+        self.other_sources[..later].last().map_or((0, &self.source), |(start, source)| (*start, source))
+    }
+
+    fn location(&self, position: u32) -> Option<Location> {
+        (position != NOWHERE).then(|| {
+            let (start, source) = self.source_at(position);
+            Location { source: source.clone(), offset: (position - start) as usize }
+        })
+    }
+}
+
+impl std::fmt::Debug for Document {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Document({})", self.source.name())
+    }
+}

@@ -1,0 +1,3 @@
+name: tei-change
+description: A strict customisation of TEI's change element, with a date, a team member and a text on each
+include: [tei-change.sch]

@@ -1,0 +1,3 @@
+name: tei-revisions
+description: What holds for TEI's change element in any project
+include: [tei-revisions.sch]

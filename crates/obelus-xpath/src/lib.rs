@@ -2,6 +2,8 @@
 //!
 //! This crate is a part of Obelus and has no stable interface: use the `obelus` crate.
 
+pub mod atomic;
+pub mod collation;
 mod error;
 
 pub use error::{Error, Result};

@@ -1,0 +1,114 @@
+//! What the readers and writers of lexical forms share: white space, a cursor, fractions of seconds.
+
+use std::fmt::Write;
+
+use crate::Text;
+
+/// Whether XML counts the byte as white space.
+#[inline]
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
+}
+
+/// The text without XML white space at its ends.
+#[inline]
+pub fn trim(text: &str) -> &str {
+    let start = text.bytes().position(|byte| !is_space(byte)).unwrap_or(text.len());
+    let end = text.bytes().rposition(|byte| !is_space(byte)).map_or(start, |last| last + 1);
+    &text[start..end]
+}
+
+/// The runs of characters between XML white space.
+pub fn tokens(text: &str) -> impl Iterator<Item = &str> {
+    // The one other ASCII space, the form feed, is not a character of XML 1.0.
+    text.split_ascii_whitespace()
+}
+
+/// `fn:normalize-space`. It copies only when white space must change inside the text.
+pub fn collapse<'a>(text: Text<'a>) -> Text<'a> {
+    let trimmed = trim(&text);
+    let bytes = trimmed.as_bytes();
+    // No early exit, so that the loop is vectorised. The last byte is no space.
+    let untidy = bytes
+        .iter()
+        .zip(bytes.get(1..).unwrap_or_default())
+        .fold(false, |found, (&byte, &next)| found | (byte < b' ') | ((byte == b' ') & (next == b' ')));
+    if !untidy {
+        return if trimmed.len() == text.len() { text } else { text.slice_ref(trimmed) };
+    }
+    let mut out = String::with_capacity(trimmed.len());
+    for token in tokens(trimmed) {
+        if !out.is_empty() {
+            out.push(' ');
+        }
+        out.push_str(token);
+    }
+    out.into()
+}
+
+/// Why a lexical form gave no value.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Fault {
+    Invalid,
+    /// It is valid but out of range; holds the error code.
+    Overflow(&'static str),
+}
+
+/// The unread rest of a lexical form.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor<'t>(&'t str);
+
+impl<'t> Cursor<'t> {
+    pub fn new(text: &'t str) -> Self {
+        Self(text)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn eat(&mut self, ascii: u8) -> bool {
+        let found = self.0.as_bytes().first() == Some(&ascii);
+        if found {
+            self.0 = &self.0[1..];
+        }
+        found
+    }
+
+    pub fn expect(&mut self, ascii: u8) -> Result<(), Fault> {
+        if self.eat(ascii) { Ok(()) } else { Err(Fault::Invalid) }
+    }
+
+    pub fn digits(&mut self) -> &'t str {
+        let (digits, rest) = self.0.split_at(self.0.bytes().take_while(u8::is_ascii_digit).count());
+        self.0 = rest;
+        digits
+    }
+
+    pub fn two_digits(&mut self) -> Result<u8, Fault> {
+        match self.digits().as_bytes() {
+            [tens, units] => Ok((tens - b'0') * 10 + (units - b'0')),
+            _ => Err(Fault::Invalid),
+        }
+    }
+
+    /// An optional fraction of a second, in nanoseconds. Further digits are dropped.
+    pub fn fraction(&mut self) -> Result<u32, Fault> {
+        if !self.eat(b'.') {
+            return Ok(0);
+        }
+        let digits = self.digits();
+        if digits.is_empty() {
+            return Err(Fault::Invalid);
+        }
+        let padded = digits.bytes().chain(std::iter::repeat(b'0')).take(9);
+        Ok(padded.fold(0, |nanos, digit| nanos * 10 + u32::from(digit - b'0')))
+    }
+}
+
+pub(super) fn write_fraction(out: &mut String, nanos: u32) {
+    if nanos != 0 {
+        let _ = write!(out, ".{nanos:09}");
+        out.truncate(out.trim_end_matches('0').len());
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use obelus_xml::Location;
+use obelus_xml::{Location, XmlError};
 
 /// An error or a warning about rules, a file or a run.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +23,12 @@ impl Problem {
 
     pub fn with_hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
+    }
+}
+
+impl From<XmlError> for Problem {
+    fn from(XmlError { message, location, hint }: XmlError) -> Self {
+        Self { hint, ..Self::new(message, Some(location)) }
     }
 }
 

@@ -3,18 +3,18 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Declaration, Document, NOWHERE, Node, NodeId, NodeKind, Record, Tag, TooLarge};
+use super::{Declaration, Document, NOWHERE, Node, NodeId, NodeKind, Record, Span, Tag, TooLarge};
 use crate::{Name, Namespace, Source};
 
 static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
 
 /// Builds a tree. The first node added is the root; adjacent text is merged and empty text dropped.
 pub struct Builder {
-    document: Document,
+    pub(super) document: Document,
     /// The innermost container that is not yet closed.
-    open: NodeId,
+    pub(super) open: NodeId,
     /// The source position of the nodes added next.
-    position: u32,
+    pub(super) position: u32,
 }
 
 impl Builder {
@@ -30,6 +30,8 @@ impl Builder {
             declarations: Vec::new(),
             id_attributes: Vec::new(),
             idref_attributes: Vec::new(),
+            unparsed_entities: Default::default(),
+            warnings: Vec::new(),
             serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
             indexes: Default::default(),
         };
@@ -37,6 +39,7 @@ impl Builder {
     }
 
     /// The id that the next node will have.
+    #[inline]
     pub fn next_id(&self) -> NodeId {
         self.document.node_count()
     }
@@ -73,8 +76,8 @@ impl Builder {
             Some(_) if value.is_empty() => Ok(()),
             Some(mut last) if last.tag.kind() == NodeKind::Text && last.parent == open => {
                 if (last.start as usize) < self.document.source.text().len() {
-                    let earlier = self.document.value(&last).to_owned();
-                    last.start = self.store(&earlier)?.0;
+                    let source = self.document.source.clone();
+                    last.start = self.store(&source.text()[last.start as usize..last.end as usize])?.0;
                 }
                 last.end = self.store(value)?.1;
                 self.document.records.pop();
@@ -94,6 +97,7 @@ impl Builder {
     }
 
     /// Closes the innermost element or document.
+    #[inline]
     pub fn end(&mut self) {
         let end = self.next_id();
         if let Some(record) = self.document.records.get_mut(self.open as usize) {
@@ -139,7 +143,7 @@ impl Builder {
         self.document
     }
 
-    fn copy_namespaces(&mut self, element: Node, inherited_too: bool) -> Result<(), TooLarge> {
+    pub(crate) fn copy_namespaces(&mut self, element: Node, inherited_too: bool) -> Result<(), TooLarge> {
         if !inherited_too {
             return element
                 .declared_namespaces()
@@ -169,14 +173,16 @@ impl Builder {
         Ok(())
     }
 
-    fn store(&mut self, value: &str) -> Result<(u32, u32), TooLarge> {
+    /// Keeps a value that the main source does not spell out.
+    pub(crate) fn store(&mut self, value: &str) -> Result<Span, TooLarge> {
         let start = self.document.source.text().len() + self.document.values.len();
         let end = u32::try_from(start + value.len()).map_err(|_| TooLarge("4 GiB of text in one tree"))?;
+        self.document.values.try_reserve(value.len()).map_err(|_| TooLarge("the available memory"))?;
         self.document.values.push_str(value);
         Ok((start as u32, end))
     }
 
-    fn prefix_slot(&mut self, prefix: &'static str) -> u32 {
+    pub(super) fn prefix_slot(&mut self, prefix: &'static str) -> u32 {
         let prefixes = &mut self.document.prefixes;
         if let Some(slot) = prefixes.iter().position(|known| *known == prefix) {
             slot as u32

@@ -4,6 +4,7 @@ mod builder;
 mod index;
 mod namespaces;
 mod node;
+mod parsed;
 mod path;
 mod test;
 
@@ -14,10 +15,11 @@ use url::Url;
 
 pub use builder::Builder;
 pub use node::Node;
+pub(crate) use parsed::Span;
 pub use test::NodeTest;
 
 use crate::name::NAME_BITS;
-use crate::{Location, Name, Namespace, Source};
+use crate::{Location, Name, Namespace, Source, XmlError};
 
 /// A node's rank in document order. Attributes follow their element and precede its children.
 pub type NodeId = u32;
@@ -118,6 +120,9 @@ pub struct Document {
     /// The attributes that a DTD declares as ID, and as IDREF or IDREFS.
     id_attributes: Vec<NodeId>,
     idref_attributes: Vec<NodeId>,
+    /// The URI and the public identifier of each.
+    unparsed_entities: HashMap<Box<str>, (String, Option<String>)>,
+    warnings: Vec<XmlError>,
     serial: u64,
     indexes: index::Indexes,
 }
@@ -157,10 +162,39 @@ impl Document {
         self.source.url()
     }
 
+    /// What the user should know although the document was read, such as that its DTD is absent.
+    pub fn warnings(&self) -> &[XmlError] {
+        &self.warnings
+    }
+
+    /// The URI and the public identifier of an unparsed entity.
+    pub fn unparsed_entity(&self, name: &str) -> Option<(&str, Option<&str>)> {
+        self.unparsed_entities.get(name).map(|(uri, public_id)| (uri.as_str(), public_id.as_deref()))
+    }
+
+    /// The files that hold its nodes: its own, then entities and included files.
+    pub fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
+        std::iter::once(&self.source).chain(self.other_sources.iter().map(|(_, source)| source))
+    }
+
+    pub(crate) fn add_warnings(&mut self, warnings: impl IntoIterator<Item = XmlError>) {
+        self.warnings.extend(warnings);
+    }
+
+    /// Whether any element declares this namespace.
+    pub fn declares(&self, namespace: Namespace) -> bool {
+        self.declarations.iter().any(|declaration| declaration.namespace == namespace)
+    }
+
     #[inline]
     fn value(&self, record: &Record) -> &str {
+        self.text((record.start, record.end))
+    }
+
+    #[inline]
+    fn text(&self, (start, end): Span) -> &str {
         let text = self.source.text();
-        let (start, end) = (record.start as usize, record.end as usize);
+        let (start, end) = (start as usize, end as usize);
         if start < text.len() {
             &text[start..end]
         } else {

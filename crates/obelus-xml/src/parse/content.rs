@@ -1,0 +1,284 @@
+//! The content of elements: text, references, comments, processing instructions and end tags.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::cursor::{Cursor, Reference, predefined};
+use super::dtd::{Replacement, Subsets};
+use super::entities::Expander;
+use super::fault::{At, Fault, Result};
+use super::names::{Names, Usage};
+use super::{scan, tag};
+use crate::tree::Span;
+use crate::{Builder, Document, Name, NodeKind, Source};
+
+/// What the text being read is.
+#[derive(Clone, Copy)]
+pub enum Origin {
+    /// The document's own file, from which values can be borrowed.
+    Main,
+    /// An external entity, whose first byte has this position.
+    File(u32),
+    /// An internal entity. Its nodes all have the position of the reference.
+    Entity(u32),
+}
+
+impl Origin {
+    #[inline]
+    pub fn position(self, offset: usize) -> u32 {
+        match self {
+            Self::Main => offset as u32,
+            Self::File(start) => start + offset as u32,
+            Self::Entity(position) => position,
+        }
+    }
+}
+
+/// An element whose end tag is still to come.
+pub struct Open {
+    /// Its name in the text that holds both tags.
+    pub name: Range<usize>,
+    pub scope: usize,
+}
+
+pub struct Parser<'a> {
+    pub tree: Builder,
+    pub names: &'a mut Names,
+    pub expander: Expander<'a>,
+    pub open: Vec<Open>,
+    /// The attributes of the start tag being read.
+    pub attributes: Vec<tag::Attribute>,
+    /// How many start tags were read.
+    pub tags: u32,
+    pub scratch: String,
+    /// The position at which each external entity starts, by the address of its `Source`.
+    file_starts: HashMap<usize, u32>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(source: &Arc<Source>, names: &'a mut Names, expander: Expander<'a>) -> Self {
+        let mut tree = Builder::new(source.clone());
+        // A tag brings about two nodes: text before it, and an element or attributes.
+        tree.reserve(2 * memchr::memchr_iter(b'<', source.text().as_bytes()).count() + 8);
+        tree.set_position(0);
+        tree.start_document();
+        Self {
+            tree,
+            names,
+            expander,
+            open: Vec::with_capacity(16),
+            attributes: Vec::with_capacity(16),
+            tags: 0,
+            scratch: String::new(),
+            file_starts: HashMap::default(),
+        }
+    }
+
+    pub fn finish(self) -> Document {
+        let mut document = self.tree.finish();
+        document.add_warnings(self.expander.warnings);
+        document
+    }
+
+    pub fn root_element(&mut self, cursor: &mut Cursor, subsets: Subsets) -> Result<()> {
+        self.content(cursor, Origin::Main, subsets, true)
+    }
+
+    /// Reads to the end of the text, in which elements must be balanced.
+    pub fn entity_content(&mut self, cursor: &mut Cursor, origin: Origin, subsets: Subsets) -> Result<()> {
+        self.content(cursor, origin, subsets, false)
+    }
+
+    fn content(
+        &mut self,
+        shared: &mut Cursor,
+        origin: Origin,
+        subsets: Subsets,
+        one_element: bool,
+    ) -> Result<()> {
+        let cursor = &mut shared.clone();
+        let (bytes, floor) = (cursor.bytes(), self.open.len());
+        loop {
+            let start = cursor.at;
+            if cursor.peek() != Some(b'<') {
+                cursor.at = scan::text_end(bytes, start);
+                self.text(cursor.text, start..cursor.at, start, origin)?;
+            }
+            match bytes[cursor.at..] {
+                [b'<', b'/', ..] => self.end_tag(cursor, origin, floor)?,
+                [b'<', b'!', ..] => self.comment_or_cdata(cursor, origin)?,
+                [b'<', b'?', ..] => self.processing_instruction(cursor, origin)?,
+                [b'<', ..] => self.start_tag(cursor, origin, subsets)?,
+                [b'&', ..] => self.reference(cursor, origin, subsets)?,
+                [_, ..] => {
+                    return Err(cursor.fault("text may not hold \"]]>\"").with_hint("write it as \"]]&gt;\""));
+                }
+                [] => match self.open[floor..].last() {
+                    Some(open) => return Err(never_closed(cursor, open, origin)),
+                    None => break,
+                },
+            }
+            if one_element && self.open.is_empty() {
+                break;
+            }
+        }
+        *shared = *cursor;
+        Ok(())
+    }
+
+    /// Where the tree finds a part of the text.
+    #[inline(always)]
+    pub fn span(&mut self, text: &str, range: Range<usize>, origin: Origin) -> Result<Span> {
+        match origin {
+            Origin::Main => Ok((range.start as u32, range.end as u32)),
+            _ => self.tree.store(&text[range.clone()]).at(range.start),
+        }
+    }
+
+    /// Adds text whose markup starts at `start`.
+    #[inline(always)]
+    fn text(&mut self, text: &str, range: Range<usize>, start: usize, origin: Origin) -> Result<()> {
+        self.tree.set_position(origin.position(start));
+        if range.is_empty() {
+            Ok(())
+        } else if matches!(origin, Origin::Main) && !self.tree.ends_in_text() {
+            self.tree
+                .push_leaf(NodeKind::Text, Name::NONE, 0, (range.start as u32, range.end as u32))
+                .at(start)
+        } else {
+            self.tree.text(&text[range]).at(start)
+        }
+    }
+
+    #[inline(always)]
+    fn end_tag(&mut self, cursor: &mut Cursor, origin: Origin, floor: usize) -> Result<()> {
+        let (bytes, start) = (cursor.bytes(), cursor.at);
+        if let Some(open) = self.open[floor..].last()
+            && bytes[start + 2..].starts_with(&bytes[open.name.clone()])
+        {
+            cursor.at += 2 + open.name.len();
+            cursor.space();
+            if cursor.eat(">") {
+                self.names.leave_scope(open.scope);
+                self.open.pop();
+                self.tree.end();
+                return Ok(());
+            }
+        }
+        Err(wrong_end_tag(Cursor { text: cursor.text, at: start }, self.open[floor..].last(), origin))
+    }
+
+    #[inline(never)]
+    fn comment_or_cdata(&mut self, cursor: &mut Cursor, origin: Origin) -> Result<()> {
+        let start = cursor.at;
+        if cursor.sees("<!--") {
+            self.comment(cursor, origin)
+        } else if cursor.sees("<![CDATA[") {
+            let range = cursor.cdata_section()?;
+            self.text(cursor.text, range, start, origin)
+        } else {
+            Err(cursor
+                .fault("here \"<!\" can only start a comment (\"<!--\") or a CDATA section (\"<![CDATA[\")"))
+        }
+    }
+
+    pub fn comment(&mut self, cursor: &mut Cursor, origin: Origin) -> Result<()> {
+        let start = cursor.at;
+        let range = cursor.comment()?;
+        let value = self.span(cursor.text, range, origin)?;
+        self.tree.set_position(origin.position(start));
+        self.tree.push_leaf(NodeKind::Comment, Name::NONE, 0, value).at(start)
+    }
+
+    #[inline(never)]
+    pub fn processing_instruction(&mut self, cursor: &mut Cursor, origin: Origin) -> Result<()> {
+        let start = cursor.at;
+        let (target, range) = cursor.processing_instruction()?;
+        let spelling = self.names.find(cursor.text, start + 2..start + 2 + target.len(), "a target")?;
+        // Like an attribute without a prefix, a target is in no namespace.
+        let target = self.names.resolve(spelling, Usage::Attribute, start)?;
+        let value = self.span(cursor.text, range, origin)?;
+        self.tree.set_position(origin.position(start));
+        self.tree.push_leaf(NodeKind::ProcessingInstruction, target, 0, value).at(start)
+    }
+
+    #[inline(never)]
+    fn reference(&mut self, cursor: &mut Cursor, origin: Origin, subsets: Subsets) -> Result<()> {
+        let start = cursor.at;
+        let character = match cursor.reference()? {
+            Reference::Character(c) => c,
+            Reference::Entity(name) => match predefined(name) {
+                Some(c) => c,
+                None => return self.entity(name, start, origin, subsets),
+            },
+        };
+        self.tree.set_position(origin.position(start));
+        self.tree.text(character.encode_utf8(&mut [0; 4])).at(start)
+    }
+
+    fn entity(&mut self, name: &str, offset: usize, origin: Origin, subsets: Subsets) -> Result<()> {
+        let entity = self.expander.general(subsets, name, offset)?;
+        match &entity.replacement {
+            Replacement::Text(text) => {
+                self.expander.enter(entity, text.len(), offset)?;
+                self.entity_content(&mut Cursor::new(text), Origin::Entity(origin.position(offset)), subsets)
+                    .map_err(|fault| fault.in_entity(&entity.reference, offset))?;
+            }
+            Replacement::File(id) => {
+                let unread = |cause| Fault::new(offset, format!("the entity &{name}; was not read: {cause}"));
+                let file = self.expander.load(id)?.map_err(unread)?;
+                self.expander.enter(entity, file.source.text().len(), offset)?;
+                let key = Arc::as_ptr(&file.source).addr();
+                let start = match self.file_starts.get(&key) {
+                    Some(&start) => start,
+                    None => self.tree.add_source(&file.source).at(offset)?,
+                };
+                self.file_starts.insert(key, start);
+                let mut cursor = Cursor { text: file.source.text(), at: file.start };
+                self.entity_content(&mut cursor, Origin::File(start), subsets)
+                    .map_err(|fault| fault.in_file(&file.source))?;
+            }
+            Replacement::Unparsed(_) => {
+                return Err(Fault::new(
+                    offset,
+                    format!("the entity &{name}; is unparsed, so text may not refer to it"),
+                ));
+            }
+        }
+        self.expander.leave();
+        Ok(())
+    }
+}
+
+/// The start tag of an open element, with its line if that is a line of a file.
+fn describe(cursor: &Cursor, open: &Open, origin: Origin) -> String {
+    let name = &cursor.text[open.name.clone()];
+    let line = 1 + memchr::memchr_iter(b'\n', &cursor.bytes()[..open.name.start]).count();
+    if matches!(origin, Origin::Entity(_)) { format!("<{name}>") } else { format!("<{name}> of line {line}") }
+}
+
+#[cold]
+fn never_closed(cursor: &Cursor, open: &Open, origin: Origin) -> Fault {
+    cursor.fault(format!("the text ends before the element {} is closed", describe(cursor, open, origin)))
+}
+
+#[cold]
+fn wrong_end_tag(mut cursor: Cursor, open: Option<&Open>, origin: Origin) -> Fault {
+    let start = cursor.at;
+    cursor.at += 2;
+    let name = match cursor.name("the name of an element after '</'") {
+        Ok(name) => name,
+        Err(fault) => return fault,
+    };
+    cursor.space();
+    match open {
+        None => Fault::new(start, format!("the end tag </{name}> has no start tag")),
+        Some(open) if name == &cursor.text[open.name.clone()] => cursor.expected("'>' to close the end tag"),
+        Some(open) => Fault::new(
+            start,
+            format!("the end tag </{name}> does not match the start tag {}", describe(&cursor, open, origin)),
+        ),
+    }
+}

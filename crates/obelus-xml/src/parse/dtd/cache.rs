@@ -1,0 +1,121 @@
+//! Reads the external subset, once for all the documents of a batch that would read it alike.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use foldhash::HashMap;
+
+use super::reader::{Reader, not_read};
+use super::{Entity, ExternalId, Subset};
+use crate::parse::entities::Expander;
+use crate::parse::fault::Result;
+use crate::{LoadError, Location, Request, XmlError};
+
+/// Documents can make up keys without end, so the cache starts afresh when it holds this many.
+const CAPACITY: usize = 32;
+
+/// External DTD subsets that were already parsed.
+#[derive(Default)]
+pub struct DtdCache {
+    /// A slot stays locked while it is filled, so that threads wait for one reading.
+    slots: Mutex<HashMap<Key, Arc<Slot>>>,
+}
+
+type Slot = Mutex<Option<Reading>>;
+
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    id: ExternalId,
+    /// The parameter entities of the internal subset, by name: they can change what the external one says.
+    parameters: Vec<Arc<Entity>>,
+    is_version_1_0: bool,
+}
+
+struct Reading {
+    subset: Arc<Subset>,
+    /// The files that went into it.
+    files: Vec<ExternalId>,
+    unread: Vec<(String, LoadError)>,
+    warnings: Vec<XmlError>,
+}
+
+impl DtdCache {
+    fn slot(&self, key: Key) -> Arc<Slot> {
+        let mut slots = self.slots.lock().unwrap_or_else(PoisonError::into_inner);
+        if slots.len() >= CAPACITY && !slots.contains_key(&key) {
+            slots.clear();
+        }
+        slots.entry(key).or_default().clone()
+    }
+}
+
+impl std::fmt::Debug for DtdCache {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("DtdCache").finish_non_exhaustive()
+    }
+}
+
+/// The external subset that the DOCTYPE at `location` names. One that cannot be had is a warning.
+pub fn external_subset(
+    id: &ExternalId,
+    internal: &Subset,
+    location: Location,
+    expander: &mut Expander,
+) -> Result<Option<Arc<Subset>>> {
+    let slot = expander.options.dtds.map(|cache| {
+        let mut parameters: Vec<_> = internal.parameters.values().cloned().collect();
+        parameters.sort_unstable_by(|a, b| a.reference.cmp(&b.reference));
+        cache.slot(Key { id: id.clone(), parameters, is_version_1_0: expander.is_version_1_0 })
+    });
+    let mut slot = slot.as_ref().map(|slot| slot.lock().unwrap_or_else(PoisonError::into_inner));
+    if let Some(Some(reading)) = slot.as_deref()
+        && reading.files.iter().all(|file| is_permitted(file, expander))
+    {
+        expander.unread.extend_from_slice(&reading.unread);
+        expander.warnings.extend_from_slice(&reading.warnings);
+        return Ok(Some(reading.subset.clone()));
+    }
+
+    let (unread_before, warnings_before) = (expander.unread.len(), expander.warnings.len());
+    let file = match expander.load(id)? {
+        Ok(file) => file,
+        Err(cause) => {
+            not_read(id, cause, location, expander);
+            return Ok(None);
+        }
+    };
+    let mut reader = Reader::new(file.source, file.start, Some(internal), expander);
+    let outcome = reader.external_subset().map_err(|fault| reader.locate(fault));
+    let Reader { subset, mut files, uses_general_entities, .. } = reader;
+    let unread = expander.unread[unread_before..].to_vec();
+    match outcome {
+        Err(error) if unread.is_empty() => return Err(error.into()),
+        // The parameter entities of an absent module leave holes in later declarations: it is not at fault.
+        Err(error) => {
+            expander.leave_all();
+            let message = format!(
+                "the rest of the DTD was not read, because a part of it is absent: {}",
+                error.message
+            );
+            expander.warnings.push(XmlError { message, ..error });
+        }
+        Ok(()) => {}
+    }
+
+    let subset = Arc::new(subset);
+    // Another document may be allowed what this one was refused, or declare general entities otherwise.
+    let is_shareable =
+        !uses_general_entities && unread.iter().all(|(_, cause)| matches!(cause, LoadError::NotFound(_)));
+    if let Some(slot) = slot.as_deref_mut().filter(|_| is_shareable) {
+        files.push(id.clone());
+        let warnings = expander.warnings[warnings_before..].to_vec();
+        *slot = Some(Reading { subset: subset.clone(), files, unread, warnings });
+    }
+    Ok(Some(subset))
+}
+
+fn is_permitted(id: &ExternalId, expander: &Expander) -> bool {
+    let (loader, named_by) = (expander.options.loader, expander.options.named_by);
+    id.url
+        .as_ref()
+        .is_some_and(|url| loader.permit(&Request { url, public_id: id.public.as_deref(), named_by }).is_ok())
+}

@@ -1,0 +1,312 @@
+//! Names as tags spell them, and the namespace bindings in force.
+//!
+//! Each thread keeps this table from one document to the next. A name is then checked once, and the
+//! pool of the process, which takes a lock, is asked once.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::cursor::Cursor;
+use super::fault::{At, Fault, Result};
+use crate::chars::is_ncname;
+use crate::{Name, Namespace, limits};
+
+const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+
+/// A table with more entries than this is not kept for the next document.
+const KEPT_ENTRIES: usize = 20_000;
+
+thread_local! {
+    static SPARE: Cell<Option<Box<Names>>> = const { Cell::new(None) };
+}
+
+/// The number of a name as it is written, with its prefix.
+pub type SpellingId = u32;
+pub type PrefixId = u32;
+
+const NO_PREFIX: PrefixId = 0;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Usage {
+    Element,
+    Attribute,
+}
+
+pub struct Spelling {
+    pub text: Box<str>,
+    pub prefix: PrefixId,
+    /// For `xmlns` and `xmlns:p`, the prefix that an attribute of this name declares.
+    pub declares: Option<PrefixId>,
+    /// The last start tag with an attribute of this name.
+    pub last_tag: u32,
+    /// What it last stood for in each usage.
+    meanings: [Option<(Namespace, Name)>; 2],
+    /// The document that last used it. The two fields above belong to that document.
+    epoch: u64,
+}
+
+pub struct Prefix {
+    pub text: &'static str,
+    /// The prefix as a local name.
+    pub name: Name,
+    /// Its place in the current document's table of prefixes.
+    pub slot: Option<u32>,
+    bound: Option<Namespace>,
+}
+
+/// Counts distinct names against the limits.
+#[derive(Default)]
+struct Tally {
+    count: usize,
+    bytes: usize,
+}
+
+impl Tally {
+    fn add(&mut self, name: &str) -> std::result::Result<(), String> {
+        self.count += 1;
+        self.bytes += name.len();
+        if name.len() > limits::NAME_BYTES {
+            Err(format!("a name exceeds the length limit of {} bytes", limits::NAME_BYTES))
+        } else if self.count > limits::DISTINCT_NAMES {
+            Err(format!("the document exceeds the limit of {} distinct names", limits::DISTINCT_NAMES))
+        } else if self.bytes > limits::DISTINCT_NAME_BYTES {
+            Err(format!(
+                "the document exceeds the limit of {} MiB of distinct names",
+                limits::DISTINCT_NAME_BYTES >> 20
+            ))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Names {
+    /// Spellings of up to 16 bytes, padded with zeros, which no name holds.
+    short: HashMap<u128, SpellingId>,
+    long: HashMap<Box<[u8]>, SpellingId>,
+    spellings: Vec<Spelling>,
+    prefix_ids: HashMap<&'static str, PrefixId>,
+    prefixes: Vec<Prefix>,
+    /// These two hold, beside each value, the document that last used it.
+    expanded: HashMap<(SpellingId, Namespace), (Name, u64)>,
+    namespaces: HashMap<&'static str, (Namespace, u64)>,
+    /// The bindings that declarations in force have hidden.
+    hidden: Vec<(PrefixId, Option<Namespace>)>,
+    epoch: u64,
+    spelled: Tally,
+    interned: Tally,
+}
+
+impl Names {
+    /// This thread's table, ready for a new document.
+    pub fn take() -> Box<Self> {
+        let mut names = SPARE.take().unwrap_or_else(|| {
+            let mut names = Box::<Self>::default();
+            names.add_prefix(Name::NONE, Some(Namespace::NONE));
+            names
+        });
+        names.epoch += 1;
+        (names.spelled, names.interned) = Default::default();
+        names
+    }
+
+    pub fn give_back(mut self: Box<Self>) {
+        if self.spellings.len() + self.expanded.len() + self.namespaces.len() <= KEPT_ENTRIES {
+            self.leave_scope(0);
+            self.prefixes.iter_mut().for_each(|prefix| prefix.slot = None);
+            SPARE.set(Some(self));
+        }
+    }
+
+    #[inline]
+    pub fn spelling(&mut self, id: SpellingId) -> &mut Spelling {
+        &mut self.spellings[id as usize]
+    }
+
+    #[inline]
+    pub fn prefix(&mut self, id: PrefixId) -> &mut Prefix {
+        &mut self.prefixes[id as usize]
+    }
+
+    /// The spelling in a range of the text, which is checked to be a qualified name. `what` it is goes into errors.
+    #[inline(always)]
+    pub fn find(&mut self, text: &str, range: Range<usize>, what: &str) -> Result<SpellingId> {
+        let known = match short_key(text.as_bytes(), range.clone()) {
+            Some(key) => self.short.get(&key),
+            None => self.long.get(&text.as_bytes()[range.clone()]),
+        };
+        match known {
+            Some(&id) if self.spellings[id as usize].epoch == self.epoch => Ok(id),
+            _ => self.first_use(known.copied(), text, range, what),
+        }
+    }
+
+    #[inline(never)]
+    fn first_use(
+        &mut self,
+        known: Option<SpellingId>,
+        text: &str,
+        range: Range<usize>,
+        what: &str,
+    ) -> Result<SpellingId> {
+        let id = match known {
+            Some(id) => id,
+            None => self.add_spelling(text, range.clone(), what)?,
+        };
+        let spelling = &mut self.spellings[id as usize];
+        (spelling.epoch, spelling.last_tag, spelling.meanings) = (self.epoch, 0, [None; 2]);
+        self.spelled.add(&spelling.text).at(range.start)?;
+        Ok(id)
+    }
+
+    fn add_spelling(&mut self, text: &str, range: Range<usize>, what: &str) -> Result<SpellingId> {
+        let mut cursor = Cursor { text, at: range.start };
+        let written = cursor.name(what)?;
+        if cursor.at < range.end {
+            return Err(cursor.expected(&format!("the end of the name \"{written}\"")));
+        }
+        let parts = written.split_once(':');
+        if parts.is_some_and(|(prefix, local)| !is_ncname(prefix) || !is_ncname(local)) {
+            let message =
+                format!("\"{written}\" is not a name: a colon may only join a prefix to a local name");
+            return Err(Fault::new(range.start, message));
+        }
+        let (prefix, local) = parts.unwrap_or(("", written));
+        let declares = match (prefix, local) {
+            ("", "xmlns") => Some(NO_PREFIX),
+            ("xmlns", declared) => Some(self.prefix_id(declared, range.start)?),
+            _ => None,
+        };
+        let prefix = self.prefix_id(prefix, range.start)?;
+        let id = self.spellings.len() as SpellingId;
+        self.spellings.push(Spelling {
+            text: written.into(),
+            prefix,
+            declares,
+            last_tag: 0,
+            meanings: [None; 2],
+            epoch: 0,
+        });
+        match short_key(text.as_bytes(), range) {
+            Some(key) => self.short.insert(key, id),
+            None => self.long.insert(written.as_bytes().into(), id),
+        };
+        Ok(id)
+    }
+
+    fn prefix_id(&mut self, prefix: &str, offset: usize) -> Result<PrefixId> {
+        if let Some(&id) = self.prefix_ids.get(prefix) {
+            return Ok(id);
+        }
+        let name = Name::new(Namespace::NONE, prefix).at(offset)?;
+        Ok(self.add_prefix(name, (prefix == "xml").then_some(Namespace::XML)))
+    }
+
+    fn add_prefix(&mut self, name: Name, bound: Option<Namespace>) -> PrefixId {
+        let id = self.prefixes.len() as PrefixId;
+        self.prefixes.push(Prefix { text: name.local(), name, slot: None, bound });
+        self.prefix_ids.insert(name.local(), id);
+        id
+    }
+
+    /// The expanded name that a spelling stands for under the bindings in force.
+    #[inline(always)]
+    pub fn resolve(&mut self, id: SpellingId, usage: Usage, offset: usize) -> Result<Name> {
+        let spelling = &self.spellings[id as usize];
+        let bound = match (usage, spelling.prefix) {
+            (Usage::Attribute, NO_PREFIX) => Some(Namespace::NONE),
+            (_, prefix) => self.prefixes[prefix as usize].bound,
+        };
+        match spelling.meanings[usage as usize] {
+            Some((namespace, name)) if bound == Some(namespace) => Ok(name),
+            _ => self.resolve_anew(id, usage, bound, offset),
+        }
+    }
+
+    #[inline(never)]
+    fn resolve_anew(
+        &mut self,
+        id: SpellingId,
+        usage: Usage,
+        bound: Option<Namespace>,
+        offset: usize,
+    ) -> Result<Name> {
+        let spelling = &mut self.spellings[id as usize];
+        let prefix = self.prefixes[spelling.prefix as usize].text;
+        let Some(namespace) = bound else {
+            return Err(Fault::new(
+                offset,
+                format!("the prefix \"{prefix}\" of \"{}\" is not declared", spelling.text),
+            )
+            .with_hint(format!("add xmlns:{prefix}=\"…\" to this element or to one around it")));
+        };
+        let local = spelling.text[prefix.len()..].trim_start_matches(':');
+        let (name, epoch) = match self.expanded.entry((id, namespace)) {
+            std::collections::hash_map::Entry::Occupied(entry) => entry.into_mut(),
+            std::collections::hash_map::Entry::Vacant(entry) => {
+                entry.insert((Name::new(namespace, local).at(offset)?, 0))
+            }
+        };
+        if std::mem::replace(epoch, self.epoch) != self.epoch {
+            self.interned.add(local).at(offset)?;
+        }
+        spelling.meanings[usage as usize] = Some((namespace, *name));
+        Ok(*name)
+    }
+
+    /// Binds a prefix until its scope is left, under the constraints of Namespaces in XML 1.0, section 3.
+    pub fn bind(&mut self, id: PrefixId, uri: &str, offset: usize) -> Result<Namespace> {
+        let namespace = match self.namespaces.get(uri) {
+            Some(&(namespace, epoch)) if epoch == self.epoch => namespace,
+            known => {
+                self.interned.add(uri).at(offset)?;
+                let namespace = known.map_or_else(|| Namespace::new(uri), |(namespace, _)| *namespace);
+                self.namespaces.insert(namespace.uri(), (namespace, self.epoch));
+                namespace
+            }
+        };
+        let prefix = &mut self.prefixes[id as usize];
+        let message = if prefix.text == "xmlns" || uri == XMLNS_NAMESPACE {
+            "the prefix \"xmlns\" and its namespace may not be declared".to_owned()
+        } else if (prefix.text == "xml") != (namespace == Namespace::XML) {
+            format!("the prefix \"xml\" and the namespace {} belong only to each other", crate::XML_NAMESPACE)
+        } else if uri.is_empty() && id != NO_PREFIX {
+            format!("the prefix \"{}\" may not be bound to an empty namespace", prefix.text)
+        } else {
+            self.hidden.push((id, prefix.bound.replace(namespace)));
+            return Ok(namespace);
+        };
+        Err(Fault::new(offset, message))
+    }
+
+    /// A mark to which `leave_scope` can return.
+    #[inline]
+    pub fn scope(&self) -> usize {
+        self.hidden.len()
+    }
+
+    #[inline]
+    pub fn leave_scope(&mut self, scope: usize) {
+        while self.hidden.len() > scope
+            && let Some((id, earlier)) = self.hidden.pop()
+        {
+            self.prefixes[id as usize].bound = earlier;
+        }
+    }
+}
+
+#[inline(always)]
+fn short_key(bytes: &[u8], range: Range<usize>) -> Option<u128> {
+    if !(1..=16).contains(&range.len()) {
+        return None;
+    }
+    let chunk = bytes[range.start..].first_chunk().copied().unwrap_or_else(|| {
+        let mut padded = [0; 16];
+        padded[..range.len()].copy_from_slice(&bytes[range.clone()]);
+        padded
+    });
+    Some(u128::from_le_bytes(chunk) & u128::MAX >> (128 - 8 * range.len()))
+}

@@ -1,0 +1,60 @@
+//! Searches for the next byte that matters, sixteen at a time.
+//!
+//! Most runs are a few bytes long, so these are inlined where `memchr` would cost a call each.
+
+use wide::u8x16;
+
+/// The first offset from `at` on at which `wanted` sets a lane, else the length.
+#[inline(always)]
+fn find(bytes: &[u8], mut at: usize, wanted: impl Fn(u8x16) -> u8x16) -> usize {
+    while let Some(chunk) = bytes[at..].first_chunk() {
+        let lanes = wanted(u8x16::from_array(*chunk)).to_bitmask();
+        if lanes != 0 {
+            return at + lanes.trailing_zeros() as usize;
+        }
+        at += 16;
+    }
+    let mut last = [0; 16];
+    last[..bytes.len() - at].copy_from_slice(&bytes[at..]);
+    bytes.len().min(at + wanted(u8x16::from_array(last)).to_bitmask().trailing_zeros() as usize)
+}
+
+#[inline(always)]
+fn is(chunk: u8x16, byte: u8) -> u8x16 {
+    chunk.simd_eq(u8x16::splat(byte))
+}
+
+#[inline(always)]
+fn at_most(chunk: u8x16, byte: u8) -> u8x16 {
+    chunk.min(u8x16::splat(byte)).simd_eq(chunk)
+}
+
+/// The next `<`, `&` or `]]>`.
+#[inline(always)]
+pub fn text_end(bytes: &[u8], mut at: usize) -> usize {
+    loop {
+        at = find(bytes, at, |chunk| is(chunk, b'<') | is(chunk, b'&') | is(chunk, b']'));
+        if bytes.get(at) != Some(&b']') || bytes[at..].starts_with(b"]]>") {
+            return at;
+        }
+        at += 1;
+    }
+}
+
+/// The next byte that can follow a name in a tag.
+#[inline(always)]
+pub fn name_end(bytes: &[u8], at: usize) -> usize {
+    find(bytes, at, |chunk| at_most(chunk, b' ') | is(chunk, b'>') | is(chunk, b'/') | is(chunk, b'='))
+}
+
+/// The next byte of an attribute value that does not stand for itself.
+#[inline(always)]
+pub fn value_end(bytes: &[u8], at: usize, quote: u8) -> usize {
+    find(bytes, at, |chunk| is(chunk, quote) | is(chunk, b'<') | is(chunk, b'&') | at_most(chunk, 0x1F))
+}
+
+/// The next control character other than a tab or a line feed, or first byte of U+F000 to U+FFFF.
+#[inline]
+pub fn suspect(bytes: &[u8], at: usize) -> usize {
+    find(bytes, at, |chunk| (at_most(chunk, 0x1F) ^ is(chunk, b'\t') ^ is(chunk, b'\n')) | is(chunk, 0xEF))
+}

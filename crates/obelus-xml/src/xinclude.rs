@@ -1,0 +1,327 @@
+//! XInclude 1.0: a second tree, in which include elements give way to what they point at.
+
+use std::rc::Rc;
+use std::sync::{Arc, LazyLock};
+
+use foldhash::HashMap;
+use url::Url;
+
+use crate::chars::{is_ncname, is_xml_char};
+use crate::limits::{self, Allowance};
+use crate::parse::parse_alone;
+use crate::{
+    Builder, Document, LoadError, Location, Namespace, Node, NodeId, NodeKind, ParseOptions, Request,
+    Resource, Source, TooLarge, XmlError, decode_text,
+};
+
+static XINCLUDE: LazyLock<Namespace> = LazyLock::new(|| Namespace::new("http://www.w3.org/2001/XInclude"));
+
+/// What a node counts for against the growth limit beyond its value, and what an include does.
+const NODE_BYTES: usize = 2;
+const INCLUDE_BYTES: usize = 256;
+
+type Result<T> = std::result::Result<T, XmlError>;
+
+/// Resolves the includes of a document if the options ask for it, and else notes that it has some.
+pub(crate) fn process(mut document: Document, options: &ParseOptions) -> Result<Document> {
+    if !document.declares(*XINCLUDE) {
+        return Ok(document);
+    }
+    let Some(first) = document.root().descendants().find(|&node| is(node, "include")) else {
+        return Ok(document);
+    };
+    if !options.xinclude {
+        let note = error(first, "the document has XInclude elements, and what they point at was not checked");
+        document.add_warnings([note.with_hint("pass --xinclude to resolve them")]);
+        return Ok(document);
+    }
+
+    let document = Rc::new(document);
+    let mut includer = Includer {
+        options,
+        tree: Builder::new(document.source().clone()),
+        allowance: Allowance::new(),
+        documents: document.url().map(|url| (url.clone(), document.clone())).into_iter().collect(),
+        starts: [(Arc::as_ptr(document.source()), 0)].into_iter().collect(),
+        earned: Default::default(),
+        chain: Vec::new(),
+        depth: 0,
+        warnings: Vec::new(),
+    };
+    includer.adopt(&document);
+    includer.tree.set_position(0);
+    includer.tree.start_document();
+    includer.copy(&document, 0)?;
+    let mut result = includer.tree.finish();
+    result.add_warnings(includer.warnings);
+    let has_text = result.root().children().any(|node| node.kind() == NodeKind::Text);
+    if has_text || result.root().children().filter(|node| node.is_element()).count() != 1 {
+        let root = document.root_element().unwrap_or(document.root());
+        return Err(error(root, "an include in place of the root element must give exactly one element"));
+    }
+    Ok(result)
+}
+
+fn is(node: Node, local: &str) -> bool {
+    node.is_element() && node.name().namespace() == *XINCLUDE && node.name().local() == local
+}
+
+fn location(node: Node) -> Location {
+    node.location().unwrap_or_else(|| Location { source: node.document().source().clone(), offset: 0 })
+}
+
+fn error(node: Node, message: impl Into<String>) -> XmlError {
+    XmlError::new(message, location(node))
+}
+
+struct Includer<'a> {
+    options: &'a ParseOptions<'a>,
+    tree: Builder,
+    allowance: Allowance,
+    documents: HashMap<Url, Rc<Document>>,
+    /// The position at which each file starts in the new tree, which keeps the files alive.
+    starts: HashMap<*const Source, u32>,
+    /// The hashes of the texts that have earned their allowance.
+    earned: foldhash::HashSet<u64>,
+    /// The include elements being resolved, by document and id.
+    chain: Vec<(u64, NodeId)>,
+    depth: usize,
+    warnings: Vec<XmlError>,
+}
+
+impl Includer<'_> {
+    fn adopt(&mut self, document: &Document) {
+        document.sources().for_each(|source| self.earn(source.text()));
+        self.tree.adopt_unparsed_entities(document);
+        self.warnings.extend_from_slice(document.warnings());
+    }
+
+    /// One file has endless addresses, so it is known by its text.
+    fn earn(&mut self, text: &str) {
+        let hash = std::hash::BuildHasher::hash_one(self.earned.hasher(), text);
+        if self.earned.insert(hash) {
+            self.allowance.earn(text.len());
+        }
+    }
+
+    /// Copies a node, or the children of a document node, and resolves the includes among them.
+    fn copy(&mut self, document: &Rc<Document>, top: NodeId) -> Result<()> {
+        let mut open_ends = Vec::new();
+        let (mut id, end) = (top, document.node(top).content().end);
+        while id < end {
+            while open_ends.pop_if(|end| *end <= id).is_some() {
+                self.close();
+            }
+            let node = document.node(id);
+            id += 1;
+            if is(node, "include") {
+                self.include(document, node)?;
+                id = node.content().end;
+            } else if is(node, "fallback") {
+                return Err(error(node, "a fallback element must be the child of an include element"));
+            } else {
+                self.allowance
+                    .spend(NODE_BYTES + node.value().len(), "includes")
+                    .map_err(|text| error(node, text))?;
+                self.copy_one(node, open_ends.is_empty()).map_err(|cause| error(node, cause.to_string()))?;
+                if node.is_element() {
+                    open_ends.push(node.content().end);
+                    self.depth += 1;
+                }
+                if self.depth > limits::ELEMENT_DEPTH {
+                    return Err(error(
+                        node,
+                        format!("elements exceed the depth limit of {} levels", limits::ELEMENT_DEPTH),
+                    ));
+                }
+            }
+        }
+        open_ends.iter().for_each(|_| self.close());
+        Ok(())
+    }
+
+    fn close(&mut self) {
+        self.tree.end();
+        self.depth -= 1;
+    }
+
+    fn copy_one(&mut self, node: Node, is_top: bool) -> std::result::Result<(), TooLarge> {
+        self.place_at(node)?;
+        match node.kind() {
+            NodeKind::Document => Ok(()),
+            NodeKind::Element => {
+                self.tree.start_element(node.name(), node.prefix());
+                self.tree.copy_namespaces(node, is_top)
+            }
+            NodeKind::Attribute => {
+                self.tree.next_has_type_of(node);
+                self.tree.copy(node)
+            }
+            _ => self.tree.copy(node),
+        }
+    }
+
+    fn place_at(&mut self, node: Node) -> std::result::Result<(), TooLarge> {
+        let Location { source, offset } = location(node);
+        let start = match self.starts.get(&Arc::as_ptr(&source)) {
+            Some(&start) => start,
+            None => self.tree.add_source(&source)?,
+        };
+        self.starts.insert(Arc::as_ptr(&source), start);
+        self.tree.set_position(start + offset as u32);
+        Ok(())
+    }
+
+    fn include(&mut self, document: &Rc<Document>, element: Node) -> Result<()> {
+        let link = (document.serial(), element.id());
+        if self.chain.contains(&link) {
+            return Err(error(element, "this include leads back to itself, in a cycle"));
+        }
+        if self.chain.len() >= limits::INCLUDE_DEPTH {
+            return Err(error(
+                element,
+                format!("includes exceed the nesting limit of {} levels", limits::INCLUDE_DEPTH),
+            ));
+        }
+        self.allowance.spend(INCLUDE_BYTES, "includes").map_err(|message| error(element, message))?;
+        let mut own_children = element.children().filter(|child| child.name().namespace() == *XINCLUDE);
+        let fallback = own_children.next();
+        if let Some(stray) = fallback.filter(|&child| !is(child, "fallback")).or(own_children.next()) {
+            return Err(error(
+                stray,
+                "an include element may hold one fallback and no other XInclude element",
+            ));
+        }
+
+        self.chain.push(link);
+        match (self.resolve(document, element)?, fallback) {
+            (Ok(()), _) => {}
+            // A fallback must not hide that the reading policy kept content from being checked.
+            (Err(LoadError::NotFound(_) | LoadError::Failed(_)), Some(fallback)) => {
+                fallback.children().try_for_each(|child| self.copy(document, child.id()))?;
+            }
+            (Err(cause), _) => return Err(error(element, format!("the include was not resolved: {cause}"))),
+        }
+        self.chain.pop();
+        Ok(())
+    }
+
+    /// Adds what an include points at. The inner error is a resource error, for which there may be a fallback.
+    fn resolve(
+        &mut self,
+        document: &Rc<Document>,
+        element: Node,
+    ) -> Result<std::result::Result<(), LoadError>> {
+        let attribute = |name| element.plain_attribute(name).map(Node::value);
+        let (href, pointer) = (attribute("href").unwrap_or(""), attribute("xpointer"));
+        let is_text = match attribute("parse") {
+            None | Some("xml") => false,
+            Some("text") if pointer.is_none() => true,
+            Some("text") => return Err(error(element, "an include of text may not have an xpointer")),
+            Some(other) => {
+                return Err(error(element, format!("parse=\"{other}\" is neither \"xml\" nor \"text\"")));
+            }
+        };
+        if href.contains('#') {
+            return Err(error(element, "the href of an include may not have a fragment").with_hint(
+                "put an id into the xpointer attribute; write '#' in the name of a file as \"%23\"",
+            ));
+        }
+        if href.is_empty() && pointer.is_none() && !is_text {
+            return Err(error(element, "an include needs an href or an xpointer"));
+        }
+        let base = element.base_uri().and_then(|base| Url::parse(&base).ok());
+        let url = Url::options().base_url(base.as_ref()).parse(href);
+
+        let target = match url {
+            _ if href.is_empty() && !is_text => document.clone(),
+            Err(_) => {
+                return Ok(Err(LoadError::NotFound(format!("\"{href}\" does not resolve to an address"))));
+            }
+            Ok(url) if !is_text && self.documents.contains_key(&url) => self.documents[&url].clone(),
+            Ok(url) => {
+                let request = Request { url: &url, public_id: None, named_by: self.options.named_by };
+                let resource = match self.options.loader.load(&request) {
+                    Ok(resource) => resource,
+                    Err(cause) => return Ok(Err(cause)),
+                };
+                if is_text {
+                    return self.text(element, resource).map(Ok);
+                }
+                let target = Rc::new(parse_alone(resource.into(), self.options)?);
+                self.adopt(&target);
+                self.documents.insert(url, target.clone());
+                target
+            }
+        };
+        let Some(pointer) = pointer else { return self.copy(&target, 0).map(Ok) };
+        match follow(pointer, &target).map_err(|message| error(element, message))? {
+            Some(node) => self.copy(&target, node.id()).map(Ok),
+            None => Ok(Err(LoadError::NotFound(format!(
+                "\"{pointer}\" points at nothing in {}",
+                target.source().name()
+            )))),
+        }
+    }
+
+    fn text(&mut self, element: Node, resource: Resource) -> Result<()> {
+        let fail = |cause: String| error(element, format!("{} was not included: {cause}", resource.name));
+        let encoding = element.plain_attribute("encoding").map(Node::value);
+        let text = decode_text(resource.bytes, encoding).map_err(|cause| fail(cause.to_string()))?;
+        if let Some(c) = text.chars().find(|&c| !is_xml_char(c)) {
+            return Err(fail(format!("the character U+{:04X} is not allowed in XML", c as u32)));
+        }
+        self.earn(&text);
+        self.allowance.spend(text.len(), "includes").map_err(fail)?;
+        self.place_at(element).and_then(|()| self.tree.text(&text)).map_err(|cause| fail(cause.to_string()))
+    }
+}
+
+/// The element that an id, or the first successful `element()` part of a pointer, selects.
+fn follow<'d>(pointer: &str, document: &'d Document) -> std::result::Result<Option<Node<'d>>, String> {
+    let mut rest = pointer.trim();
+    if is_ncname(rest) {
+        return Ok(document.element_by_id(rest));
+    }
+    let mut unsupported = None;
+    while !rest.is_empty() {
+        let (scheme, data, after) =
+            pointer_part(rest).ok_or_else(|| format!("\"{pointer}\" is not a valid xpointer"))?;
+        match scheme {
+            "element" if let Some(element) = element_scheme(data, document) => return Ok(Some(element)),
+            "element" | "xmlns" => {}
+            _ => unsupported = Some(scheme),
+        }
+        rest = after.trim_start();
+    }
+    unsupported.map_or(Ok(None), |scheme| {
+        Err(format!("{scheme}() pointers are not supported, only ids and element()"))
+    })
+}
+
+/// Splits `scheme(data) rest`, where the data has balanced parentheses and `^` escapes.
+fn pointer_part(text: &str) -> Option<(&str, &str, &str)> {
+    let (scheme, body) = text.split_once('(')?;
+    let (mut depth, mut characters) = (1, body.char_indices());
+    loop {
+        match characters.next()? {
+            (_, '^') => drop(characters.next()),
+            (_, '(') => depth += 1,
+            (end, ')') if depth == 1 => return Some((scheme, &body[..end], &body[end + 1..])),
+            (_, ')') => depth -= 1,
+            _ => {}
+        }
+    }
+}
+
+fn element_scheme<'d>(data: &str, document: &'d Document) -> Option<Node<'d>> {
+    let mut steps = data.split('/');
+    let start = match steps.next()? {
+        "" => document.root(),
+        id => document.element_by_id(id)?,
+    };
+    let child = |node: Node<'d>, step: &str| {
+        node.children().filter(|child| child.is_element()).nth(step.parse::<usize>().ok()?.checked_sub(1)?)
+    };
+    steps.try_fold(start, child).filter(|node| node.is_element())
+}

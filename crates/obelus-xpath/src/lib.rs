@@ -5,6 +5,7 @@
 pub mod atomic;
 pub mod collation;
 mod error;
+pub mod regex;
 
 pub use error::{Error, Result};
 

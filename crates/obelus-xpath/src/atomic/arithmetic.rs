@@ -50,9 +50,6 @@ pub fn arithmetic(
                 Operator::Multiply => a.checked_mul(*b),
                 Operator::IntegerDivide => a.checked_div(*b),
                 Operator::Modulo => a.checked_rem(*b),
-                Operator::Divide if a.checked_rem(*b) == Some(0) => {
-                    return Ok(Atomic::Decimal((a / b).into()));
-                }
                 Operator::Divide => None,
             };
             small.map_or_else(|| exact(op, left, right), |value| Ok(Atomic::integer(value)))
@@ -100,11 +97,7 @@ fn exact(op: Operator, left: &Atomic, right: &Atomic) -> Result<Atomic<'static>>
         Operator::Multiply => Some(a.times(&b)),
         Operator::Modulo => a.remainder(&b),
         Operator::IntegerDivide => a.quotient(&b, 0, Rounding::TowardsZero),
-        Operator::Divide => {
-            // Saxon counts the zeros that end a decimal, but not those that end an integer.
-            let scale = |operand, value: &Decimal| if is_decimal(operand) { value.least_scale() } else { 0 };
-            a.divided(&b, scale(left, &a) - scale(right, &b))
-        }
+        Operator::Divide => a.divided(&b),
     };
     let result = result.ok_or_else(division_by_zero)?;
     let whole =
@@ -138,7 +131,7 @@ fn temporal(op: Operator, left: &Atomic, right: &Atomic, implicit_timezone: i16)
             if kind == other =>
         {
             let (a, b) = (Decimal::new(length(a), 0), Decimal::new(length(b), 0));
-            a.divided(&b, 0).map(Atomic::Decimal).ok_or_else(division_by_zero)
+            a.quotient(&b, 20, Rounding::HalfTowardsZero).map(Atomic::Decimal).ok_or_else(division_by_zero)
         }
         (Multiply | Divide, Atomic::Duration(value, kind @ (Seconds | Months)), number)
         | (Multiply, number, Atomic::Duration(value, kind @ (Seconds | Months)))

@@ -21,17 +21,19 @@ const POWERS_OF_TEN: [i128; 39] = {
     table
 };
 
-/// `coefficient / 10^scale`. No zero ends the fraction, so equal values have equal fields.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// `coefficient / 10^scale`. No zero ends the fraction.
+#[derive(Clone, Debug)]
 pub struct Decimal(Repr);
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 enum Repr {
     /// The halves of an `i128`, whose alignment would make every atomic value larger. Never `i128::MIN`.
     Small {
         high: i64,
         low: u64,
         scale: u32,
+        /// It was an integer, or was written as one. Saxon's division looks at this.
+        integral: bool,
     },
     Big(Arc<BigInt>, u32),
 }
@@ -110,7 +112,12 @@ impl Decimal {
                 scale -= 1;
             }
         }
-        Self(Repr::Small { high: (coefficient >> 64) as i64, low: coefficient as u64, scale })
+        Self(Repr::Small {
+            high: (coefficient >> 64) as i64,
+            low: coefficient as u64,
+            scale,
+            integral: false,
+        })
     }
 
     /// `coefficient / 10^scale`.
@@ -144,6 +151,9 @@ impl Decimal {
         let mut scale = u32::try_from(point.map_or(0, |point| count - point)).ok()?;
         match count {
             0 => None,
+            1..=18 if point.is_none() => {
+                Some(Self::from(if negative { -(narrow as i64) } else { narrow as i64 }))
+            }
             1..=19 => Some(Self::new(if negative { -i128::from(narrow) } else { narrow.into() }, scale)),
             _ => {
                 let mut digits: Vec<u8> = unsigned.iter().copied().filter(u8::is_ascii_digit).collect();
@@ -297,21 +307,19 @@ impl Decimal {
         })
     }
 
-    /// The operator `div`. `extra_digits` is by how much the dividend's scale exceeds the divisor's.
-    pub(super) fn divided(&self, divisor: &Self, extra_digits: i64) -> Option<Self> {
-        self.quotient(divisor, (DIVISION_DIGITS + extra_digits.max(0)) as u32, Rounding::HalfTowardsZero)
+    /// The operator `div`, or `None` for a division by zero.
+    pub fn divided(&self, divisor: &Self) -> Option<Self> {
+        let extra_digits = (self.least_scale() - divisor.least_scale()).max(0);
+        self.quotient(divisor, (DIVISION_DIGITS + extra_digits) as u32, Rounding::HalfTowardsZero)
     }
 
     /// The scale, going below zero for the zeros that end a whole number.
-    pub(super) fn least_scale(&self) -> i64 {
-        if self.scale() > 0 || self.is_zero() {
+    fn least_scale(&self) -> i64 {
+        if self.scale() > 0 || self.is_zero() || !matches!(self.0, Repr::Small { integral: false, .. }) {
             return self.scale().into();
         }
-        let zeros = match self.small() {
-            Some(small) => POWERS_OF_TEN[1..].iter().take_while(|&&power| small % power == 0).count(),
-            None => self.to_string().bytes().rev().take_while(|&digit| digit == b'0').count(),
-        };
-        -(zeros as i64)
+        let small = self.small().unwrap_or_default();
+        -(POWERS_OF_TEN[1..].iter().take_while(|&&power| small % power == 0).count() as i64)
     }
 
     /// The operator `mod`, or `None` for a division by zero.
@@ -369,7 +377,7 @@ fn parse_digits(digits: &[u8]) -> Option<BigInt> {
 impl From<i64> for Decimal {
     #[inline]
     fn from(value: i64) -> Self {
-        Self(Repr::Small { high: value >> 63, low: value as u64, scale: 0 })
+        Self(Repr::Small { high: value >> 63, low: value as u64, scale: 0, integral: true })
     }
 }
 
@@ -384,6 +392,14 @@ impl Ord for Decimal {
         }
     }
 }
+
+impl PartialEq for Decimal {
+    fn eq(&self, other: &Self) -> bool {
+        self.scale() == other.scale() && self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Decimal {}
 
 impl PartialOrd for Decimal {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {

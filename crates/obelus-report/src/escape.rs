@@ -1,0 +1,130 @@
+//! Keeps text from documents as text, whatever reads the report: a terminal, a CI log or a parser.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use serde::Serialize;
+
+/// Whether a character can drive a terminal, start a line, or reorder the text around it.
+fn is_active(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// GitHub's runner obeys this anywhere in a line of its log.
+const OLD_WORKFLOW_COMMAND: &str = "##[";
+
+/// Text that stays on one line of a terminal and does nothing there.
+pub fn line(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_active) && !text.contains(OLD_WORKFLOW_COMMAND) {
+        return text.into();
+    }
+    let mut safe = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '\t' | '\n' | '\r' => safe.push(' '),
+            _ if is_active(character) => safe.extend(character.escape_unicode()),
+            _ => safe.push(character),
+        }
+    }
+    safe.replace(OLD_WORKFLOW_COMMAND, "##\\[").into()
+}
+
+/// A path that may start a line, where `::` would start a workflow command.
+pub fn path(path: &str) -> Cow<'_, str> {
+    if path.trim_start().starts_with("::") { format!("./{}", line(path)).into() } else { line(path) }
+}
+
+/// Appends the content of an XML element. What XML cannot hold becomes U+FFFD.
+pub(crate) fn xml_text(out: &mut String, text: &str) {
+    xml(out, text, false);
+}
+
+/// Appends a space and an XML attribute.
+pub(crate) fn attribute(out: &mut String, name: &str, value: &str) {
+    out.extend([" ", name, "=\""]);
+    xml(out, value, true);
+    out.push('"');
+}
+
+pub(crate) fn optional_attribute(out: &mut String, name: &str, value: Option<&str>) {
+    if let Some(value) = value {
+        attribute(out, name, value);
+    }
+}
+
+fn xml(out: &mut String, mut text: &str, in_attribute: bool) {
+    let is_plain = |byte: u8| {
+        matches!(byte, b' '..=b'~')
+            && !matches!(byte, b'<' | b'>' | b'&' | b'"' | b'[')
+            && (in_attribute || byte != b':')
+    };
+    loop {
+        let (plain, rest) =
+            text.split_at(text.bytes().position(|byte| !is_plain(byte)).unwrap_or(text.len()));
+        out.push_str(plain);
+        let Some(character) = rest.chars().next() else { return };
+        match character {
+            '<' => out.push_str("&lt;"),
+            '>' => out.push_str("&gt;"),
+            '&' => out.push_str("&amp;"),
+            '"' if in_attribute => out.push_str("&quot;"),
+            '[' if out.ends_with("##") => out.push_str("&#x5B;"),
+            '\t' => out.push_str(if in_attribute { "&#x9;" } else { "\t" }),
+            '\n' if !in_attribute => out.push('\n'),
+            // At the start of a line, `::` would be a workflow command.
+            ':' if out.trim_end_matches(|c: char| c != '\n' && c.is_whitespace()).ends_with('\n') => {
+                out.push_str("&#x3A;")
+            }
+            '\0'..='\x08' | '\x0B' | '\x0C' | '\x0E'..='\x1F' | '\u{FFFE}' | '\u{FFFF}' => {
+                out.push('\u{FFFD}')
+            }
+            _ if is_active(character) => _ = write!(out, "&#x{:X};", u32::from(character)),
+            _ => out.push(character),
+        }
+        text = &rest[character.len_utf8()..];
+    }
+}
+
+/// Appends a value as JSON. Inside a `script` element, `<` must be escaped too.
+pub(crate) fn json(out: &mut String, value: &impl Serialize, in_script: bool) {
+    let json = serde_json::to_string(value).expect("reports hold only strings, numbers and lists");
+    let mut rest = json.as_str();
+    // These characters stand only inside strings.
+    while let Some((index, character)) = rest.char_indices().find(|&(index, character)| {
+        is_active(character)
+            || (in_script && character == '<')
+            || (character == '[' && rest[..index].ends_with("##"))
+    }) {
+        let _ = write!(out, "{}\\u{:04x}", &rest[..index], u32::from(character));
+        rest = &rest[index + character.len_utf8()..];
+    }
+    out.push_str(rest);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HOSTILE: &str = "a\x1b[2J\u{9b}\u{202e}\n::error::##[error]</script>\"";
+
+    #[test]
+    fn a_line_holds_no_escape_and_no_command() {
+        assert_eq!(line(HOSTILE), r#"a\u{1b}[2J\u{9b}\u{202e} ::error::##\[error]</script>""#);
+        assert_eq!(path(" ::stop-commands::x"), "./ ::stop-commands::x");
+    }
+
+    #[test]
+    fn xml_holds_only_what_xml_allows() {
+        let mut out = String::new();
+        xml_text(&mut out, HOSTILE);
+        assert_eq!(out, "a\u{fffd}[2J&#x9B;&#x202E;\n&#x3A;:error::##&#x5B;error]&lt;/script&gt;\"");
+    }
+
+    #[test]
+    fn json_gives_the_text_back() {
+        let mut out = String::new();
+        json(&mut out, &HOSTILE, true);
+        assert!(out.is_ascii() && !out.contains('<') && !out.contains("##["), "{out}");
+        assert_eq!(serde_json::from_str::<String>(&out).unwrap(), HOSTILE);
+    }
+}

@@ -1,0 +1,163 @@
+//! SVRL, the report language of ISO Schematron.
+//!
+//! Several schemas on one document give one report that has the patterns of each in turn, as if they were one
+//! schema. Several documents give their reports inside a `reports` element, so that the output is still XML.
+
+mod content;
+mod location;
+mod template;
+
+use obelus_schematron::outcome::{ActivePattern, Finding};
+use obelus_xml::Url;
+
+use self::content::text_element;
+use self::location::Locator;
+pub(crate) use self::template::Template;
+use super::Printer;
+use crate::escape::{attribute, optional_attribute, xml_text};
+use crate::{Dialect, Options, Piece, Report, Run};
+
+pub(super) struct Svrl(pub Dialect);
+
+const NAMESPACE: &str = "http://purl.oclc.org/dsdl/svrl";
+const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+
+impl Printer for Svrl {
+    fn opening(&self, options: &Options) -> String {
+        if options.is_batch { format!("{DECLARATION}<reports>\n") } else { String::new() }
+    }
+
+    fn document(&self, report: &Report, options: &Options, Piece { body: out, .. }: &mut Piece) {
+        out.reserve(report.runs.iter().map(|run| run.rules.svrl.size_hint(&run.outcome)).sum());
+        if options.is_batch {
+            out.push_str("<report");
+            attribute(out, "path", &report.name);
+            out.push_str(">\n");
+        } else {
+            out.push_str(DECLARATION);
+        }
+        prologue(out, &report.runs);
+        let mut locator = Locator::new(self.0, report.document.as_ref());
+        for run in &report.runs {
+            self.patterns(out, run, &mut locator);
+        }
+        for fault in report.faults() {
+            out.push_str("  <svrl:error");
+            optional_attribute(out, "code", fault.problem.code.as_deref());
+            optional_attribute(out, "location", fault.subject.map(|subject| subject.path.as_str()));
+            out.push('>');
+            if let Some(location) = fault.location() {
+                xml_text(out, &format!("{location}: "));
+            }
+            xml_text(out, &fault.message());
+            out.push_str("</svrl:error>\n");
+        }
+        out.push_str("</svrl:schematron-output>\n");
+        out.push_str(if options.is_batch { "</report>\n" } else { "" });
+    }
+
+    fn closing(&self, _: &Piece, options: &Options) -> String {
+        if options.is_batch { "</reports>\n".into() } else { String::new() }
+    }
+}
+
+/// The start tag and the declarations. An attribute is given if all schemas agree on it.
+fn prologue(out: &mut String, runs: &[Run]) {
+    let agreed = |value: fn(&Run) -> &Option<String>| {
+        let first = value(runs.first()?);
+        first.as_deref().filter(|_| runs.iter().all(|run| value(run) == first))
+    };
+    out.extend(["<svrl:schematron-output xmlns:svrl=\"", NAMESPACE, "\""]);
+    optional_attribute(out, "title", agreed(|run| &run.outcome.schema.title));
+    optional_attribute(out, "schemaVersion", agreed(|run| &run.outcome.schema.schema_version));
+    optional_attribute(out, "phase", agreed(|run| &run.outcome.phase));
+    out.push_str(">\n");
+    out.extend(runs.iter().map(|run| run.rules.svrl.paragraphs.as_str()));
+    for (index, run) in runs.iter().enumerate() {
+        let is_new =
+            |line: &&String| runs[..index].iter().all(|earlier| !earlier.rules.svrl.prefixes.contains(line));
+        out.extend(run.rules.svrl.prefixes.iter().filter(is_new).map(String::as_str));
+    }
+}
+
+impl Svrl {
+    fn patterns(&self, out: &mut String, run: &Run, locator: &mut Locator) {
+        let schema = &run.outcome.schema;
+        // The end of the tag, which nearly always names the same document as the last time.
+        let mut ending: (Option<&Url>, String) = (None, "/>\n".into());
+        for ActivePattern { pattern: index, document, firings } in &run.outcome.patterns {
+            if ending.0 != document.as_ref() {
+                let name = if self.0 == Dialect::Schxslt { "documents" } else { "document" };
+                ending = (document.as_ref(), String::new());
+                optional_attribute(&mut ending.1, name, document.as_ref().map(Url::as_str));
+                ending.1.push_str("/>\n");
+            }
+            let template = run.rules.svrl.pattern(schema, *index);
+            out.extend([template.start.as_str(), &ending.1]);
+            for firing in firings {
+                let rule = &schema.patterns[*index].rules[firing.rule];
+                match &firing.labels {
+                    None => out.push_str(template.fired_rule(rule, firing.rule)),
+                    Some(labels) => {
+                        template::fired_rule(out, rule, labels.role.as_deref(), labels.flag.as_deref())
+                    }
+                }
+                for finding in &firing.findings {
+                    let (name, fixed) = template.assertion(rule, finding.assertion);
+                    out.extend(["  <svrl:", name]);
+                    attribute(out, "location", &locator.spell(&finding.subject.path, schema.binding));
+                    optional_attribute(out, "role", finding.labels.role.as_deref());
+                    optional_attribute(out, "flag", finding.labels.flag.as_deref());
+                    optional_attribute(out, "severity", finding.labels.severity.as_deref());
+                    out.push_str(fixed);
+                    self.details(out, run, finding);
+                    out.extend(["  </svrl:", name, ">\n"]);
+                }
+            }
+        }
+    }
+
+    fn details(&self, out: &mut String, run: &Run, finding: &Finding) {
+        let schema = &run.outcome.schema;
+        let message = |out: &mut String| {
+            out.push_str("    ");
+            text_element(out, &[], &finding.message);
+            out.push('\n');
+        };
+        if self.0 == Dialect::Skeleton {
+            message(out);
+        }
+        for (index, content) in &finding.diagnostics {
+            let diagnostic = &schema.diagnostics[*index];
+            out.push_str("    <svrl:diagnostic-reference");
+            attribute(out, "diagnostic", &diagnostic.id);
+            optional_attribute(out, "xml:lang", diagnostic.message.language.as_deref());
+            out.push('>');
+            if self.0 == Dialect::Skeleton {
+                xml_text(out, &content.text());
+            } else {
+                let attributes = [
+                    ("role", &diagnostic.role),
+                    ("see", &diagnostic.see),
+                    ("icon", &diagnostic.icon),
+                    ("fpi", &diagnostic.fpi),
+                ];
+                text_element(out, &attributes, content);
+            }
+            out.push_str("</svrl:diagnostic-reference>\n");
+        }
+        for (index, content) in &finding.properties {
+            let property = &schema.properties[*index];
+            out.push_str("    <svrl:property-reference");
+            attribute(out, "property", &property.id);
+            optional_attribute(out, "role", property.role.as_deref());
+            optional_attribute(out, "scheme", property.scheme.as_deref());
+            out.push('>');
+            text_element(out, &[], content);
+            out.push_str("</svrl:property-reference>\n");
+        }
+        if self.0 == Dialect::Schxslt {
+            message(out);
+        }
+    }
+}

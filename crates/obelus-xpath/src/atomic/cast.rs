@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::atomic::chars::{is_name, is_ncname, is_nmtoken};
+use obelus_xml::chars::{is_name, is_ncname, is_nmtoken};
 
 use super::lexical::{Fault, collapse, trim};
 use super::{Atomic, AtomicType, DateTime, Decimal, Duration, QName, Rounding, binary, float};

@@ -5,7 +5,6 @@
 mod arithmetic;
 mod binary;
 mod cast;
-pub mod chars;
 mod compare;
 pub mod datetime;
 mod decimal;
@@ -18,13 +17,13 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::atomic::chars::is_ncname;
 pub use arithmetic::{Operator, arithmetic};
 pub use cast::quoted;
 pub use compare::{Comparison, compare, equal, order};
 pub use datetime::DateTime;
 pub use decimal::{Decimal, Rounding};
 pub use duration::Duration;
+use obelus_xml::chars::is_ncname;
 pub use types::AtomicType;
 
 use crate::{Error, Result, Text};

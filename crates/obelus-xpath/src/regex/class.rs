@@ -4,7 +4,7 @@ use std::sync::{LazyLock, OnceLock};
 
 use regex_syntax::hir::{self, ClassUnicode, ClassUnicodeRange, HirKind};
 
-use crate::atomic::chars::{is_name_char, is_name_start_char};
+use obelus_xml::chars::{is_name_char, is_name_start_char};
 
 /// A set of characters that is built once for the process.
 #[derive(Debug)]

@@ -234,3 +234,8 @@ impl Compiled {
         })
     }
 }
+
+/// Whether a character is in a general category of Unicode, such as `Nd`.
+pub fn is_in_category(c: char, category: &str) -> bool {
+    class::Table::category(category).is_some_and(|table| table.contains(c))
+}

@@ -1,25 +1,103 @@
-//! Static and dynamic errors, with their standard codes.
+//! Static and dynamic errors, with their standard codes and their place in an expression.
 
+use std::borrow::Cow;
 use std::fmt;
+
+use crate::Span;
+use crate::atomic::QName;
+use crate::namespaces;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
 #[derive(Clone, Debug)]
-pub struct Error(Box<(&'static str, String)>);
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    code: Cow<'static, str>,
+    namespace: Cow<'static, str>,
+    message: String,
+    hint: Option<String>,
+    span: Option<Span>,
+}
+
+/// The code of an exceeded limit.
+const LIMIT: &str = "XPDY0130";
 
 impl Error {
     /// An error whose code is in the standard namespace. The evaluator attaches the span.
     #[cold]
     pub fn new(code: &'static str, message: impl Into<String>) -> Self {
-        Self(Box::new((code, message.into())))
+        let (code, namespace) = (code.into(), namespaces::ERR.into());
+        Self(Box::new(Details { code, namespace, message: message.into(), hint: None, span: None }))
     }
 
+    /// An error with a code that the rules chose.
+    #[cold]
+    pub fn custom(code: &QName, message: impl Into<String>) -> Self {
+        let (code, namespace) = (code.local.clone().into(), code.uri.clone().into());
+        Self(Box::new(Details { code, namespace, message: message.into(), hint: None, span: None }))
+    }
+
+    #[cold]
+    pub fn limit(limit: impl fmt::Display) -> Self {
+        Self::new(LIMIT, format!("the limit of {limit} is exceeded"))
+    }
+
+    /// Whether a limit was exceeded. Rules cannot catch such an error, and nothing is tried again after it.
+    pub fn is_limit(&self) -> bool {
+        self.0.code == LIMIT
+    }
+
+    /// Attaches a span, unless the error has one from deeper inside.
+    #[cold]
+    pub fn at(mut self, span: &Span) -> Self {
+        self.0.span.get_or_insert_with(|| span.clone());
+        self
+    }
+
+    pub fn with_hint(mut self, hint: impl Into<Option<String>>) -> Self {
+        self.0.hint = hint.into();
+        self
+    }
+
+    /// Gives a type error another code, and says what was being converted.
+    #[cold]
+    pub fn while_converting(mut self, what: impl fmt::Display, type_error: &'static str) -> Self {
+        if self.0.span.is_none() {
+            self.0.message = format!("{what}: {}", self.0.message);
+            if self.0.code == "XPTY0004" {
+                self.0.code = type_error.into();
+            }
+        }
+        self
+    }
+
+    /// The local part of the code, such as `FORG0001`.
     pub fn code(&self) -> &str {
-        self.0.0
+        &self.0.code
+    }
+
+    pub fn code_namespace(&self) -> &str {
+        &self.0.namespace
     }
 
     pub fn message(&self) -> &str {
-        &self.0.1
+        &self.0.message
+    }
+
+    pub fn hint(&self) -> Option<&str> {
+        self.0.hint.as_deref()
+    }
+
+    pub fn span(&self) -> Option<&Span> {
+        self.0.span.as_ref()
+    }
+}
+
+impl From<obelus_xml::TooLarge> for Error {
+    fn from(error: obelus_xml::TooLarge) -> Self {
+        Self::limit(error.0)
     }
 }
 

@@ -5,9 +5,29 @@
 pub mod atomic;
 pub mod collation;
 mod error;
+pub mod eval;
+pub mod expr;
+pub mod functions;
+mod host;
+pub mod limits;
+pub mod namespaces;
+mod optimize;
+mod origin;
+pub mod pattern;
+pub mod program;
+mod query;
 pub mod regex;
+pub mod scope;
+pub mod syntax;
+pub mod types;
+pub mod value;
 
 pub use error::{Error, Result};
+pub use host::{Cache, Clock, Host};
+pub use limits::STACK_SIZE;
+pub use optimize::Optimizer;
+pub use origin::{Origin, Span, Statics};
+pub use query::{Query, QueryOptions};
 
 /// A string that is borrowed, short enough to be inline, or shared.
 pub type Text<'a> = hipstr::HipStr<'a>;

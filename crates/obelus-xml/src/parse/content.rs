@@ -113,7 +113,9 @@ impl<'a> Parser<'a> {
                 [b'<', ..] => self.start_tag(cursor, origin, subsets)?,
                 [b'&', ..] => self.reference(cursor, origin, subsets)?,
                 [_, ..] => {
-                    return Err(cursor.fault("text may not hold \"]]>\"").with_hint("write it as \"]]&gt;\""));
+                    return Err(cursor
+                        .fault("text may not hold \"]]>\"")
+                        .with_hint("write it as \"]]&gt;\""));
                 }
                 [] => match self.open[floor..].last() {
                     Some(open) => return Err(never_closed(cursor, open, origin)),

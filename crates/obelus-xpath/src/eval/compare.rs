@@ -1,0 +1,223 @@
+//! Evaluates value, general and node comparisons.
+
+use super::stream::{stop_if, stopped};
+use super::{Context, Flow};
+use crate::atomic::{self, Atomic, AtomicType, Comparison};
+use crate::collation::Collation;
+use crate::expr::{Expr, Kinds, Op, Style};
+use crate::value::{Item, Sequence};
+use crate::{Error, Result, Statics};
+
+#[inline]
+fn holds<T: PartialOrd + ?Sized>(comparison: Comparison, left: &T, right: &T) -> bool {
+    match comparison {
+        Comparison::Eq => left == right,
+        Comparison::Ne => left != right,
+        Comparison::Lt => left < right,
+        Comparison::Le => left <= right,
+        Comparison::Gt => left > right,
+        Comparison::Ge => left >= right,
+    }
+}
+
+/// Compares two atomic values as one operator does.
+#[derive(Clone, Copy)]
+struct Comparer<'s> {
+    comparison: Comparison,
+    style: Style,
+    statics: &'s Statics,
+    timezone: i16,
+}
+
+impl Comparer<'_> {
+    /// Whether two strings can be compared as they stand.
+    #[inline]
+    fn is_plain(&self) -> bool {
+        matches!(self.statics.collation, Collation::Codepoint)
+            && (self.style != Style::Version1 || !self.orders())
+    }
+
+    #[inline]
+    fn orders(&self) -> bool {
+        !matches!(self.comparison, Comparison::Eq | Comparison::Ne)
+    }
+
+    #[inline]
+    fn pair(&self, left: &Atomic, right: &Atomic) -> Result<bool> {
+        use AtomicType::{String, Untyped};
+        match (left, right) {
+            (Atomic::Text(left, String | Untyped), Atomic::Text(right, String | Untyped))
+                if self.is_plain() =>
+            {
+                Ok(holds(self.comparison, left.as_str(), right.as_str()))
+            }
+            (Atomic::Integer(left, _), Atomic::Integer(right, _)) => Ok(holds(self.comparison, left, right)),
+            _ => self.mixed_pair(left, right),
+        }
+    }
+
+    /// XPath 3.1, 3.7.2.
+    fn mixed_pair(&self, left: &Atomic, right: &Atomic) -> Result<bool> {
+        let compare = |left: &Atomic, right: &Atomic| {
+            atomic::compare(self.comparison, left, right, &self.statics.collation, self.timezone)
+        };
+        let (left_type, right_type) = (left.atomic_type(), right.atomic_type());
+        if self.style == Style::Version1 {
+            if self.orders() || left.is_numeric() || right.is_numeric() {
+                return Ok(holds(self.comparison, &left.number(), &right.number()));
+            }
+            if [left_type, right_type].iter().any(|kind| kind.is_subtype_of(AtomicType::String)) {
+                return compare(&Atomic::string(left.to_text()), &Atomic::string(right.to_text()));
+            }
+        }
+        match (left_type == AtomicType::Untyped, right_type == AtomicType::Untyped) {
+            (true, false) if self.style != Style::Value => compare(&self.adapt(left, right_type)?, right),
+            (false, true) if self.style != Style::Value => compare(left, &self.adapt(right, left_type)?),
+            _ => compare(left, right),
+        }
+    }
+
+    /// Casts an untyped value for comparison with one of another type.
+    fn adapt<'a>(&self, untyped: &Atomic<'a>, other: AtomicType) -> Result<Atomic<'a>> {
+        let target = match other {
+            _ if other.is_numeric() => AtomicType::Double,
+            _ if other.is_subtype_of(AtomicType::String) => AtomicType::String,
+            AtomicType::DateTimeStamp => AtomicType::DateTime,
+            _ => other,
+        };
+        super::operators::cast(untyped.clone(), target, self.statics)
+    }
+
+    /// Whether the comparison holds between a value and any of some atomic values.
+    #[inline]
+    fn any(&self, left: &Atomic, right: &Sequence) -> Result<bool> {
+        if let Sequence::One(Item::Atomic(right)) = right {
+            return self.pair(left, right);
+        }
+        self.any_of_many(left, right)
+    }
+
+    fn any_of_many(&self, left: &Atomic, right: &Sequence) -> Result<bool> {
+        let searchable = right.many().filter(|_| self.comparison == Comparison::Eq && self.is_plain());
+        let mut matches = |item: &Item| match item {
+            Item::Atomic(right) => stop_if(self.pair(left, right)?),
+            other => other.clone().atomize(&mut |right| stop_if(self.pair(left, &right)?)),
+        };
+        stopped(match searchable.and_then(|items| items.value_index()?.candidates(left, self.style)) {
+            Some(positions) => {
+                positions.iter().map(|&position| &right[position as usize]).try_for_each(&mut matches)
+            }
+            None => right.iter().try_for_each(&mut matches),
+        })
+    }
+}
+
+impl Expr {
+    /// `None` is the empty result of a value comparison.
+    #[inline]
+    pub(super) fn compare<'a>(
+        &'a self,
+        comparison: Comparison,
+        style: Style,
+        context: &Context<'_, 'a>,
+    ) -> Result<Option<bool>> {
+        let comparer =
+            Comparer { comparison, style, statics: self.span.statics(), timezone: context.run.timezone() };
+        let (left, right) = (&self.operands[0], &self.operands[1]);
+        match (&left.op, &right.op, context.item) {
+            (
+                Op::Attribute(name),
+                Op::Constant(Sequence::One(Item::Atomic(Atomic::Text(text, AtomicType::String)))),
+                Some(Item::Node(node)),
+            ) if comparer.is_plain() => {
+                let found = node
+                    .attribute(*name)
+                    .map(|attribute| holds(comparison, attribute.value(), text.as_str()));
+                Ok(if style == Style::Value { found } else { found.or(Some(false)) })
+            }
+            (Op::Count, Op::Constant(Sequence::One(Item::Atomic(Atomic::Integer(bound, _)))), _) => {
+                let enough = usize::try_from(*bound).map_or(1, |bound| bound.saturating_add(1));
+                Ok(Some(holds(comparison, &(left.operands[0].count(enough, context)? as i64), bound)))
+            }
+            _ if style == Style::Value => self.compare_values(&comparer, context),
+            _ => self.compare_generally(&comparer, context).map(Some),
+        }
+    }
+
+    fn compare_values<'a>(&'a self, comparer: &Comparer, context: &Context<'_, 'a>) -> Result<Option<bool>> {
+        let Some(left) = self.operands[0].optional_atomic(context)? else { return Ok(None) };
+        self.operands[1].optional_atomic(context)?.map(|right| comparer.pair(&left, &right)).transpose()
+    }
+
+    fn compare_generally<'a>(&'a self, comparer: &Comparer, context: &Context<'_, 'a>) -> Result<bool> {
+        let (left, right) = (&self.operands[0], &self.operands[1]);
+        if comparer.style == Style::Version1
+            && (left.facts.kinds | right.facts.kinds).contains(Kinds::BOOLEAN)
+        {
+            let (left, right) = (left.evaluate(context)?, right.evaluate(context)?);
+            if [&left, &right]
+                .iter()
+                .any(|value| matches!(value, Sequence::One(Item::Atomic(Atomic::Boolean(_)))))
+            {
+                return Ok(holds(
+                    comparer.comparison,
+                    &left.effective_boolean()?,
+                    &right.effective_boolean()?,
+                ));
+            }
+            return stopped(left.iter().try_for_each(|item| search(item.clone(), &right, comparer)));
+        }
+        // A single item on the left often turns out to be none, which settles the matter.
+        if !left.facts.many {
+            let Some(item) = left.evaluate(context)?.into_first() else { return Ok(false) };
+            if let (Op::Step(_) | Op::Range | Op::Sequence, Item::Atomic(_) | Item::Node(_)) =
+                (&right.op, &item)
+            {
+                return stopped(item.atomize(&mut |left| {
+                    right.each_unordered(context, &mut |item| {
+                        item.atomize(&mut |right| stop_if(comparer.pair(&left, &right)?))
+                    })
+                }));
+            }
+            return right.with_value(context, |right| stopped(search(item, right, comparer)));
+        }
+        right.with_value(context, |right| {
+            let atomized;
+            let right = match right {
+                Sequence::Empty => return Ok(false),
+                Sequence::One(Item::Node(_)) => {
+                    atomized = right.clone().atomized()?;
+                    &atomized
+                }
+                _ => right,
+            };
+            stopped(left.each_unordered(context, &mut |item| {
+                context.run.tick()?;
+                search(item, right, comparer)
+            }))
+        })
+    }
+
+    pub(super) fn compare_nodes<'a>(
+        &'a self,
+        comparison: Comparison,
+        context: &Context<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
+        let node = |operand: &'a Self| match operand.evaluate(context)? {
+            Sequence::Empty => Ok(None),
+            Sequence::One(Item::Node(node)) => Ok(Some(node)),
+            other => Err(Error::new("XPTY0004", format!("expected one node, found {}", other.describe()))
+                .at(&operand.span)),
+        };
+        Ok(node(&self.operands[0])?
+            .zip(node(&self.operands[1])?)
+            .map(|(left, right)| holds(comparison, &left, &right))
+            .into())
+    }
+}
+
+/// Stops if the comparison holds between the item and any of the sequence.
+#[inline]
+fn search(item: Item, right: &Sequence, comparer: &Comparer) -> Flow {
+    item.atomize(&mut |left| stop_if(comparer.any(&left, right)?))
+}

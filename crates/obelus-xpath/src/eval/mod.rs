@@ -1,0 +1,162 @@
+//! The evaluator. A consumer asks an expression for what it needs: the value, a boolean, a count, or a stream.
+
+mod axes;
+mod calls;
+mod compare;
+mod context;
+mod join;
+mod key_index;
+mod memo;
+mod operators;
+mod paths;
+mod resources;
+mod run;
+mod stream;
+mod structures;
+
+use obelus_xml::NodeKind;
+
+pub use context::Context;
+pub(crate) use key_index::Indexes;
+pub use run::{Arena, Run};
+pub use stream::{Exit, Flow};
+
+use crate::expr::{Expr, Op};
+use crate::value::{Collector, Sequence};
+use crate::{Error, Result};
+
+impl Expr {
+    /// The whole value.
+    pub fn evaluate<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let operand = |index: usize| &self.operands[index];
+        let result = match &self.op {
+            Op::Constant(value) => return Ok(value.lend()),
+            Op::ContextItem => context.context_item().map(|item| item.clone().into()),
+            Op::Attribute(name) => context.context_node().map(|node| node.attribute(*name).into()),
+            Op::Local(variable) => return Ok(context.variable(*variable)?.cloned().unwrap_or_default()),
+            Op::Global(index) => context.run.global(*index).cloned(),
+            Op::Position => context.context_item().map(|_| context.position.into()),
+            Op::Last => context.context_item().map(|_| context.size.into()),
+            Op::Root { is_document } => root(context, *is_document),
+            Op::Step(step) => self.step_nodes(step, context),
+            Op::Call(site) => self.call_builtin(site, context),
+            Op::Memo(lifetime) => {
+                return self.recall(*lifetime, context).map_or_else(|| operand(0).evaluate(context), Ok);
+            }
+            Op::If => return self.branch(context)?.evaluate(context),
+            Op::Let(variable) => {
+                return context.with_lazy(*variable, operand(0), |inner| operand(1).evaluate(inner));
+            }
+            Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists | Op::Some(_) => {
+                return self.boolean(context).map(Into::into);
+            }
+            Op::Compare(comparison, style) => self.compare(*comparison, *style, context).map(Into::into),
+            Op::Count => return operand(0).count(usize::MAX, context).map(Into::into),
+            Op::Sequence | Op::For(_) | Op::Map | Op::Range => self.collect(context),
+            Op::Filter => self.filter(context),
+            Op::Slash => self.slash(context),
+            Op::Union | Op::Intersect | Op::Except => self.combine(context),
+            Op::Narrow(style) => self.narrow(*style, context),
+            Op::Atomize => operand(0).evaluate(context).and_then(Sequence::atomized),
+            Op::Concat => self.concat(context),
+            Op::CompareNodes(comparison) => self.compare_nodes(*comparison, context),
+            Op::Arithmetic(operator) => self.arithmetic(*operator, context),
+            Op::Sign { negate } => self.sign(*negate, context),
+            Op::InstanceOf(wanted) => operand(0).evaluate(context).map(|value| wanted.matches(&value).into()),
+            Op::Treat(wanted) => self.treat(wanted, context),
+            Op::Cast { target, optional } => self.cast(*target, *optional, context),
+            Op::Castable { target, optional } => self.castable(*target, *optional, context),
+            Op::Convert(conversion) => self.convert(conversion, context),
+            Op::CallRoutine(index) => self.call_routine(*index, context),
+            Op::CallItem => self.call_item(context),
+            Op::Partial(placeholders) => self.partial(placeholders, context),
+            Op::Closure(lambda) => self.closure(lambda, context),
+            Op::NewMap => self.new_map(context),
+            Op::SquareArray | Op::CurlyArray => self.new_array(context),
+            Op::Lookup => self.lookup(context),
+            Op::Special(instruction, _) => instruction.evaluate(&self.operands, context),
+        };
+        result.map_err(|error| error.at(&self.span))
+    }
+
+    /// The effective boolean value, from no more of the value than it takes.
+    pub fn boolean<'a>(&'a self, context: &Context<'_, 'a>) -> Result<bool> {
+        let operand = |index: usize| &self.operands[index];
+        let result = match &self.op {
+            Op::And | Op::Or => {
+                let decisive = matches!(self.op, Op::Or);
+                for part in &self.operands {
+                    if part.boolean(context)? == decisive {
+                        return Ok(decisive);
+                    }
+                }
+                return Ok(!decisive);
+            }
+            Op::Not => return Ok(!operand(0).boolean(context)?),
+            Op::Boolean => return operand(0).boolean(context),
+            Op::Exists => return operand(0).exists(context),
+            Op::If => return self.branch(context)?.boolean(context),
+            Op::Let(variable) => {
+                return context.with_lazy(*variable, operand(0), |inner| operand(1).boolean(inner));
+            }
+            Op::Attribute(name) => context.context_node().map(|node| node.attribute(*name).is_some()),
+            Op::Step(step) => stream::stopped(self.each_step_node(step, context, &mut |_| Err(Exit::Done))),
+            Op::Compare(comparison, style) => {
+                self.compare(*comparison, *style, context).map(|holds| holds == Some(true))
+            }
+            Op::Some(variable) => stream::stopped(operand(0).each_unordered(context, &mut |item| {
+                context.run.tick()?;
+                stream::stop_if(
+                    context.with_values(*variable, &[item.into()], |inner| operand(1).boolean(inner))?,
+                )
+            })),
+            Op::Filter | Op::Union | Op::Slash | Op::Memo(_) if self.facts.is_nodes() => {
+                return self.exists(context);
+            }
+            _ => self.with_value(context, |value| value.effective_boolean()),
+        };
+        result.map_err(|error| error.at(&self.span))
+    }
+
+    /// Lends the value to `consume`, without a copy if it is a constant or a variable.
+    #[inline]
+    pub fn with_value<'a, T>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        consume: impl FnOnce(&Sequence<'a>) -> Result<T>,
+    ) -> Result<T> {
+        let computed;
+        consume(match &self.op {
+            Op::Constant(value) => value,
+            Op::Global(index) => context.run.global(*index)?,
+            Op::Local(variable) if let Some(value) = context.variable(*variable)? => value,
+            _ => {
+                computed = self.evaluate(context)?;
+                &computed
+            }
+        })
+    }
+
+    #[inline]
+    fn branch<'a>(&'a self, context: &Context<'_, 'a>) -> Result<&'a Self> {
+        Ok(&self.operands[if self.operands[0].boolean(context)? { 1 } else { 2 }])
+    }
+
+    /// Gathers the stream of an operation that has one of its own.
+    fn collect<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let mut items = Collector::default();
+        stream::stopped(self.each(context, &mut |item| Ok(items.push(item)?)))?;
+        Ok(items.finish())
+    }
+}
+
+fn root<'a>(context: &Context<'_, 'a>, is_document: bool) -> Result<Sequence<'a>> {
+    if !is_document && context.context_item()?.as_node().is_none() {
+        return Err(Error::new("XPTY0004", "the context item is not a node"));
+    }
+    let root = context.context_node()?.document().root();
+    if is_document && root.kind() != NodeKind::Document {
+        return Err(Error::new("XPDY0050", "the context node is in a tree whose root is no document node"));
+    }
+    Ok(root.into())
+}

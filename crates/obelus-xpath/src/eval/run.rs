@@ -1,0 +1,200 @@
+//! The state of one evaluation of a program: global variables, kept trees and tables, warnings, limits.
+
+use std::any::Any;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::sync::Arc;
+use std::time::Instant;
+
+use foldhash::HashMap;
+use obelus_xml::{Document, Node, Url};
+
+use super::Context;
+use super::join::IndexState;
+use crate::host::Shared;
+use crate::program::Program;
+use crate::value::{Item, Sequence};
+use crate::{Error, Host, Result, limits};
+
+/// Units of work between two looks at the clock.
+const TICKS: u32 = 1024;
+
+/// Owns what a run makes or loads, so that values can simply borrow it.
+#[derive(Default)]
+pub struct Arena(elsa::FrozenVec<Box<dyn Any>>);
+
+impl Arena {
+    pub fn keep<T: Any>(&self, value: T) -> &T {
+        let kept = self.0.push_get(Box::new(value));
+        kept.downcast_ref().expect("it was just stored with this type")
+    }
+}
+
+/// A tree that the run made or loaded.
+#[derive(Clone, Copy)]
+pub(super) struct Tree<'a> {
+    pub document: &'a Arc<Document>,
+    /// Whether the batch's cache keeps it too.
+    pub is_shared: bool,
+}
+
+pub struct Run<'a> {
+    pub program: &'a Program,
+    pub host: Host<'a>,
+    pub arena: &'a Arena,
+    /// The context item of the global variables.
+    pub(super) start: Option<Item<'a>>,
+    /// Each value, and whether it is being computed.
+    globals: Box<[(OnceCell<Sequence<'a>>, Cell<bool>)]>,
+    /// By fingerprint and tree. `None` records that computing the whole value failed.
+    pub(super) memos: RefCell<HashMap<(u64, u64), Option<Sequence<'a>>>>,
+    /// By fingerprint: the values of an expression at the nodes where it was last evaluated.
+    pub(super) latest: RefCell<HashMap<u64, Vec<(Node<'a>, Sequence<'a>)>>>,
+    pub(super) indexes: RefCell<HashMap<(u64, u64), IndexState<'a>>>,
+    tables: RefCell<HashMap<(u64, u64), &'a Shared>>,
+    /// By serial number.
+    pub(super) trees: RefCell<HashMap<u64, Tree<'a>>>,
+    pub(super) loaded: RefCell<HashMap<Url, &'a Document>>,
+    pub(super) warnings: RefCell<Vec<Error>>,
+    /// How many nodes were passed in search of a name.
+    pub(super) scanned: Cell<u64>,
+    depth: Cell<u32>,
+    ticks: Cell<u32>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(program: &'a Program, host: Host<'a>, arena: &'a Arena, start: Option<Item<'a>>) -> Self {
+        Self {
+            program,
+            host,
+            arena,
+            start,
+            globals: program.globals.iter().map(|_| Default::default()).collect(),
+            memos: RefCell::default(),
+            latest: RefCell::default(),
+            indexes: RefCell::default(),
+            tables: RefCell::default(),
+            trees: RefCell::default(),
+            loaded: RefCell::default(),
+            warnings: RefCell::default(),
+            scanned: Cell::new(0),
+            depth: Cell::new(0),
+            ticks: Cell::new(TICKS),
+        }
+    }
+
+    /// The context of the global variables.
+    pub fn context(&self) -> Context<'_, 'a> {
+        Context::new(self, self.start.as_ref())
+    }
+
+    /// Gives a global variable its value.
+    pub fn supply(&self, index: usize, value: Sequence<'a>) {
+        if let Some((cell, _)) = self.globals.get(index) {
+            cell.get_or_init(|| value);
+        }
+    }
+
+    #[inline]
+    pub fn global(&self, index: u32) -> Result<&Sequence<'a>> {
+        self.globals[index as usize].0.get().map_or_else(|| self.compute_global(index as usize), Ok)
+    }
+
+    fn compute_global(&self, index: usize) -> Result<&Sequence<'a>> {
+        let ((cell, busy), global) = (&self.globals[index], &self.program.globals[index]);
+        let Some(expr) = &global.value else {
+            return Err(Error::new("XPDY0002", format!("the variable `${}` has no value", global.name)));
+        };
+        if busy.replace(true) {
+            return Err(Error::new("XTDE0640", format!("the variable `${}` depends on itself", global.name))
+                .at(&expr.span));
+        }
+        let value = limits::with_stack(|| expr.evaluate(&self.context()));
+        busy.set(false);
+        value.map(|value| cell.get_or_init(|| value))
+    }
+
+    /// Takes over a new tree.
+    pub fn keep(&self, document: Document) -> &'a Document {
+        self.hold(Arc::new(document), false)
+    }
+
+    pub(super) fn hold(&self, document: Arc<Document>, is_shared: bool) -> &'a Document {
+        let document = self.arena.keep(document);
+        self.trees.borrow_mut().insert(document.serial(), Tree { document, is_shared });
+        document
+    }
+
+    pub(super) fn is_shared(&self, document: &Document) -> bool {
+        self.trees.borrow().get(&document.serial()).is_some_and(|tree| tree.is_shared)
+    }
+
+    /// A table over a tree, built once: for the batch if the tree is shared and the table `is_fixed` by the rules.
+    pub fn table<T: Any + Send + Sync>(
+        &self,
+        id: u64,
+        document: &Document,
+        is_fixed: bool,
+        build: impl FnOnce() -> Result<T>,
+    ) -> Result<&'a T> {
+        let key = (id, document.serial());
+        let known = self.tables.borrow().get(&key).copied();
+        let table = match known {
+            Some(table) => table,
+            None => {
+                let cache = Some(self.host.cache).filter(|_| is_fixed && self.is_shared(document));
+                let table = match cache.and_then(|cache| cache.table(key)) {
+                    Some(table) => table,
+                    None => cache
+                        .iter()
+                        .fold(Arc::new(build()?) as Shared, |table, cache| cache.share(key, table)),
+                };
+                *self.tables.borrow_mut().entry(key).or_insert(self.arena.keep(table))
+            }
+        };
+        table.downcast_ref().ok_or_else(|| Error::new("FOER0000", "two tables share one number"))
+    }
+
+    /// Records something that the user should know, and that does not stop the evaluation.
+    pub fn warn(&self, warning: Error) {
+        self.warnings.borrow_mut().push(warning);
+    }
+
+    pub fn take_warnings(&self) -> Vec<Error> {
+        self.warnings.take()
+    }
+
+    /// The implicit time zone, in minutes.
+    #[inline]
+    pub fn timezone(&self) -> i16 {
+        self.host.clock.offset_minutes
+    }
+
+    /// Counts one turn of a loop, and fails once the deadline has passed.
+    #[inline]
+    pub fn tick(&self) -> Result<()> {
+        let left = self.ticks.get();
+        self.ticks.set(left.wrapping_sub(1));
+        if left == 0 { self.check_deadline() } else { Ok(()) }
+    }
+
+    #[cold]
+    pub fn check_deadline(&self) -> Result<()> {
+        let is_late = self.host.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        self.ticks.set(if is_late { 0 } else { TICKS });
+        if is_late { Err(Error::limit("time for one document (--timeout)")) } else { Ok(()) }
+    }
+
+    /// Runs the body of a function or a template, within the limit on recursion.
+    #[inline]
+    pub fn nested<T>(&self, body: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.tick()?;
+        let depth = self.depth.get();
+        if depth >= limits::RECURSION {
+            return Err(Error::limit(format_args!("{} nested calls", limits::RECURSION)));
+        }
+        self.depth.set(depth + 1);
+        let result = limits::with_stack(body);
+        self.depth.set(depth);
+        result
+    }
+}

@@ -1,0 +1,99 @@
+//! What the outside world lends to a run: a loader, a clock, and the cache of its batch.
+
+use std::any::Any;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::time::Instant;
+
+use foldhash::HashMap;
+use obelus_xml::{Document, DtdCache, Loader, Url};
+
+use crate::Result;
+use crate::regex::Regex;
+
+/// How many bytes of documents with computed addresses a batch keeps. Later ones live for one run.
+const DOCUMENT_BUDGET: usize = 128 << 20;
+
+/// How many computed regular expressions a batch keeps before it starts afresh.
+const REGEX_BUDGET: usize = 4096;
+
+#[derive(Clone, Copy)]
+pub struct Host<'a> {
+    pub loader: &'a dyn Loader,
+    pub cache: &'a Cache,
+    pub clock: Clock,
+    pub deadline: Option<Instant>,
+}
+
+/// The current date and time, and the implicit time zone.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Clock {
+    pub unix_nanos: i128,
+    pub offset_minutes: i16,
+}
+
+pub(crate) type Shared = Arc<dyn Any + Send + Sync>;
+
+/// A lock for each address, so that two threads never parse the same document.
+type DocumentSlot = Arc<Mutex<Option<Arc<Document>>>>;
+
+/// What the runs of one batch share. It assumes that files do not change while it lives.
+#[derive(Default)]
+pub struct Cache {
+    pub dtds: DtdCache,
+    documents: Mutex<HashMap<Url, DocumentSlot>>,
+    document_bytes: AtomicUsize,
+    /// Memos and indexes, by the fingerprint of their expression and the serial number of their tree.
+    tables: RwLock<HashMap<(u64, u64), Shared>>,
+    /// By flags, then pattern.
+    regexes: RwLock<HashMap<String, HashMap<String, Arc<Regex>>>>,
+}
+
+impl Cache {
+    /// The document at an address, and whether the batch keeps it.
+    pub(crate) fn document<E>(
+        &self,
+        url: &Url,
+        always_keep: bool,
+        load: impl FnOnce() -> std::result::Result<Document, E>,
+    ) -> std::result::Result<(Arc<Document>, bool), E> {
+        let documents = || self.documents.lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = documents().entry(url.clone()).or_default().clone();
+        let mut slot = entry.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(document) = &*slot {
+            return Ok((document.clone(), true));
+        }
+        let document = Arc::new(load().inspect_err(|_| drop(documents().remove(url)))?);
+        let size = document.source().text().len();
+        if always_keep || self.document_bytes.fetch_add(size, Ordering::Relaxed) + size <= DOCUMENT_BUDGET {
+            *slot = Some(document.clone());
+        } else {
+            documents().remove(url);
+        }
+        Ok((document, slot.is_some()))
+    }
+
+    pub(crate) fn table(&self, key: (u64, u64)) -> Option<Shared> {
+        self.tables.read().unwrap_or_else(PoisonError::into_inner).get(&key).cloned()
+    }
+
+    /// Stores a table, unless another thread was first. Returns the one that counts.
+    pub(crate) fn share(&self, key: (u64, u64), table: Shared) -> Shared {
+        self.tables.write().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert(table).clone()
+    }
+
+    pub fn regex(&self, pattern: &str, flags: &str) -> Result<Arc<Regex>> {
+        let known = self.regexes.read().unwrap_or_else(PoisonError::into_inner);
+        if let Some(regex) = known.get(flags).and_then(|by_pattern| by_pattern.get(pattern)) {
+            return Ok(regex.clone());
+        }
+        drop(known);
+        let regex = Arc::new(Regex::new(pattern, flags)?);
+        let mut known = self.regexes.write().unwrap_or_else(PoisonError::into_inner);
+        let by_pattern = known.entry(flags.into()).or_default();
+        if by_pattern.len() >= REGEX_BUDGET {
+            by_pattern.clear();
+        }
+        Ok(by_pattern.entry(pattern.into()).or_insert(regex).clone())
+    }
+}

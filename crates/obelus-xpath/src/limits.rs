@@ -1,0 +1,45 @@
+//! The bounds on an expression and its evaluation, and the stack that they need.
+
+use crate::{Error, Result};
+
+/// How deeply the parts of one expression may nest.
+pub const NESTING: usize = 1_000;
+
+/// How many calls of functions and templates may be under way.
+pub const RECURSION: u32 = 20_000;
+
+/// How many items a sequence held in memory may have.
+pub const SEQUENCE_LENGTH: usize = 1 << 24;
+
+/// How many bytes a computed string may have.
+pub const STRING_LENGTH: usize = 1 << 28;
+
+/// The stack that an expression of the greatest nesting may use between two calls of `with_stack`.
+const RED_ZONE: usize = if cfg!(debug_assertions) { 12 << 20 } else { 3 << 20 };
+
+/// A thread with a stack of this size seldom has to grow it.
+pub const STACK_SIZE: usize = 32 << 20;
+
+/// Runs `work`, on a new piece of stack if little is left.
+#[inline]
+pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(RED_ZONE, STACK_SIZE, work)
+}
+
+#[inline]
+pub fn check_sequence_length(length: usize) -> Result<()> {
+    if length > SEQUENCE_LENGTH {
+        Err(Error::limit(format_args!("{SEQUENCE_LENGTH} items in a sequence")))
+    } else {
+        Ok(())
+    }
+}
+
+#[inline]
+pub fn check_string_length(length: usize) -> Result<()> {
+    if length > STRING_LENGTH {
+        Err(Error::limit(format_args!("{STRING_LENGTH} bytes in a string")))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,167 @@
+//! Local rewrites to cheaper operations.
+
+use obelus_xml::NodeTest;
+
+use super::{replace, take, wrap};
+use crate::atomic::Comparison;
+use crate::expr::{Axis, Expr, Kinds, Needs, Op, Role, Step, Style, VariableId};
+
+pub(super) fn simplify(expr: &mut Expr) {
+    match &expr.op {
+        Op::And | Op::Or => logic(expr),
+        Op::If if let Some(holds) = truth(&expr.operands[0]) => {
+            *expr = take(&mut expr.operands[if holds { 1 } else { 2 }])
+        }
+        Op::Not if matches!(expr.operands[0].op, Op::Not) => {
+            let operands = take(&mut expr.operands[0]).operands;
+            replace(expr, Op::Boolean, operands);
+        }
+        Op::Let(variable) => binding(expr, *variable),
+        Op::Compare(comparison, style) => compare(expr, *comparison, *style),
+        Op::Step(step) => axis_step(expr, *step),
+        Op::Filter => filter(expr),
+        Op::Call(site) if site.builtin.name() == "root" && matches!(expr.operands[0].op, Op::ContextItem) => {
+            replace(expr, Op::Root { is_document: false }, Vec::new());
+        }
+        _ => {}
+    }
+}
+
+fn truth(expr: &Expr) -> Option<bool> {
+    expr.as_constant()?.effective_boolean().ok()
+}
+
+fn logic(expr: &mut Expr) {
+    if !expr.operands.iter().any(|operand| truth(operand).is_some()) {
+        return;
+    }
+    let decisive = matches!(expr.op, Op::Or);
+    expr.operands.retain(|operand| truth(operand) != Some(!decisive));
+    // What follows a decisive constant is never reached.
+    if let Some(index) = expr.operands.iter().position(|operand| truth(operand).is_some()) {
+        expr.operands.truncate(index + 1);
+    }
+    expr.derive();
+}
+
+fn binding(expr: &mut Expr, variable: VariableId) {
+    if variable.0 < 63 && matches!(expr.operands[0].op, Op::ContextItem) {
+        use_focus(&mut expr.operands[1], variable);
+        expr.derive();
+    }
+    if expr.operands[1].facts.variables & variable.bit() == 0 {
+        *expr = take(&mut expr.operands[1]);
+    }
+}
+
+/// Replaces a variable that is bound to the context item, wherever the focus is still the same.
+pub(super) fn use_focus(expr: &mut Expr, variable: VariableId) {
+    match expr.op {
+        _ if expr.facts.variables & variable.bit() == 0 => return,
+        Op::Local(used) if used == variable => expr.op = Op::ContextItem,
+        Op::Let(bound) | Op::For(bound) | Op::Some(bound) if bound == variable => {
+            use_focus(&mut expr.operands[0], variable)
+        }
+        Op::Closure(_) => return,
+        _ => {
+            for (index, operand) in expr.operands.iter_mut().enumerate() {
+                if expr.op.role(index) != Role::Refocused {
+                    use_focus(operand, variable);
+                }
+            }
+        }
+    }
+    expr.derive();
+}
+
+fn compare(expr: &mut Expr, mut comparison: Comparison, style: Style) {
+    // The evaluator streams the left operand and searches the right, so that should be the one at hand.
+    let rank =
+        |operand: &Expr| match (operand.is_at_hand() || operand.facts.is_invariant(), operand.facts.many) {
+            (true, true) => 3,
+            (true, false) if operand.as_constant().is_some() => 2,
+            _ => 0,
+        };
+    if rank(&expr.operands[0]) > rank(&expr.operands[1]) {
+        comparison = match comparison {
+            Comparison::Lt => Comparison::Gt,
+            Comparison::Le => Comparison::Ge,
+            Comparison::Gt => Comparison::Lt,
+            Comparison::Ge => Comparison::Le,
+            symmetric => symmetric,
+        };
+        expr.operands.swap(0, 1);
+        expr.op = Op::Compare(comparison, style);
+        expr.derive();
+    }
+    let right = &expr.operands[1];
+    // Values that a batch shares are cheaper to lend to a run than nodes are.
+    let compares_truth = style == Style::Version1 && expr.operands[0].facts.kinds.contains(Kinds::BOOLEAN);
+    if right.facts.is_fixed() && right.facts.is_nodes() && right.facts.many && !compares_truth {
+        wrap(&mut expr.operands[1], Op::Atomize);
+        return expr.derive();
+    }
+    let (Op::Count, Some(bound)) = (&expr.operands[0].op, right.as_integer()) else { return };
+    let wants_some = match (comparison, bound) {
+        (Comparison::Gt | Comparison::Ne, 0) | (Comparison::Ge, 1) => true,
+        (Comparison::Eq | Comparison::Le, 0) | (Comparison::Lt, 1) => false,
+        _ => return,
+    };
+    let counted = take(&mut expr.operands[0]).operands;
+    replace(expr, Op::Exists, counted);
+    if !wants_some {
+        wrap(expr, Op::Not);
+    }
+}
+
+/// `[position() = n]` is `[n]`, and likewise for `last()`.
+fn subscript(predicate: &mut Expr) -> bool {
+    let is_equation = matches!(predicate.op, Op::Compare(Comparison::Eq, _))
+        && matches!(predicate.operands[0].op, Op::Position)
+        && (predicate.operands[1].as_integer().is_some() || matches!(predicate.operands[1].op, Op::Last));
+    if is_equation {
+        *predicate = take(&mut predicate.operands[1]);
+    }
+    is_equation
+}
+
+fn axis_step(expr: &mut Expr, step: Step) {
+    let mut changed = false;
+    for predicate in &mut expr.operands[step.first_predicate()..] {
+        changed |= subscript(predicate);
+    }
+    let input = &expr.operands[0];
+    let follows_slashes = input.operands.len() == 1
+        && matches!(input.op, Op::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::ANY, .. }));
+    let fused = match step.axis {
+        Axis::Child | Axis::Descendant => Some(Axis::Descendant),
+        Axis::Attribute => Some(Axis::SubtreeAttribute),
+        _ => None,
+    };
+    if let Some(axis) =
+        fused.filter(|_| follows_slashes && !expr.operands[1..].iter().any(|p| p.facts.positional))
+    {
+        expr.operands[0] = take(&mut expr.operands[0].operands[0]);
+        expr.op = Op::Step(Step { axis, ..step });
+        changed = true;
+    }
+    if changed {
+        expr.derive();
+    }
+}
+
+fn filter(expr: &mut Expr) {
+    if subscript(&mut expr.operands[1]) {
+        expr.derive();
+    }
+    let [source, predicate] = &expr.operands[..] else { return };
+    // An invariant source stays apart, to be computed once.
+    let merges = matches!(source.op, Op::Step(_))
+        && source.facts.needs.contains(Needs::ITEM)
+        && !predicate.facts.positional;
+    if merges {
+        let Expr { op, mut operands, .. } = take(&mut expr.operands[0]);
+        operands.push(take(&mut expr.operands[1]));
+        replace(expr, op, operands);
+    }
+}

@@ -1,0 +1,102 @@
+//! A program: the global variables and routines that its expressions share.
+
+use std::sync::Arc;
+
+use crate::expr::{Expr, Facts, Kinds, Needs, Op, unique_number};
+use crate::limits::with_stack;
+use crate::optimize::{Knowledge, Known, Optimizer};
+use crate::scope::Declarations;
+
+pub struct Global {
+    /// What messages call it.
+    pub name: String,
+    /// Absent if each run supplies the value.
+    pub value: Option<Expr>,
+}
+
+/// A function, or the body of a template or the like. Its parameters are the variables numbered from 1.
+pub struct Routine {
+    /// What messages call it.
+    pub name: String,
+    pub body: Expr,
+}
+
+#[derive(Default)]
+pub struct Program {
+    pub declarations: Arc<Declarations>,
+    pub(crate) globals: Vec<Global>,
+    pub(crate) routines: Vec<Routine>,
+    knowledge: Knowledge,
+}
+
+impl Program {
+    /// Optimises the bodies, given in the order of their declarations. `rewrites` is off only to test them.
+    pub fn link(
+        declarations: Arc<Declarations>,
+        globals: Vec<Global>,
+        routines: Vec<Routine>,
+        rewrites: bool,
+    ) -> Self {
+        // Until a body has been seen, which within a cycle it never has, the worst is assumed of it.
+        let worst = |needs, shape| Facts { needs, fingerprint: unique_number(), ..shape };
+        let results = declarations.signatures.iter().map(|signature| Facts::of_type(&signature.result));
+        let knowledge = Knowledge {
+            globals: globals.iter().map(|_| Known::from(worst(Needs::RUN, Facts::UNKNOWN))).collect(),
+            routines: results.map(|shape| worst(Needs::RUN | Needs::FRESH, shape)).collect(),
+            rewrites,
+        };
+        let mut program = Self { declarations, globals, routines, knowledge };
+        let mut seen = vec![false; program.globals.len() + program.routines.len()];
+        for unit in 0..seen.len() {
+            program.optimize_unit(unit, &mut seen);
+        }
+        program
+    }
+
+    /// An optimiser for further expressions of this program.
+    pub fn optimizer(&self) -> Optimizer<'_> {
+        Optimizer::new(&self.knowledge)
+    }
+
+    /// The values of the global variables and the bodies of the routines.
+    pub fn bodies(&self) -> impl Iterator<Item = &Expr> {
+        self.globals
+            .iter()
+            .flat_map(|global| &global.value)
+            .chain(self.routines.iter().map(|routine| &routine.body))
+    }
+
+    pub fn routine(&self, index: u32) -> &Routine {
+        &self.routines[index as usize]
+    }
+
+    /// Optimises a global variable or, past those, a routine, after all that it refers to.
+    fn optimize_unit(&mut self, unit: usize, seen: &mut [bool]) {
+        let routine = unit.checked_sub(self.globals.len());
+        let body = routine
+            .map_or_else(|| self.globals[unit].value.as_ref(), |index| Some(&self.routines[index].body));
+        let Some(body) = body.filter(|_| !std::mem::replace(&mut seen[unit], true)) else { return };
+        let mut references = Vec::new();
+        body.walk(&mut |part| match part.op {
+            Op::Global(index) => references.push(index as usize),
+            Op::CallRoutine(index) => references.push(self.globals.len() + index as usize),
+            _ => {}
+        });
+        for other in references {
+            with_stack(|| self.optimize_unit(other, seen));
+        }
+        if let Some(index) = routine {
+            let mut optimizer = Optimizer::new(&self.knowledge);
+            let parameters = &self.declarations.signatures[index].parameters;
+            let body = &mut self.routines[index].body;
+            optimizer.routine(body, parameters.iter().map(Facts::of_type), Kinds::all());
+            self.knowledge.routines[index] = Facts {
+                needs: body.facts.needs - Needs::FOCUS,
+                fingerprint: self.knowledge.routines[index].fingerprint,
+                ..body.facts
+            };
+        } else if let Some(value) = &mut self.globals[unit].value {
+            self.knowledge.globals[unit] = Optimizer::new(&self.knowledge).global(value);
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! One expression on its own, as `obelus xpath` runs it.
+
+use std::sync::Arc;
+
+use obelus_xml::{Name, Url};
+
+use crate::eval::{Arena, Context, Run};
+use crate::expr::{Expr, Kinds};
+use crate::program::{Global, Program};
+use crate::scope::{Declarations, Scope};
+use crate::value::{Item, Sequence};
+use crate::{Host, Origin, Result, Statics, limits, syntax};
+
+#[derive(Clone, Debug, Default)]
+pub struct QueryOptions {
+    /// Prefixes and URIs, beside the predeclared ones. The empty prefix is the default for elements.
+    pub namespaces: Vec<(String, String)>,
+    pub base: Option<Url>,
+    pub version_1: bool,
+    /// The variables that each evaluation supplies.
+    pub variables: Vec<Name>,
+    pub no_rewrites: bool,
+    /// The rest of the static context.
+    pub statics: Statics,
+}
+
+pub struct Query {
+    program: Program,
+    expr: Expr,
+}
+
+impl Query {
+    pub fn compile(text: &str, options: &QueryOptions) -> Result<Self> {
+        let mut statics = options.statics.clone();
+        statics.base = options.base.clone().map(Arc::new).or(statics.base);
+        statics.version_1 |= options.version_1;
+        options.namespaces.iter().for_each(|(prefix, uri)| statics.declare(prefix, uri));
+        let mut declarations = Declarations::default();
+        declarations.globals.extend(options.variables.iter().copied().zip(0..));
+        let mut expr =
+            syntax::parse(Origin::new(text, None, Arc::new(statics)), &mut Scope::new(&declarations))?;
+        let globals =
+            options.variables.iter().map(|name| Global { name: name.local().into(), value: None }).collect();
+        let program = Program::link(Arc::new(declarations), globals, Vec::new(), !options.no_rewrites);
+        program.optimizer().expression(&mut expr, Kinds::all());
+        Ok(Self { program, expr })
+    }
+
+    /// Evaluates the query, with the values of the variables in the order of their declaration.
+    ///
+    /// The result may borrow from trees that the run made or loaded, so it is handed to `consume`.
+    pub fn evaluate<T>(
+        &self,
+        host: &Host,
+        item: Option<Item>,
+        variables: &[Sequence],
+        consume: impl for<'a> FnOnce(Result<Sequence<'a>>) -> T,
+    ) -> T {
+        let arena = Arena::default();
+        self.evaluate_in(&arena, host, item, variables, |result, _| consume(result))
+    }
+
+    /// As `evaluate`, but the result lives as long as `arena`, and `consume` sees the run too.
+    pub fn evaluate_in<'a, T>(
+        &'a self,
+        arena: &'a Arena,
+        host: &Host<'a>,
+        item: Option<Item<'a>>,
+        variables: &[Sequence<'a>],
+        consume: impl FnOnce(Result<Sequence<'a>>, &Context<'_, 'a>) -> T,
+    ) -> T {
+        let run = Run::new(&self.program, *host, arena, item);
+        variables.iter().enumerate().for_each(|(index, value)| run.supply(index, value.clone()));
+        let context = run.context();
+        limits::with_stack(|| consume(self.expr.evaluate(&context), &context))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use obelus_xml::{Document, NoLoader};
+
+    use super::*;
+    use crate::{Cache, Clock};
+
+    /// The string values of the result joined by spaces, or the error's code. Rewrites must make no difference.
+    fn run(expression: &str) -> String {
+        let items: String =
+            (0..100).map(|n| format!("<i id='i{n}' n='{}' ref='i{}'>{n}</i>", n % 10, n * 2)).collect();
+        let document =
+            Document::parse_str(&format!("<r><a x='1'><b>p</b><b>q</b></a><l>{items}</l></r>"), None)
+                .unwrap();
+        let host =
+            Host { loader: &NoLoader, cache: &Cache::default(), clock: Clock::default(), deadline: None };
+        let [with, without] = [false, true].map(|no_rewrites| {
+            let query = Query::compile(expression, &QueryOptions { no_rewrites, ..Default::default() });
+            let texts = query.and_then(|query| {
+                query.evaluate(&host, Some(document.root().into()), &[], |result| {
+                    result?
+                        .iter()
+                        .map(|item| Ok(item.clone().into_text()?.to_string()))
+                        .collect::<Result<Vec<_>>>()
+                })
+            });
+            texts.map_or_else(|error| error.code().to_owned(), |texts| texts.join(" "))
+        });
+        assert_eq!(with, without, "{expression}");
+        with
+    }
+
+    #[test]
+    fn paths_come_out_in_document_order() {
+        assert_eq!(run("//b[last()]/preceding::* | //@x"), "1 p");
+        assert_eq!(run("//i[60]/preceding-sibling::i[position() < 3]"), "57 58");
+        assert_eq!(run("count(//b/ancestor::*), (//i)[last()]/@id, count(//@x/preceding::*)"), "2 i99 0");
+    }
+
+    #[test]
+    fn joins_agree_with_searches() {
+        assert_eq!(run("count(for $i in //i return //i[@id = $i/@ref])"), "50");
+        assert_eq!(run("count(//i[@ref = //i/@id])"), "50");
+        assert_eq!(run("count(//i[not(@n = preceding-sibling::i/@n)])"), "10");
+        assert_eq!(run("count(//i[some $o in //i satisfies $o/@id eq @ref])"), "50");
+        assert_eq!(run("count(for $n in 1 to 200 return /r/l ! i[. = $n])"), "99");
+    }
+
+    #[test]
+    fn variables_are_lazy_and_closures_capture_them() {
+        assert_eq!(run("let $bad := 1 div 0 return if (//a) then 1 else $bad"), "1");
+        assert_eq!(
+            run("let $n := count(//b), $f := function($x) { $x * $n } return concat(?, '!')($f(4))"),
+            "8!"
+        );
+    }
+
+    #[test]
+    fn errors_have_their_codes() {
+        let cases = [
+            ("1 +", "XPST0003"),
+            ("p:a", "XPST0081"),
+            ("$v", "XPST0008"),
+            ("cuont(a)", "XPST0017"),
+            ("//b + 1", "XPTY0004"),
+        ];
+        for (expression, code) in cases {
+            assert_eq!(run(expression), code);
+        }
+        assert_eq!(run(&format!("{}1{}", "(".repeat(5000), ")".repeat(5000))), "XPDY0130");
+        assert_eq!(run("let $f := function($f) { $f($f) } return $f($f)"), "XPDY0130");
+    }
+}

@@ -1,0 +1,216 @@
+//! Sequences. One of no item or a single item allocates nothing, and a longer one is shared.
+
+use std::ops::Deref;
+use std::sync::{Arc, OnceLock};
+
+use super::Item;
+use crate::atomic::Atomic;
+use crate::eval::Indexes;
+use crate::{Error, Result, limits};
+
+#[derive(Clone, Debug, Default)]
+pub enum Sequence<'a> {
+    #[default]
+    Empty,
+    One(Item<'a>),
+    /// Two items or more. Make one with `into`, `collect` or a `Collector`.
+    Many(Arc<Items<'a>>),
+    /// Two items or more that the program or a cache owns.
+    Lent(&'a Items<'a>),
+}
+
+/// The items of a long sequence, and the hash tables that repeated searches in them have earned.
+#[derive(Debug)]
+pub struct Items<'a> {
+    pub(crate) items: Vec<Item<'a>>,
+    pub(crate) indexes: OnceLock<Arc<Indexes>>,
+}
+
+impl<'a> Sequence<'a> {
+    #[inline]
+    pub(crate) fn many(&self) -> Option<&Items<'a>> {
+        match self {
+            Self::Many(items) => Some(items),
+            Self::Lent(items) => Some(items),
+            Self::Empty | Self::One(_) => None,
+        }
+    }
+
+    /// A copy that shares no reference count with the original, for the sake of other threads.
+    #[inline]
+    pub fn lend(&'a self) -> Self {
+        match self {
+            Self::Empty => Self::Empty,
+            Self::One(item) => Self::One(item.lend()),
+            Self::Many(items) => Self::Lent(items),
+            Self::Lent(items) => Self::Lent(items),
+        }
+    }
+
+    /// A copy that borrows nothing, if the sequence holds no node and no function.
+    pub fn to_static(&self) -> Option<Sequence<'static>> {
+        self.iter().map(Item::to_static).collect()
+    }
+
+    pub fn into_vec(self) -> Vec<Item<'a>> {
+        match self {
+            Self::Empty => Vec::new(),
+            Self::One(item) => vec![item],
+            Self::Many(items) => {
+                Arc::try_unwrap(items).map_or_else(|shared| shared.items.clone(), |own| own.items)
+            }
+            Self::Lent(items) => items.items.iter().map(Item::lend).collect(),
+        }
+    }
+
+    #[inline]
+    pub fn into_first(self) -> Option<Item<'a>> {
+        match self {
+            Self::One(item) => Some(item),
+            other => other.first().cloned(),
+        }
+    }
+
+    #[inline]
+    pub fn effective_boolean(&self) -> Result<bool> {
+        match &self[..] {
+            [] => Ok(false),
+            [Item::Atomic(Atomic::Boolean(value))] => Ok(*value),
+            [Item::Node(_), ..] => Ok(true),
+            [Item::Atomic(value)] => value.effective_boolean(),
+            _ => Err(Error::new("FORG0006", format!("{} is neither true nor false", self.describe()))),
+        }
+    }
+
+    #[inline]
+    pub fn atomized(self) -> Result<Self> {
+        match self {
+            Self::Empty | Self::One(Item::Atomic(_)) => Ok(self),
+            Self::One(Item::Node(node)) => Ok(super::typed_value(node).into()),
+            _ if self.iter().all(|item| matches!(item, Item::Atomic(_))) => Ok(self),
+            _ => {
+                let mut values = Collector::default();
+                self.iter().try_for_each(|item| item.clone().atomize(&mut |value| values.push(value)))?;
+                Ok(values.finish())
+            }
+        }
+    }
+
+    /// The atomized value, of which there must be at most one.
+    #[inline]
+    pub fn into_optional_atomic(self) -> Result<Option<Atomic<'a>>> {
+        match self.atomized()? {
+            Self::Empty => Ok(None),
+            Self::One(Item::Atomic(value)) => Ok(Some(value)),
+            other => {
+                Err(Error::new("XPTY0004", format!("expected at most one item, found {}", other.describe())))
+            }
+        }
+    }
+
+    /// Nodes in document order, without duplicates. The sequence must hold nothing else.
+    pub fn in_document_order(self) -> Self {
+        if self.is_sorted_by(|a, b| a.as_node() < b.as_node()) {
+            return self;
+        }
+        let mut nodes: Vec<_> = self.iter().filter_map(Item::as_node).collect();
+        // A stable sort merges the sorted runs that paths produce.
+        nodes.sort();
+        nodes.dedup();
+        nodes.into_iter().collect()
+    }
+
+    /// Names the sequence in an error message.
+    pub fn describe(&self) -> String {
+        match &self[..] {
+            [] => "an empty sequence".into(),
+            [item] => item.describe(),
+            [first, ..] => format!("a sequence of {} items (the first is {})", self.len(), first.describe()),
+        }
+    }
+}
+
+impl<'a> Deref for Sequence<'a> {
+    type Target = [Item<'a>];
+
+    #[inline]
+    fn deref(&self) -> &[Item<'a>] {
+        match self {
+            Self::Empty => &[],
+            Self::One(item) => std::slice::from_ref(item),
+            Self::Many(items) => &items.items,
+            Self::Lent(items) => &items.items,
+        }
+    }
+}
+
+impl<'a> From<Item<'a>> for Sequence<'a> {
+    #[inline]
+    fn from(item: Item<'a>) -> Self {
+        Self::One(item)
+    }
+}
+
+impl<'a, T: Into<Item<'a>>> From<Option<T>> for Sequence<'a> {
+    #[inline]
+    fn from(item: Option<T>) -> Self {
+        item.map_or(Self::Empty, |item| Self::One(item.into()))
+    }
+}
+
+impl<'a> From<Vec<Item<'a>>> for Sequence<'a> {
+    fn from(mut items: Vec<Item<'a>>) -> Self {
+        if items.len() < 2 {
+            items.pop().into()
+        } else {
+            Self::Many(Arc::new(Items { items, indexes: OnceLock::new() }))
+        }
+    }
+}
+
+impl<'a, T: Into<Item<'a>>> FromIterator<T> for Sequence<'a> {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        let mut items = items.into_iter().map(Into::into);
+        let Some(first) = items.next() else { return Self::Empty };
+        let Some(second) = items.next() else { return Self::One(first) };
+        [first, second].into_iter().chain(items).collect::<Vec<Item>>().into()
+    }
+}
+
+/// Gathers a sequence within the limit on its length, and allocates only for a second item.
+#[derive(Default)]
+pub struct Collector<'a> {
+    only: Option<Item<'a>>,
+    many: Vec<Item<'a>>,
+}
+
+impl<'a> Collector<'a> {
+    #[inline]
+    pub fn push(&mut self, item: impl Into<Item<'a>>) -> Result<()> {
+        if self.many.len() < self.many.capacity() {
+            self.many.push(item.into());
+        } else if self.many.is_empty() && self.only.is_none() {
+            self.only = Some(item.into());
+        } else {
+            self.grow(item.into())?;
+        }
+        Ok(())
+    }
+
+    fn grow(&mut self, item: Item<'a>) -> Result<()> {
+        limits::check_sequence_length(self.many.len() + 1)?;
+        self.many.reserve(8);
+        self.many.extend(self.only.take());
+        self.many.push(item);
+        Ok(())
+    }
+
+    pub fn extend(&mut self, items: &[Item<'a>]) -> Result<()> {
+        items.iter().try_for_each(|item| self.push(item.clone()))
+    }
+
+    #[inline]
+    pub fn finish(self) -> Sequence<'a> {
+        if self.many.is_empty() { self.only.into() } else { self.many.into() }
+    }
+}

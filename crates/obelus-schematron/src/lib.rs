@@ -5,7 +5,11 @@
 pub mod model;
 pub mod outcome;
 mod problem;
+mod read;
 mod severity;
+mod write;
 
 pub use problem::Problem;
+pub use read::{ReadOptions, Reading, read};
 pub use severity::Severity;
+pub use write::write;

@@ -115,6 +115,10 @@ pub struct Pattern {
     pub documents: Option<Code>,
     pub variables: Vec<Variable>,
     pub rules: Vec<Rule>,
+    /// Diagnostics and properties into which this instance of an abstract pattern has put its parameters.
+    /// For its assertions they hide the schema's of the same id.
+    pub diagnostics: Vec<Diagnostic>,
+    pub properties: Vec<Property>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -210,5 +214,8 @@ pub struct Property {
     pub id: String,
     pub role: Option<String>,
     pub scheme: Option<String>,
+    pub see: Option<String>,
+    pub icon: Option<String>,
+    pub fpi: Option<String>,
     pub message: Message,
 }

@@ -1,0 +1,177 @@
+//! The files of a schema, each parsed once.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use memchr::memmem;
+use obelus_xml::{
+    Document, DtdCache, Input, LoadError, Loader, Name, NamedBy, Node, NodeId, ParseOptions, Request, Url,
+    XmlError,
+};
+
+use super::vocabulary::{Kind, XINCLUDE};
+use super::{Reader, problem};
+use crate::Problem;
+
+pub struct File {
+    pub document: Arc<Document>,
+    url: Option<Arc<Url>>,
+    /// Whether every node has `url` as its base URI.
+    has_one_base: bool,
+    ids: OnceCell<HashMap<String, NodeId>>,
+}
+
+impl File {
+    fn new(document: Document) -> Self {
+        let has_one_base = document.sources().count() == 1
+            && memmem::find(document.source().text().as_bytes(), b"xml:base").is_none();
+        let url = document.url().cloned().map(Arc::new);
+        Self { document: Arc::new(document), url, has_one_base, ids: OnceCell::new() }
+    }
+
+    pub fn root(&self) -> Node<'_> {
+        self.document.root_element().unwrap_or(self.document.root())
+    }
+
+    pub fn base_of(&self, node: Node) -> Option<Arc<Url>> {
+        if self.has_one_base { self.url.clone() } else { Url::parse(&node.base_uri()?).ok().map(Arc::new) }
+    }
+
+    /// The first element with this `id` or `xml:id`. Those of Schematron come before foreign ones.
+    pub fn element_by_id(&self, id: &str) -> Option<Node<'_>> {
+        let ids = self.ids.get_or_init(|| {
+            let mut elements: Vec<_> =
+                self.document.root().descendants().filter(|node| node.is_element()).collect();
+            elements.sort_by_key(|&element| Kind::of(element) == Kind::Foreign);
+            let mut ids = HashMap::default();
+            for element in elements {
+                for attribute in
+                    [element.plain_attribute("id"), element.attribute(Name::XML_ID)].into_iter().flatten()
+                {
+                    ids.entry(attribute.value().trim().to_owned()).or_insert(element.id());
+                }
+            }
+            ids
+        });
+        ids.get(id).map(|&id| self.document.node(id))
+    }
+}
+
+pub struct Files<'a> {
+    store: &'a boxcar::Vec<File>,
+    by_url: HashMap<Url, &'a File>,
+    options: ParseOptions<'a>,
+    /// The files from which elements were taken without their root.
+    pub excerpted: Vec<&'a File>,
+}
+
+impl<'a> Files<'a> {
+    pub fn new(store: &'a boxcar::Vec<File>, loader: &'a dyn Loader, dtds: &'a DtdCache) -> Self {
+        // An XInclude that stayed in place would pass for a foreign element, and its rules would not run.
+        let options = ParseOptions { loader, named_by: NamedBy::Rules, xinclude: true, dtds: Some(dtds) };
+        Self { store, by_url: HashMap::default(), options, excerpted: Vec::new() }
+    }
+}
+
+/// Why a file that another one names is not at hand.
+pub enum Unread {
+    Absent(Problem),
+    IllFormed(Problem),
+}
+
+impl Unread {
+    pub fn into_problem(self) -> Problem {
+        let (Self::Absent(problem) | Self::IllFormed(problem)) = self;
+        problem
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// Parses the file that the user gave.
+    pub(super) fn entry(&mut self, input: Input) -> Option<&'a File> {
+        let parsed = self.parse(input.clone()).or_else(|error| {
+            // An ODD is also prose, and may include chapters that are not at hand.
+            let plain = Document::parse(input, &ParseOptions { xinclude: false, ..self.files.options })?;
+            if !includes_only_prose(&plain) {
+                return Err(error);
+            }
+            let message = format!("no XInclude of this ODD was followed, since one fails: {}", error.message);
+            self.notes.add(XmlError { message, hint: None, ..error }.into());
+            Ok(plain)
+        });
+        match parsed {
+            Ok(document) => Some(self.adopt(document, None)),
+            Err(error) => {
+                self.errors.add(not_xml(error));
+                None
+            }
+        }
+    }
+
+    fn parse(&mut self, input: Input) -> Result<Document, XmlError> {
+        let document = Document::parse(input, &self.files.options)?;
+        document.warnings().iter().for_each(|warning| self.notes.add(warning.clone().into()));
+        Ok(document)
+    }
+
+    fn adopt(&mut self, document: Document, requested: Option<Url>) -> &'a File {
+        let store = self.files.store;
+        let file = &store[store.push(File::new(document))];
+        self.files.by_url.extend(requested.or_else(|| file.document.url().cloned()).map(|url| (url, file)));
+        file
+    }
+
+    /// The file at `reference`, which is the value of `attribute` without its fragment.
+    pub(super) fn load(
+        &mut self,
+        from: &'a File,
+        attribute: Node,
+        reference: &str,
+    ) -> Result<&'a File, Unread> {
+        if reference.is_empty() {
+            return Ok(from);
+        }
+        let absent = |message: String| Unread::Absent(problem(attribute, message));
+        let url = Url::options()
+            .base_url(from.base_of(attribute).as_deref())
+            .parse(reference)
+            .map_err(|cause| absent(format!("\"{reference}\" does not resolve to an address: {cause}")))?;
+        if let Some(file) = self.files.by_url.get(&url) {
+            return Ok(file);
+        }
+        let request = Request { url: &url, public_id: None, named_by: NamedBy::Rules };
+        let resource = self.files.options.loader.load(&request);
+        let resource = resource
+            .map_err(|cause: LoadError| absent(format!("cannot include \"{reference}\": {cause}")))?;
+        self.spend(attribute, resource.bytes.len());
+        let document = self.parse(resource.into());
+        Ok(self.adopt(document.map_err(|error| Unread::IllFormed(not_xml(error)))?, Some(url)))
+    }
+}
+
+/// Whether the document is an ODD whose XInclude elements all stand outside its specifications.
+fn includes_only_prose(document: &Document) -> bool {
+    let is_specification =
+        |node: Node| node.name().local().ends_with("Spec") || node.name().local() == "specGrp";
+    let mut includes = document.root().descendants().filter(|node| node.name().uri() == XINCLUDE);
+    document.root_element().is_some_and(|root| root.name().uri() == super::odd::TEI)
+        && includes.all(|include| !include.ancestors_or_self().any(is_specification))
+}
+
+/// Tells the compact syntax of RELAX NG from XML that is merely broken.
+fn not_xml(error: XmlError) -> Problem {
+    let source = &error.location.source;
+    let code = source.text().lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
+    let first_word = code.and_then(|line| line.split([' ', '=', '{']).next()).unwrap_or("");
+    let is_compact = ["namespace", "default", "datatypes", "start", "grammar", "element", "include"]
+        .contains(&first_word)
+        || source.name().to_ascii_lowercase().ends_with(".rnc") && !first_word.starts_with('<');
+    if !is_compact {
+        return error.into();
+    }
+    Problem::new("this is RELAX NG in the compact syntax, which Obelus does not read", Some(error.location))
+        .with_hint(
+            "give the grammar in the XML syntax (.rng; `trang in.rnc out.rng` makes it), or the .sch or .odd",
+        )
+}

@@ -1,0 +1,104 @@
+//! Rules that are embedded in a RELAX NG grammar or an XML Schema.
+
+use foldhash::HashSet;
+use obelus_xml::Node;
+
+use super::Reader;
+use super::files::{File, Unread};
+use super::item::{Implied, Item};
+use super::vocabulary::Kind;
+
+const RELAX_NG: &str = "http://relaxng.org/ns/structure/1.0";
+const XSD: &str = "http://www.w3.org/2001/XMLSchema";
+
+pub fn is_grammar(root: Node) -> bool {
+    root.name().uri() == RELAX_NG || (root.name().uri(), root.name().local()) == (XSD, "schema")
+}
+
+/// Whether an element only quotes markup.
+pub fn is_documentation(element: Node) -> bool {
+    matches!(element.name().local(), "egXML" | "documentation")
+}
+
+impl<'a> Reader<'a> {
+    /// The Schematron and XSLT elements of a grammar and of those that it includes, in document order.
+    pub(super) fn grammar(&mut self, file: &'a File) -> Vec<Item<'a>> {
+        let language = if file.root().name().uri() == XSD { "XML Schema" } else { "RELAX NG grammar" };
+        let name = file.document.source().name();
+        let note =
+            format!("only the Schematron rules in {name} are run; the {language} itself is not checked");
+        self.notes.add(crate::Problem::new(note, None));
+        let mut items = Vec::new();
+        self.search(file, &mut HashSet::default(), &mut items);
+        items
+    }
+
+    fn search(&mut self, file: &'a File, seen: &mut HashSet<u64>, items: &mut Vec<Item<'a>>) {
+        if !seen.insert(file.document.serial()) {
+            return;
+        }
+        let is_xsd = file.root().name().uri() == XSD;
+        let (mut next, mut appinfo_end) = (0, 0);
+        for node in file.document.root().descendants().filter(|node| node.is_element()) {
+            if node.id() < next {
+                continue;
+            }
+            let link = match (node.name().uri(), node.name().local()) {
+                (RELAX_NG, "include" | "externalRef") => node.plain_attribute("href"),
+                (XSD, "include" | "import" | "redefine" | "override") => {
+                    node.plain_attribute("schemaLocation")
+                }
+                (XSD, "appinfo") => {
+                    appinfo_end = node.content().end;
+                    None
+                }
+                _ if is_documentation(node) => {
+                    next = node.content().end;
+                    None
+                }
+                (RELAX_NG | XSD, _) => None,
+                _ if Kind::of(node) != Kind::Foreign && (!is_xsd || node.id() < appinfo_end) => {
+                    next = node.content().end;
+                    self.embedded(Item::new(file, node, node.language()), None, &[], items);
+                    None
+                }
+                _ => None,
+            };
+            let Some(link) = link else { continue };
+            match self.load(file, link, link.value().trim_ascii()) {
+                Ok(other) => self.within(node, node, |reader| reader.search(other, seen, items)),
+                // The location of an import is only a hint, and is often on the web.
+                Err(Unread::Absent(problem)) if node.name().local() == "import" => {
+                    self.notes.add(problem.with_hint("any Schematron rules in it do not run"));
+                }
+                Err(unread) => self.errors.add(unread.into_problem()),
+            }
+        }
+    }
+
+    /// Adds an element that stands in a foreign one. A rule gets a pattern of its own, with this id and variables.
+    pub(super) fn embedded(
+        &mut self,
+        item: Item<'a>,
+        id: Option<&str>,
+        variables: &[Item<'a>],
+        items: &mut Vec<Item<'a>>,
+    ) {
+        let mut placed = Vec::new();
+        self.place(item, Kind::Schema, &mut placed);
+        items.extend(placed.into_iter().map(|item| match item.kind {
+            Kind::Rule if item.is_abstract() => {
+                item.implying(Kind::Rules, Implied::default(), vec![item.clone()])
+            }
+            Kind::Rule => in_pattern(item, id, variables),
+            _ => item,
+        }));
+    }
+}
+
+pub fn in_pattern<'a>(rule: Item<'a>, id: Option<&str>, variables: &[Item<'a>]) -> Item<'a> {
+    let implied = Implied { id: id.map(String::from), ..Implied::default() };
+    let mut pattern = rule.implying(Kind::Pattern, implied, variables.to_vec());
+    pattern.children.push(rule);
+    pattern
+}

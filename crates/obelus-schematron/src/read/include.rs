@@ -1,0 +1,179 @@
+//! Inclusion: `include` gives way to the element that it names, and `extends/@href` to that element's children.
+
+use obelus_xml::{Builder, Name, Namespace, Node, NodeKind, Source, TooLarge};
+
+use super::item::Item;
+use super::vocabulary::{Kind, OLD};
+use super::{ELEMENT_BYTES, Reader, problem, suggesting};
+use crate::model::Markup;
+
+impl<'a> Reader<'a> {
+    /// The children of a container, with all inclusions below it resolved.
+    pub(super) fn children(&mut self, parent: &Item<'a>) -> Vec<Item<'a>> {
+        self.check_attributes(parent);
+        self.check_order(parent);
+        self.within(parent.node, parent.node, |reader| {
+            let mut items = Vec::new();
+            for node in parent.node.children() {
+                if node.is_element() {
+                    reader.place(Item::new(parent.file, node, parent.language), parent.kind, &mut items);
+                } else if node.kind() == NodeKind::Text && !node.value().trim_ascii().is_empty() {
+                    reader.departures.at(parent.node, format!("<{}> may not hold text", parent.local()));
+                }
+            }
+            items
+        })
+    }
+
+    /// Adds an element, or what it stands for, to the children of a container of the kind `parent`.
+    pub(super) fn place(&mut self, mut item: Item<'a>, parent: Kind, items: &mut Vec<Item<'a>>) {
+        if !self.spend(item.node, ELEMENT_BYTES) {
+            return;
+        }
+        let is_top = matches!(parent, Kind::Schema | Kind::Library);
+        match item.kind {
+            Kind::Include => self.follow(&item, |reader, target| reader.place(target, parent, items)),
+            Kind::Extends if item.attribute("href").is_some() => self.follow(&item, |reader, target| {
+                if target.kind == parent || is_top && matches!(target.kind, Kind::Schema | Kind::Library) {
+                    items.append(&mut reader.children(&target));
+                } else {
+                    let message = format!(
+                        "this <extends> names a <{}>, whose content does not belong here",
+                        target.local()
+                    );
+                    reader.errors.add(
+                        problem(item.node, message).with_hint("use <include> to insert the element itself"),
+                    );
+                }
+            }),
+            Kind::Schema | Kind::Library if is_top => {
+                self.departures.at(
+                    item.node,
+                    format!("a whole <{}> is brought in with <extends>, not <include>", item.local()),
+                );
+                items.append(&mut self.children(&item));
+            }
+            Kind::Xslt if is_top && matches!(item.local(), "stylesheet" | "transform") => {
+                let declarations = item.node.children().filter(|node| node.is_element());
+                items.extend(declarations.map(|node| Item::new(item.file, node, None)));
+            }
+            kind => {
+                if kind.is_container() {
+                    item.children = self.children(&item);
+                } else {
+                    self.check_attributes(&item);
+                }
+                items.push(item);
+            }
+        }
+    }
+
+    /// Reads the element that the `href` of an `include` or `extends` names.
+    pub(super) fn follow(&mut self, link: &Item<'a>, read: impl FnOnce(&mut Self, Item<'a>)) {
+        let Some(href) = self.required(link, "href") else { return };
+        let written = href.value().trim_ascii();
+        let (reference, fragment) = written.split_once('#').unwrap_or((written, ""));
+        let file = match self.load(link.file, href, reference) {
+            Ok(file) => file,
+            Err(unread) => return self.errors.add(unread.into_problem()),
+        };
+        let Some(node) = (if fragment.is_empty() { Some(file.root()) } else { file.element_by_id(fragment) })
+        else {
+            let name = file.document.source().name();
+            return self.errors.at(href, format!("{name} has no element with the id \"{fragment}\""));
+        };
+        if self.chain.contains(&node) {
+            return self
+                .errors
+                .at(link.node, format!("this <{}> leads back to itself, in a cycle", link.local()));
+        }
+        if node != file.root() && !self.files.excerpted.iter().any(|known| std::ptr::eq(*known, file)) {
+            self.files.excerpted.push(file);
+        }
+        let target = Item::new(file, node, node.language().or(link.language));
+        self.within(link.node, link.node, |reader| read(reader, target));
+    }
+
+    pub(super) fn required(&mut self, item: &Item<'a>, name: &str) -> Option<Node<'a>> {
+        let attribute = item.attribute(name);
+        if attribute.is_none() {
+            let missing = problem(item.node, format!("<{}> needs the attribute \"{name}\"", item.local()));
+            let misspelt = item.node.attributes().map(|other| other.name().local());
+            self.errors.add(
+                match misspelt.into_iter().find(|other| strsim::osa_distance(other, name) <= 1) {
+                    Some(other) => missing.with_hint(format!("is \"{other}\" meant to be \"{name}\"?")),
+                    None => missing,
+                },
+            );
+        }
+        attribute
+    }
+
+    /// An element that is kept as XML. If it holds an `include`, it is copied with that resolved.
+    pub(super) fn markup(&mut self, item: &Item<'a>) -> Markup {
+        if !item.node.descendants().any(|node| node.is_element() && Kind::of(node) == Kind::Include) {
+            return item.markup();
+        }
+        let base = item.file.base_of(item.node).as_deref().cloned();
+        let mut tree = Builder::new(Source::new(item.file.document.source().name(), base, String::new()));
+        if let Err(cause) = self.copy_including(item, &mut tree) {
+            self.errors.at(item.node, cause.to_string());
+        }
+        Markup { document: tree.finish().into(), id: 0, parameters: None }
+    }
+
+    fn copy_including(&mut self, item: &Item<'a>, tree: &mut Builder) -> Result<(), TooLarge> {
+        if item.kind == Kind::Include {
+            let mut outcome = Ok(());
+            self.follow(item, |reader, target| outcome = reader.copy_including(&target, tree));
+            return outcome;
+        }
+        tree.start_element(item.node.name(), item.node.prefix());
+        item.node.namespaces().into_iter().skip(1).try_for_each(|namespace| tree.copy(namespace))?;
+        if item.node.lookup_prefix("").is_none() {
+            tree.declare("", Namespace::NONE)?;
+        }
+        let outcome = self.within(item.node, item.node, |reader| {
+            let mut parts = item.node.attributes().chain(item.node.children());
+            Some(parts.try_for_each(|node| match node.kind() {
+                _ if !reader.spend(node, node.value().len()) => Ok(()),
+                NodeKind::Element => reader.copy_including(&Item::new(item.file, node, None), tree),
+                _ => tree.copy(node),
+            }))
+        });
+        tree.end();
+        outcome.unwrap_or(Ok(()))
+    }
+
+    pub(super) fn check_attributes(&mut self, item: &Item<'a>) {
+        if matches!(item.kind, Kind::Xslt | Kind::Foreign | Kind::Unknown) {
+            return;
+        }
+        let known = item.kind.attributes();
+        let is_unknown = |name: Name| {
+            !known.contains(&name.local())
+                && !matches!(name.local(), "see" | "icon" | "fpi")
+                && name.namespace() == Namespace::NONE
+                && item.node.name().uri() != OLD
+        };
+        for attribute in item.node.attributes().filter(|attribute| is_unknown(attribute.name())) {
+            let name = attribute.name().local();
+            let unknown = problem(attribute, format!("<{}> has no attribute \"{name}\"", item.local()));
+            self.departures.add(suggesting(unknown, name, known.iter().copied()));
+        }
+    }
+
+    fn check_order(&mut self, parent: &Item<'a>) {
+        let mut latest: Option<(usize, Node)> = None;
+        for node in parent.node.children().filter(|node| node.is_element()) {
+            match (Kind::of(node).rank_in(parent.kind), latest) {
+                (Some(rank), Some((highest, earlier))) if rank < highest => {
+                    let (name, earlier) = (node.name().local(), earlier.name().local());
+                    self.departures.at(node, format!("<{name}> belongs before <{earlier}>"));
+                }
+                (Some(rank), _) => latest = Some((rank, node)),
+                (None, _) => {}
+            }
+        }
+    }
+}

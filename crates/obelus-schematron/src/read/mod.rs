@@ -1,0 +1,239 @@
+//! Rule files to the model, in the steps of ISO/IEC 19757-3, section 6.2.
+//!
+//! `include` resolves inclusions into a tree of items, which `grammar` and `odd` also draw from other kinds of
+//! file. `expand` turns that tree into the model, and instantiates abstract patterns and rules on the way.
+
+mod expand;
+mod files;
+mod grammar;
+mod include;
+mod item;
+mod message;
+mod namespaces;
+mod odd;
+pub(crate) mod parameters;
+mod pattern;
+mod vocabulary;
+
+use foldhash::HashSet;
+use obelus_xml::{DtdCache, Input, Loader, NoLoader, Node};
+
+pub(crate) use self::vocabulary::{ISO, XSLT};
+
+use self::files::{File, Files};
+use self::item::Item;
+use self::vocabulary::Kind;
+use crate::Problem;
+use crate::model::{Binding, Schema};
+
+/// Schematron elements within each other, through includes and extensions too.
+const MAX_DEPTH: usize = 100;
+
+/// The size of a schema after inclusion and expansion, in which each element counts for `ELEMENT_BYTES`.
+const MAX_BYTES: usize = 512 << 20;
+const ELEMENT_BYTES: usize = 512;
+
+/// More problems of one sort than this would help nobody.
+const MAX_PROBLEMS: usize = 1000;
+
+#[derive(Clone, Copy)]
+pub struct ReadOptions<'a> {
+    pub loader: &'a dyn Loader,
+    /// The language of the ODD constraints to take.
+    pub language: &'a str,
+}
+
+impl Default for ReadOptions<'_> {
+    fn default() -> Self {
+        Self { loader: &NoLoader, language: "en" }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Reading {
+    pub schema: Schema,
+    /// What the user should be told once, such as that a grammar itself was not checked.
+    pub notes: Vec<Problem>,
+    /// Where the files depart from the ISO grammar in ways that do no harm.
+    pub departures: Vec<Problem>,
+}
+
+/// Reads a schema, or the rules in a RELAX NG grammar, an XML Schema or a TEI ODD. The root element tells which.
+pub fn read(input: Input, options: &ReadOptions) -> Result<Reading, Vec<Problem>> {
+    let (store, dtds) = (boxcar::Vec::new(), DtdCache::default());
+    let mut reader = Reader {
+        files: Files::new(&store, options.loader, &dtds),
+        errors: Problems::default(),
+        notes: Problems::default(),
+        departures: Problems::default(),
+        chain: Vec::new(),
+        room: Some(MAX_BYTES),
+    };
+    let schema = reader.entry(input).and_then(|file| reader.schema(file, options.language));
+    match schema {
+        Some(schema) if reader.errors.list.is_empty() => {
+            Ok(Reading { schema, notes: reader.notes.list, departures: reader.departures.list })
+        }
+        _ => Err(reader.errors.list),
+    }
+}
+
+/// Problems without repeats: what is included or instantiated twice is still written once.
+#[derive(Default)]
+struct Problems {
+    list: Vec<Problem>,
+    seen: HashSet<String>,
+}
+
+impl Problems {
+    fn is_full(&self) -> bool {
+        self.list.len() >= MAX_PROBLEMS
+    }
+
+    fn add(&mut self, problem: Problem) {
+        if !self.is_full() && self.seen.insert(problem.to_string()) {
+            self.list.push(problem);
+        }
+    }
+
+    fn at(&mut self, node: Node, message: impl Into<String>) {
+        self.add(problem(node, message));
+    }
+}
+
+/// A problem that marks the name of an element or the value of an attribute.
+fn problem(node: Node, message: impl Into<String>) -> Problem {
+    let location = node.value_location();
+    let length = match &location {
+        Some(_) if node.is_element() => 1 + node.qualified_name().len(),
+        Some(start) => start.after_value(node.value()).offset - start.offset,
+        None => 0,
+    };
+    Problem { length, ..Problem::new(message, location) }
+}
+
+/// Adds a hint at the candidate that `name` may be a misspelling of.
+fn suggesting<'c>(problem: Problem, name: &str, candidates: impl IntoIterator<Item = &'c str>) -> Problem {
+    let close =
+        candidates.into_iter().filter(|other| other.len().abs_diff(name.len()) <= 2 && name.len() < 200);
+    match close.take(MAX_PROBLEMS).map(|other| (strsim::osa_distance(name, other), other)).min() {
+        Some((1..=2, nearest)) => problem.with_hint(format!("did you mean \"{nearest}\"?")),
+        _ => problem,
+    }
+}
+
+struct Reader<'a> {
+    files: Files<'a>,
+    errors: Problems,
+    notes: Problems,
+    departures: Problems,
+    /// The elements that are being read, outermost first.
+    chain: Vec<Node<'a>>,
+    /// What is left of `MAX_BYTES`; `None` once a limit is exceeded, which ends the reading.
+    room: Option<usize>,
+}
+
+impl<'a> Reader<'a> {
+    fn schema(&mut self, file: &'a File, language: &str) -> Option<Schema> {
+        let root = file.root();
+        let item = Item::new(file, root, None);
+        let (uri, local) = (root.name().uri(), root.name().local());
+        let (items, binding) = match item.kind {
+            Kind::Schema => {
+                (self.children(&item), self.binding(item.attribute("queryBinding"), Binding::Xslt))
+            }
+            Kind::Library => {
+                (self.children(&item), self.binding(item.attribute("queryBinding"), Binding::Xslt3))
+            }
+            _ if grammar::is_grammar(root) => (self.grammar(file), Binding::Xslt2),
+            _ if uri == odd::TEI => self.odd(file, language),
+            _ => {
+                self.errors.add(not_rules(&item));
+                return None;
+            }
+        };
+        if uri == vocabulary::OLD {
+            self.departures.at(root, "this is the namespace of Schematron 1.5, not that of ISO Schematron");
+        }
+        let schema = self.expand(&item, &items, binding);
+        if schema.patterns.is_empty() && self.errors.list.is_empty() {
+            let message = format!("this <{local}> holds no Schematron pattern, so it would check nothing");
+            let problems = if item.kind == Kind::Library { &mut self.notes } else { &mut self.errors };
+            problems.at(root, message);
+        }
+        Some(schema)
+    }
+
+    fn binding(&mut self, attribute: Option<Node>, default: Binding) -> Binding {
+        let Some(attribute) = attribute else { return default };
+        let name = attribute.value().trim().to_ascii_lowercase();
+        let known = vocabulary::BINDINGS.iter().find(|(known, _)| *known == name.replace("xslt1", "xslt"));
+        known.map(|(_, binding)| *binding).unwrap_or_else(|| {
+            let names = vocabulary::BINDINGS.map(|(name, _)| name).join(", ");
+            let message = format!("the query binding \"{}\" is not supported", attribute.value());
+            self.errors
+                .add(problem(attribute, message).with_hint(format!("the supported bindings are {names}")));
+            default
+        })
+    }
+
+    /// Counts an element and its text against the size limit, and tells whether reading may go on.
+    fn spend(&mut self, node: Node, bytes: usize) -> bool {
+        let Some(room) = self.room else { return false };
+        self.room = room.checked_sub(bytes);
+        if self.room.is_none() {
+            let limit = MAX_BYTES >> 20;
+            self.errors.at(
+                node,
+                format!(
+                    "with all that it includes and extends, the schema exceeds the size limit of {limit} MiB"
+                ),
+            );
+        }
+        self.room.is_some()
+    }
+
+    /// Reads within an element, unless that would close a cycle or pass a limit. `cause` is what leads to it.
+    fn within<T: Default>(&mut self, node: Node<'a>, cause: Node, read: impl FnOnce(&mut Self) -> T) -> T {
+        if self.chain.contains(&node) {
+            self.errors
+                .at(cause, format!("this <{}> leads back to itself, in a cycle", cause.name().local()));
+        } else if self.chain.len() >= MAX_DEPTH {
+            self.errors
+                .at(cause, format!("elements and includes exceed the nesting limit of {MAX_DEPTH} levels"));
+            self.room = None;
+        } else if self.spend(cause, ELEMENT_BYTES) {
+            self.chain.push(node);
+            let result = read(self);
+            self.chain.pop();
+            return result;
+        }
+        T::default()
+    }
+}
+
+fn not_rules(item: &Item) -> Problem {
+    let (uri, local) = (item.node.name().uri(), item.node.name().local());
+    let (message, hint) = match (item.kind, local) {
+        (Kind::Xslt, _) => (
+            "this is an XSLT stylesheet, not a Schematron schema".to_owned(),
+            "give the .sch file that it was compiled from: Obelus runs schemas directly".to_owned(),
+        ),
+        (Kind::Foreign, "schema") => (
+            format!("this <schema> is in {}, so it is not Schematron", vocabulary::describe_namespace(uri)),
+            format!("the namespace of Schematron is {ISO}"),
+        ),
+        (Kind::Foreign, _) => (
+            format!(
+                "the root element <{local}> in {} is not that of a rule file",
+                vocabulary::describe_namespace(uri)
+            ),
+            "give a Schematron schema, a RELAX NG grammar, an XML Schema or a TEI ODD".to_owned(),
+        ),
+        _ => (
+            format!("this <{local}> is only a part of a schema"),
+            "give the schema that includes this file".to_owned(),
+        ),
+    };
+    problem(item.node, message).with_hint(hint)
+}

@@ -1,0 +1,339 @@
+//! Patterns, rules and assertions, with abstract patterns instantiated and abstract rules put in place.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+use obelus_xml::{Builder, Name, Namespace, Node, Source, TooLarge};
+
+use super::expand::{Scope, Variables};
+use super::item::Item;
+use super::parameters::Parameters;
+use super::vocabulary::{Kind, OLD, XSLT};
+use super::{ELEMENT_BYTES, Reader, problem, suggesting};
+use crate::model::{Assertion, AssertionKind, Code, Labels, Markup, Message, Part, Pattern, Rule};
+
+/// A pattern while it is put together.
+struct Draft<'s, 'a> {
+    pattern: Pattern,
+    variables: Variables<'a>,
+    /// Its own abstract rules, which hide others of the same id.
+    abstract_rules: HashMap<&'s str, &'s Item<'a>>,
+    /// The schema's XSLT declarations, to which those that stand in the pattern are added.
+    xslt: &'s mut Vec<Markup>,
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn pattern(
+        &mut self,
+        item: &Item<'a>,
+        scope: Scope<'_, 'a>,
+        xslt: &mut Vec<Markup>,
+    ) -> Pattern {
+        let template = item.attribute("is-a").and_then(|is_a| self.abstract_pattern(is_a, scope));
+        let parameters = template.and_then(|template| self.parameters(item, template, scope));
+        let inner = Scope { parameters: parameters.as_ref(), ..scope };
+        let sources = || [(item, scope)].into_iter().chain(template.map(|template| (template, inner)));
+        let children = || sources().flat_map(|(source, _)| &source.children);
+
+        let old_name = || item.string("name").filter(|_| item.node.name().uri() == OLD);
+        let pattern = Pattern {
+            location: item.node.location(),
+            id: item.id().map(String::from),
+            title: children().find(|child| child.kind == Kind::Title).map(Item::text).or_else(old_name),
+            role: sources().find_map(|(source, _)| source.string("role")),
+            is_group: item.implied.is_none() && item.local() == "group",
+            documents: sources().find_map(|(source, scope)| self.optional_code(source, "documents", scope)),
+            ..Pattern::default()
+        };
+        let own_rules = children().filter(|child| child.kind == Kind::Rule && child.is_abstract());
+        let abstract_rules = own_rules.filter_map(|rule| Some((rule.id()?, rule))).collect();
+        let mut draft = Draft { pattern, variables: Variables::default(), abstract_rules, xslt };
+        for (source, scope) in sources() {
+            self.pattern_content(source, scope, &mut draft);
+        }
+        let mut pattern = Pattern { variables: draft.variables.list, ..draft.pattern };
+        if template.is_some() {
+            self.instantiate_details(&mut pattern, inner);
+        }
+        pattern
+    }
+
+    fn abstract_pattern<'s>(&mut self, is_a: Node, scope: Scope<'s, 'a>) -> Option<&'s Item<'a>> {
+        let (id, known) = (is_a.value().trim_ascii(), &scope.definitions.abstract_patterns);
+        let Some(&template) = known.get(id) else {
+            let unknown = problem(is_a, format!("no abstract pattern has the id \"{id}\""));
+            self.errors.add(suggesting(unknown, id, known.keys().copied()));
+            return None;
+        };
+        if let Some(again) = template.attribute("is-a") {
+            self.errors.at(again, "an abstract pattern may not itself be an instance of another");
+        }
+        Some(template)
+    }
+
+    /// The values that an instance gives, then the defaults that its abstract pattern declares.
+    fn parameters<'s>(
+        &mut self,
+        instance: &Item<'a>,
+        template: &Item<'a>,
+        scope: Scope<'s, 'a>,
+    ) -> Option<Parameters<'s>> {
+        let mut given = Vec::new();
+        for (source, is_default) in [(instance, false), (template, true)] {
+            for item in source.children.iter().filter(|child| child.kind == Kind::Param) {
+                let Some(attribute) = self.required(item, "name") else { continue };
+                let name = attribute.value().trim_ascii();
+                if name != attribute.value() {
+                    self.departures.at(attribute, "there is white space around this name");
+                }
+                let value = if is_default { item.attribute("value") } else { self.required(item, "value") };
+                match value {
+                    Some(value) => given.push((name, self.code(item, value, scope))),
+                    None if is_default && given.iter().all(|(known, _)| *known != name) => {
+                        self.errors.at(
+                            instance.node,
+                            format!("this instance gives no value for the parameter \"{name}\""),
+                        );
+                    }
+                    None => {}
+                }
+            }
+        }
+        let parameters = Parameters::new(given, &scope.definitions.variables);
+        if parameters.is_none() {
+            self.too_long(instance.node);
+        }
+        parameters
+    }
+
+    /// Gives an instance its own copies of the diagnostics and properties that its parameters may change.
+    fn instantiate_details(&mut self, pattern: &mut Pattern, scope: Scope<'_, 'a>) {
+        let assertions = || pattern.rules.iter().flat_map(|rule| &rule.assertions);
+        let diagnostics: BTreeSet<_> = assertions().flat_map(|assertion| &assertion.diagnostics).collect();
+        let properties: BTreeSet<_> = assertions().flat_map(|assertion| &assertion.properties).collect();
+        let is_computed = |item: &&&Item| item.node.children().any(Node::is_element);
+        for item in diagnostics
+            .iter()
+            .filter_map(|id| scope.definitions.diagnostics.get(id.as_str()))
+            .filter(is_computed)
+        {
+            pattern.diagnostics.push(self.diagnostic(item, scope));
+        }
+        for item in properties
+            .iter()
+            .filter_map(|id| scope.definitions.properties.get(id.as_str()))
+            .filter(is_computed)
+        {
+            pattern.properties.push(self.property(item, scope));
+        }
+    }
+
+    fn pattern_content(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, draft: &mut Draft<'_, 'a>) {
+        let has_parameters = item.is_abstract() || item.attribute("is-a").is_some();
+        for child in &item.children {
+            if !self.spend(child.node, ELEMENT_BYTES) {
+                return;
+            }
+            match child.kind {
+                Kind::Rule if child.is_abstract() => drop(self.required(child, "id")),
+                Kind::Rule => {
+                    let rule = self.rule(child, scope, draft);
+                    draft.pattern.rules.extend(rule);
+                }
+                Kind::Let => self.variable(child, scope, &mut draft.variables),
+                Kind::Xslt if child.local() == "variable" => {
+                    self.variable(child, scope, &mut draft.variables)
+                }
+                Kind::Xslt if is_declaration(child) => self.hoist(child, draft),
+                Kind::Param
+                    if !has_parameters && item.children.iter().all(|other| other.kind != Kind::Rule) =>
+                {
+                    self.required(item, "is-a");
+                }
+                Kind::Param if has_parameters => {}
+                Kind::Title | Kind::P => {}
+                _ => self.stray(child, item),
+            }
+        }
+    }
+
+    fn hoist(&mut self, item: &Item<'a>, draft: &mut Draft<'_, 'a>) {
+        self.departures
+            .at(item.node, format!("<{}> belongs at the top of the schema", item.node.qualified_name()));
+        self.declaration(item, draft.xslt);
+    }
+
+    fn rule(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, draft: &mut Draft<'_, 'a>) -> Option<Rule> {
+        let context = match item.implied.as_ref().and_then(|implied| implied.context.clone()) {
+            Some(text) => Code { text, location: item.node.location(), base: item.file.base_of(item.node) },
+            None => {
+                let attribute = self.required(item, "context")?;
+                self.code(item, attribute, scope)
+            }
+        };
+        let mut rule = Rule {
+            location: item.node.location(),
+            context,
+            visit_each: self.optional_code(item, "visit-each", scope),
+            labels: self.labels(item, scope),
+            variables: Vec::new(),
+            assertions: Vec::with_capacity(item.children.len()),
+        };
+        let mut variables = Variables::default();
+        self.rule_content(item, scope, &mut rule, &mut variables, draft);
+        if item.children.iter().all(|child| !matches!(child.kind, Kind::Assertion | Kind::Extends)) {
+            self.departures.at(item.node, "this rule has no assertion");
+        }
+        Some(Rule { variables: variables.list, ..rule })
+    }
+
+    fn rule_content(
+        &mut self,
+        item: &Item<'a>,
+        scope: Scope<'_, 'a>,
+        rule: &mut Rule,
+        variables: &mut Variables<'a>,
+        draft: &mut Draft<'_, 'a>,
+    ) {
+        for child in &item.children {
+            if !self.spend(child.node, ELEMENT_BYTES) {
+                return;
+            }
+            match child.kind {
+                Kind::Assertion => rule.assertions.extend(self.assertion(child, scope)),
+                Kind::Let => self.variable(child, scope, variables),
+                Kind::Extends => {
+                    let Some(attribute) = self.required(child, "rule") else { continue };
+                    let id = attribute.value().trim_ascii();
+                    match draft
+                        .abstract_rules
+                        .get(id)
+                        .or_else(|| scope.definitions.abstract_rules.get(id))
+                        .copied()
+                    {
+                        Some(base) => self.within(base.node, child.node, |reader| {
+                            reader.rule_content(base, scope, rule, variables, draft);
+                        }),
+                        None => self.no_abstract_rule(attribute, scope),
+                    }
+                }
+                Kind::Key => draft.xslt.extend(self.key(child, &rule.context, scope)),
+                Kind::Xslt if child.local() == "variable" => self.variable(child, scope, variables),
+                Kind::Xslt if is_declaration(child) => self.hoist(child, draft),
+                Kind::Title | Kind::P => {}
+                _ => self.stray(child, item),
+            }
+        }
+    }
+
+    fn no_abstract_rule(&mut self, attribute: Node, scope: Scope<'_, 'a>) {
+        let id = attribute.value().trim_ascii();
+        self.errors.add(if scope.definitions.concrete_rules.contains(id) {
+            problem(attribute, format!("the rule \"{id}\" is not abstract, so it cannot be extended"))
+                .with_hint("move what the rules share into a rule with abstract=\"true\" and no context")
+        } else {
+            let unknown = problem(attribute, format!("no abstract rule has the id \"{id}\""));
+            suggesting(unknown, id, scope.definitions.abstract_rules.keys().copied())
+        });
+    }
+
+    fn assertion(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Option<Assertion> {
+        if let Some(warning) = item.implied.as_ref().and_then(|implied| implied.warning.clone()) {
+            let code =
+                |text: &str| Code { text: text.to_owned(), location: item.node.location(), base: None };
+            return Some(Assertion {
+                location: item.node.location(),
+                kind: AssertionKind::Report,
+                test: code("true()"),
+                labels: Labels { role: Some(code("nonfatal")), ..Labels::default() },
+                diagnostics: Vec::new(),
+                properties: Vec::new(),
+                message: Message { language: None, parts: vec![Part::Text(warning)] },
+            });
+        }
+        let test = self.required(item, "test")?;
+        Some(Assertion {
+            location: item.node.location(),
+            kind: if item.local() == "assert" { AssertionKind::Assert } else { AssertionKind::Report },
+            test: self.code(item, test, scope),
+            labels: self.labels(item, scope),
+            diagnostics: self.references(
+                item.attribute("diagnostics"),
+                "diagnostic",
+                &scope.definitions.diagnostics,
+            ),
+            properties: self.references(
+                item.attribute("properties"),
+                "property",
+                &scope.definitions.properties,
+            ),
+            message: self.message(item, scope),
+        })
+    }
+
+    /// The ids in a list that name something. No check is lost with the others, so they draw only a note.
+    fn references(&mut self, list: Option<Node>, what: &str, known: &HashMap<&str, &Item>) -> Vec<String> {
+        let Some(list) = list.filter(|&list| self.spend(list, 16 * list.value().len())) else {
+            return Vec::new();
+        };
+        let mut ids = Vec::new();
+        for id in list.value().split_ascii_whitespace() {
+            if known.contains_key(id) {
+                ids.push(id.to_owned());
+            } else if !self.departures.is_full() {
+                let unknown = suggesting(
+                    problem(list, format!("no {what} has the id \"{id}\"")),
+                    id,
+                    known.keys().copied(),
+                );
+                self.notes.add(unknown.clone());
+                self.departures.add(unknown);
+            }
+        }
+        ids
+    }
+
+    fn labels(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Labels {
+        let mut labels = Labels::default();
+        let attributes = item.node.attributes().filter(|_| item.implied.is_none());
+        for attribute in attributes.filter(|attribute| attribute.name().namespace() == Namespace::NONE) {
+            let mut text =
+                || self.spend(attribute, attribute.value().len()).then(|| attribute.value().to_owned());
+            match attribute.name().local() {
+                "id" => labels.id = text(),
+                "see" => labels.see = text(),
+                "icon" => labels.icon = text(),
+                "fpi" => labels.fpi = text(),
+                "role" => labels.role = Some(self.code(item, attribute, scope)),
+                "flag" => labels.flag = Some(self.code(item, attribute, scope)),
+                "severity" => labels.severity = Some(self.code(item, attribute, scope)),
+                "subject" => labels.subject = Some(self.code(item, attribute, scope)),
+                _ => {}
+            }
+        }
+        labels
+    }
+
+    /// The `xsl:key` that a `key` of Schematron 1.5 stands for.
+    fn key(&mut self, item: &Item<'a>, context: &Code, scope: Scope<'_, 'a>) -> Option<Markup> {
+        let (name, path) = (self.required(item, "name")?, self.required(item, "path")?);
+        let path = self.code(item, path, scope).text;
+        let pattern =
+            self.optional_code(item, "match", scope).map_or_else(|| context.text.clone(), |code| code.text);
+        let build = || -> Result<Markup, TooLarge> {
+            let source = item.file.document.source();
+            let mut tree = Builder::new(Source::new(source.name(), source.url().cloned(), String::new()));
+            tree.start_element(Name::new(Namespace::new(XSLT), "key")?, "xsl");
+            tree.declare("xsl", Namespace::new(XSLT))?;
+            for (name, value) in [("name", name.value()), ("match", &pattern), ("use", &path)] {
+                tree.attribute(Name::new(Namespace::NONE, name)?, "", value)?;
+            }
+            Ok(Markup { document: tree.finish().into(), id: 0, parameters: None })
+        };
+        build().map_err(|cause| self.errors.at(item.node, cause.to_string())).ok()
+    }
+}
+
+fn is_declaration(item: &Item) -> bool {
+    matches!(item.local(), "function" | "key" | "template" | "accumulator" | "include" | "import")
+}

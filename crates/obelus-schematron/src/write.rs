@@ -1,0 +1,347 @@
+//! The model as one ISO schema that needs no other rule file.
+
+use std::borrow::Cow;
+
+use foldhash::HashSet;
+use obelus_xml::{
+    Builder, Name, Namespace, Node, NodeKind, SerializeOptions, Source, TooLarge, escape_attribute,
+    escape_text, serialize,
+};
+
+use crate::model::{
+    AssertionKind, Code, Diagnostic, Element, Labels, Markup, Message, Part, Pattern, Phase, Property,
+    QualifiedName, Rule, Schema, Value, Variable,
+};
+use crate::read::parameters::Parameters;
+use crate::read::{ISO, XSLT};
+
+/// Writes a schema. Where an expression may read files by a relative address, `xml:base` keeps its meaning.
+pub fn write(schema: &Schema) -> String {
+    let mut writer = Writer { out: String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>"), depth: 0 };
+    let tag = Tag::new("schema")
+        .with("xmlns", Some(ISO))
+        .with("queryBinding", Some(schema.binding.name()))
+        .with("schematronEdition", schema.edition.as_deref())
+        .with("schemaVersion", schema.schema_version.as_deref())
+        .with("defaultPhase", schema.default_phase.as_deref());
+    writer.container(tag, |writer| {
+        writer.prose("title", schema.title.as_slice());
+        for (prefix, uri) in &schema.namespaces {
+            writer.empty(Tag::new("ns").with("prefix", Some(prefix)).with("uri", Some(uri)));
+        }
+        writer.prose("p", &schema.paragraphs);
+        for declaration in &schema.xslt {
+            writer.new_line();
+            writer.markup(declaration, declaration.node());
+        }
+        let (parameters, others): (Vec<_>, Vec<_>) =
+            schema.variables.iter().partition(|variable| variable.is_parameter);
+        parameters.into_iter().chain(others).for_each(|variable| writer.variable(variable));
+        schema.phases.iter().for_each(|phase| writer.phase(phase));
+        for (index, pattern) in schema.patterns.iter().enumerate() {
+            writer.pattern(pattern, index);
+        }
+        writer.details(schema);
+    });
+    writer.out + "\n"
+}
+
+/// The id under which a pattern's own copy of a diagnostic or a property is written.
+fn own_id(id: &str, pattern: usize) -> String {
+    format!("{id}.pattern-{}", pattern + 1)
+}
+
+/// Whether the text may call a function that resolves a relative address.
+fn may_read_files(text: &str) -> bool {
+    ["doc", "document", "doc-available", "collection", "unparsed-text", "-lines", "text-available", "-uri"]
+        .iter()
+        .any(|name| text.split(name).skip(1).any(|rest| rest.trim_ascii_start().starts_with(['(', '#'])))
+}
+
+/// A start tag without its closing bracket.
+struct Tag {
+    name: &'static str,
+    text: String,
+    has_base: bool,
+}
+
+impl Tag {
+    fn new(name: &'static str) -> Self {
+        Self { name, text: format!("<{name}"), has_base: false }
+    }
+
+    fn with(mut self, name: &str, value: Option<&str>) -> Self {
+        if let Some(value) = value {
+            attribute(name, value, &mut self.text);
+        }
+        self
+    }
+
+    fn with_code(mut self, name: &str, code: Option<&Code>) -> Self {
+        let base = code
+            .filter(|code| !self.has_base && may_read_files(&code.text))
+            .and_then(|code| code.base.as_ref());
+        self.has_base |= base.is_some();
+        self.with(name, code.map(|code| code.text.as_str())).with("xml:base", base.map(|base| base.as_str()))
+    }
+
+    fn with_rich(self, [see, icon, fpi]: [&Option<String>; 3]) -> Self {
+        self.with("see", see.as_deref()).with("icon", icon.as_deref()).with("fpi", fpi.as_deref())
+    }
+
+    fn with_labels(self, labels: &Labels) -> Self {
+        self.with("id", labels.id.as_deref())
+            .with_code("role", labels.role.as_ref())
+            .with_code("flag", labels.flag.as_ref())
+            .with_code("severity", labels.severity.as_ref())
+            .with_code("subject", labels.subject.as_ref())
+            .with_rich([&labels.see, &labels.icon, &labels.fpi])
+    }
+
+    /// Adds a list of ids, of which `is_own` tells those that the pattern has its own copy of.
+    fn with_ids(self, name: &str, ids: &[String], pattern: usize, is_own: impl Fn(&str) -> bool) -> Self {
+        let ids: Vec<_> =
+            ids.iter().map(|id| if is_own(id) { own_id(id, pattern) } else { id.clone() }).collect();
+        self.with(name, (!ids.is_empty()).then(|| ids.join(" ")).as_deref())
+    }
+}
+
+fn attribute(name: &str, value: &str, out: &mut String) {
+    out.extend([" ", name, "=\""]);
+    escape_attribute(value, out);
+    out.push('"');
+}
+
+struct Writer {
+    out: String,
+    depth: usize,
+}
+
+impl Writer {
+    fn new_line(&mut self) {
+        self.out.push('\n');
+        self.out.extend(std::iter::repeat_n("  ", self.depth));
+    }
+
+    fn empty(&mut self, tag: Tag) {
+        self.new_line();
+        self.out.extend([&tag.text, "/>"]);
+    }
+
+    /// An element whose content is written as it is, on the line of its start tag.
+    fn mixed(&mut self, tag: Tag, content: impl FnOnce(&mut Self)) {
+        self.new_line();
+        self.out.extend([&tag.text, ">"]);
+        content(self);
+        self.out.extend(["</", tag.name, ">"]);
+    }
+
+    fn container(&mut self, tag: Tag, content: impl FnOnce(&mut Self)) {
+        self.mixed(tag, |writer| {
+            writer.depth += 1;
+            content(writer);
+            writer.depth -= 1;
+            writer.new_line();
+        });
+    }
+
+    fn prose(&mut self, name: &'static str, texts: &[String]) {
+        for text in texts {
+            self.mixed(Tag::new(name), |writer| escape_text(text, &mut writer.out));
+        }
+    }
+
+    fn variable(&mut self, variable: &Variable) {
+        let tag = Tag::new(if variable.is_parameter { "param" } else { "let" })
+            .with("name", Some(&variable.name.text))
+            .with_code("as", variable.declared_type.as_ref());
+        match &variable.value {
+            Value::Expression(code) => self.empty(tag.with_code("value", Some(code))),
+            Value::Content(markup) => {
+                self.mixed(tag, |writer| {
+                    markup.node().children().for_each(|child| writer.markup(markup, child))
+                });
+            }
+        }
+    }
+
+    fn phase(&mut self, phase: &Phase) {
+        let tag = Tag::new("phase").with("id", Some(&phase.id));
+        self.container(
+            tag.with_code("from", phase.from.as_ref()).with_code("when", phase.when.as_ref()),
+            |writer| {
+                phase.variables.iter().for_each(|variable| writer.variable(variable));
+                phase
+                    .active
+                    .iter()
+                    .for_each(|id| writer.empty(Tag::new("active").with("pattern", Some(&id.text))));
+            },
+        );
+    }
+
+    fn pattern(&mut self, pattern: &Pattern, index: usize) {
+        let tag = Tag::new(if pattern.is_group { "group" } else { "pattern" })
+            .with("id", pattern.id.as_deref())
+            .with("role", pattern.role.as_deref())
+            .with_code("documents", pattern.documents.as_ref());
+        self.container(tag, |writer| {
+            writer.prose("title", pattern.title.as_slice());
+            pattern.variables.iter().for_each(|variable| writer.variable(variable));
+            pattern.rules.iter().for_each(|rule| writer.rule(rule, pattern, index));
+        });
+    }
+
+    fn rule(&mut self, rule: &Rule, pattern: &Pattern, index: usize) {
+        let tag = Tag::new("rule")
+            .with_code("context", Some(&rule.context))
+            .with_code("visit-each", rule.visit_each.as_ref());
+        self.container(tag.with_labels(&rule.labels), |writer| {
+            rule.variables.iter().for_each(|variable| writer.variable(variable));
+            for assertion in &rule.assertions {
+                let tag = Tag::new(if assertion.kind == AssertionKind::Assert { "assert" } else { "report" })
+                    .with_code("test", Some(&assertion.test))
+                    .with_labels(&assertion.labels)
+                    .with_ids("diagnostics", &assertion.diagnostics, index, |id| {
+                        pattern.diagnostics.iter().any(|own| own.id == id)
+                    })
+                    .with_ids("properties", &assertion.properties, index, |id| {
+                        pattern.properties.iter().any(|own| own.id == id)
+                    });
+                writer.message(tag, &assertion.message);
+            }
+        });
+    }
+
+    fn details(&mut self, schema: &Schema) {
+        let patterns = || schema.patterns.iter().enumerate();
+        let own = patterns().flat_map(|(index, pattern)| {
+            pattern.diagnostics.iter().map(move |own| (own_id(&own.id, index), own))
+        });
+        let diagnostics: Vec<_> =
+            schema.diagnostics.iter().map(|shared| (shared.id.clone(), shared)).chain(own).collect();
+        if !diagnostics.is_empty() {
+            self.container(Tag::new("diagnostics"), |writer| {
+                for (id, Diagnostic { role, see, icon, fpi, message, .. }) in diagnostics {
+                    let tag = Tag::new("diagnostic").with("id", Some(&id)).with("role", role.as_deref());
+                    writer.message(tag.with_rich([see, icon, fpi]), message);
+                }
+            });
+        }
+        let own = patterns().flat_map(|(index, pattern)| {
+            pattern.properties.iter().map(move |own| (own_id(&own.id, index), own))
+        });
+        let properties: Vec<_> =
+            schema.properties.iter().map(|shared| (shared.id.clone(), shared)).chain(own).collect();
+        if !properties.is_empty() {
+            self.container(Tag::new("properties"), |writer| {
+                for (id, Property { role, scheme, see, icon, fpi, message, .. }) in properties {
+                    let tag = Tag::new("property").with("id", Some(&id)).with("role", role.as_deref());
+                    writer
+                        .message(tag.with("scheme", scheme.as_deref()).with_rich([see, icon, fpi]), message);
+                }
+            });
+        }
+    }
+
+    fn message(&mut self, tag: Tag, message: &Message) {
+        self.mixed(tag.with("xml:lang", message.language.as_deref()), |writer| {
+            writer.parts(&message.parts, ISO)
+        });
+    }
+
+    /// Writes the parts of a message where `default` is the default namespace.
+    fn parts(&mut self, parts: &[Part], default: &str) {
+        let own = |name| Tag::new(name).with("xmlns", (default != ISO).then_some(ISO));
+        for part in parts {
+            match part {
+                Part::Text(text) => escape_text(text, &mut self.out),
+                Part::ValueOf(code) => {
+                    self.out.extend([&own("value-of").with_code("select", Some(code)).text, "/>"])
+                }
+                Part::Name(path) => {
+                    self.out.extend([&own("name").with_code("path", path.as_ref()).text, "/>"])
+                }
+                Part::Element(element, parts) => self.element(element, parts, default),
+                Part::Xslt(markup) => self.markup(markup, markup.node()),
+            }
+        }
+    }
+
+    fn element(&mut self, Element { name, attributes }: &Element, parts: &[Part], default: &str) {
+        self.out.extend(["<", name.local]);
+        if name.uri != default {
+            attribute("xmlns", name.uri, &mut self.out);
+        }
+        let mut declared = HashSet::from_iter(["", "xml"]);
+        for (QualifiedName { uri, prefix, local }, value) in attributes {
+            if declared.insert(*prefix) {
+                attribute(&format!("xmlns:{prefix}"), uri, &mut self.out);
+            }
+            attribute(
+                &[*prefix, if prefix.is_empty() { "" } else { ":" }, *local].concat(),
+                value,
+                &mut self.out,
+            );
+        }
+        self.out.push('>');
+        self.parts(parts, name.uri);
+        self.out.extend(["</", name.local, ">"]);
+    }
+
+    /// Writes a node of some markup, with the markup's parameters in place.
+    fn markup(&mut self, markup: &Markup, node: Node) {
+        if !node.is_element() {
+            return serialize(node, &mut self.out, &SerializeOptions::default());
+        }
+        let mut text = String::new();
+        match standing_alone(markup, node) {
+            Ok(copy) => serialize(copy.root(), &mut text, &SerializeOptions::default()),
+            Err(TooLarge(_)) => serialize(node, &mut text, &SerializeOptions::default()),
+        }
+        // It must not fall into the default namespace of the schema around it.
+        if node.lookup_prefix("").is_none() {
+            text.insert_str(1 + node.qualified_name().len(), " xmlns=\"\"");
+        }
+        self.out.push_str(&text);
+    }
+}
+
+/// A copy of an element that means the same in another file.
+fn standing_alone(markup: &Markup, element: Node) -> Result<obelus_xml::Document, TooLarge> {
+    let pairs = markup.parameters.iter().flat_map(|pairs| pairs.iter());
+    let given = pairs.map(|(name, value)| (name.as_str(), Code { text: value.clone(), ..Code::default() }));
+    let nodes = || (element.id()..element.content().end).map(|id| element.document().node(id));
+    let variables = nodes().filter(|node| node.name().local() == "name").map(Node::value).collect();
+    let parameters = Parameters::new(given.collect(), &variables);
+    let names_files = nodes().any(|node| node.name().local() == "href" || may_read_files(node.value()));
+    let base = element.base_uri().filter(|_| names_files && element.name().uri() == XSLT);
+
+    let mut tree = Builder::new(Source::new("", None, String::new()));
+    let mut open_ends = Vec::new();
+    for node in nodes() {
+        while open_ends.pop_if(|end| *end <= node.id()).is_some() {
+            tree.end();
+        }
+        match node.kind() {
+            NodeKind::Element => {
+                tree.start_element(node.name(), node.prefix());
+                open_ends.push(node.content().end);
+                if node == element {
+                    node.namespaces().into_iter().skip(1).try_for_each(|namespace| tree.copy(namespace))?;
+                    base.iter().try_for_each(|base| tree.attribute(Name::XML_BASE, "xml", base))?;
+                } else {
+                    node.declared_namespaces()
+                        .try_for_each(|(prefix, uri)| tree.declare(prefix, Namespace::new(uri)))?;
+                }
+            }
+            NodeKind::Attribute
+                if base.is_some() && node.name() == Name::XML_BASE && node.parent() == Some(element) => {}
+            NodeKind::Attribute => {
+                let value = parameters.as_ref().and_then(|parameters| parameters.substitute(node.value()));
+                tree.attribute(node.name(), node.prefix(), &value.unwrap_or(Cow::Borrowed(node.value())))?;
+            }
+            _ => tree.copy(node)?,
+        }
+    }
+    Ok(tree.finish())
+}

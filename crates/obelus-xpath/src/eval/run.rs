@@ -124,6 +124,13 @@ impl<'a> Run<'a> {
         document
     }
 
+    /// Whether a tree came from outside, and was not made by this run.
+    pub(crate) fn was_read(&self, document: &Document) -> bool {
+        let loaded = document.url().and_then(|url| self.loaded.borrow().get(url).map(|known| known.serial()));
+        loaded == Some(document.serial())
+            || self.trees.borrow().get(&document.serial()).is_none_or(|tree| tree.is_shared)
+    }
+
     pub(super) fn is_shared(&self, document: &Document) -> bool {
         self.trees.borrow().get(&document.serial()).is_some_and(|tree| tree.is_shared)
     }

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::expr::{Expr, Op};
 use crate::value::{Item, Sequence};
 
-pub(super) static FUNCTIONS: [Builtin; 14] = [
+library![
     Builtin::operation("true() as xs:boolean", |_, span| Expr::constant(true, span)),
     Builtin::operation("false() as xs:boolean", |_, span| Expr::constant(false, span)),
     Builtin::operation("not(item()*) as xs:boolean", |operands, span| Expr::new(Op::Not, operands, span)),

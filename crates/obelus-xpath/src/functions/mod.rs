@@ -1,10 +1,44 @@
 //! The function library. Each function is declared once, by its signature; argument conversion follows from it.
 
+/// Declares the functions of a topic.
+macro_rules! library {
+    ($($builtin:expr),* $(,)?) => {
+        pub(in crate::functions) static FUNCTIONS: [Builtin; [$(stringify!($builtin)),*].len()] = [$($builtin),*];
+    };
+}
+
+mod aggregates;
+mod arrays;
 mod call;
+mod context;
 mod core;
+mod dates;
+mod equality;
+mod format;
+mod higher_order;
+mod json;
+mod maps;
+mod matching;
+mod names;
+mod nodes;
+mod numbers;
+mod options;
+mod random;
+mod resources;
+mod sequences;
+mod serialize;
+mod strings;
 mod table;
+mod tree;
+mod unicode;
+mod uri;
 
 pub use call::Call;
+pub use equality::Equality;
+pub use format::{DecimalFormats, format_integer};
+pub use higher_order::sort_indexes;
+pub use resources::DEFAULT_COLLECTION;
+pub use serialize::serialize;
 pub use table::Builtin;
 pub(crate) use table::{find, local_names, standard_call};
 
@@ -19,8 +53,24 @@ const PREFIXES: &[(&str, &str)] = &[
 ];
 
 /// The functions, topic by topic.
-static TOPICS: &[&[Builtin]] = &[&core::FUNCTIONS];
-
-/// The decimal formats of a static context.
-#[derive(Clone, Debug, Default)]
-pub struct DecimalFormats;
+static TOPICS: &[&[Builtin]] = &[
+    &aggregates::FUNCTIONS,
+    &arrays::FUNCTIONS,
+    &context::FUNCTIONS,
+    &core::FUNCTIONS,
+    &dates::FUNCTIONS,
+    &format::FUNCTIONS,
+    &higher_order::FUNCTIONS,
+    &json::FUNCTIONS,
+    &maps::FUNCTIONS,
+    &matching::FUNCTIONS,
+    &names::FUNCTIONS,
+    &nodes::FUNCTIONS,
+    &numbers::FUNCTIONS,
+    &random::FUNCTIONS,
+    &resources::FUNCTIONS,
+    &sequences::FUNCTIONS,
+    &strings::FUNCTIONS,
+    &unicode::FUNCTIONS,
+    &uri::FUNCTIONS,
+];

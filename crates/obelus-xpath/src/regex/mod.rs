@@ -137,7 +137,12 @@ impl Regex {
     }
 
     /// Visits the matches from left to right. Without `groups`, only their ranges are found.
-    pub fn for_each_match(&self, text: &str, groups: bool, mut visit: impl FnMut(Match)) -> Result<()> {
+    pub fn for_each_match(
+        &self,
+        text: &str,
+        groups: bool,
+        mut visit: impl FnMut(Match) -> Result<()>,
+    ) -> Result<()> {
         let (mut pair, mut all) = ([UNSET; 2], Vec::new());
         let slots: &mut [Slot] = if groups && self.0.parents.len() > 1 {
             all.resize(self.0.parents.len() * 2, UNSET);
@@ -156,7 +161,7 @@ impl Regex {
             if !found {
                 return Ok(());
             }
-            visit(Match(slots));
+            visit(Match(slots))?;
             from = slots[1];
             if slots[0] == from {
                 let Some(skipped) = text[from..].chars().next() else { return Ok(()) };
@@ -170,7 +175,8 @@ impl Regex {
         let mut all = Vec::new();
         let groups = 0..self.0.parents.len();
         self.for_each_match(text, true, |found| {
-            all.push(groups.clone().map(|group| found.group(group)).collect())
+            all.push(groups.clone().map(|group| found.group(group)).collect());
+            Ok(())
         })?;
         Ok(all)
     }

@@ -3,6 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use indexmap::IndexMap;
+use indexmap::map::MutableKeys;
 
 use super::Sequence;
 use crate::atomic::Atomic;
@@ -35,7 +36,19 @@ impl<'a> Map<'a> {
 
     /// Adds an entry, and returns the value that it replaces.
     pub fn insert(&mut self, key: Atomic<'a>, value: Sequence<'a>) -> Option<Sequence<'a>> {
-        self.0.insert(Key(key), value)
+        let key = Key(key);
+        match self.0.get_full_mut2(&key) {
+            // Keys that are the same may still differ in type, and the new one counts.
+            Some((_, old_key, old_value)) => {
+                *old_key = key;
+                Some(std::mem::replace(old_value, value))
+            }
+            None => self.0.insert(key, value),
+        }
+    }
+
+    pub fn remove(&mut self, key: &Atomic<'a>) {
+        self.0.shift_remove(&Key(key.clone()));
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&Atomic<'a>, &Sequence<'a>)> {

@@ -130,14 +130,15 @@ impl Charset {
     pub fn decode(self, bytes: Vec<u8>) -> Result<String, DecodeError> {
         let malformed =
             |byte: u8, before: String| DecodeError::Malformed { encoding: self.name(), byte, before };
-        let malformed_at =
-            |bytes: &[u8], at| malformed(bytes[at], String::from_utf8_lossy(&bytes[..at]).into());
+        let malformed_at = |at: usize, mut bytes: Vec<u8>| {
+            let byte = bytes[at];
+            bytes.truncate(at);
+            malformed(byte, String::from_utf8(bytes).unwrap_or_default())
+        };
         match self {
-            Self::Ascii if !bytes.is_ascii() => {
-                Err(malformed_at(&bytes, Encoding::ascii_valid_up_to(&bytes)))
-            }
+            Self::Ascii if !bytes.is_ascii() => Err(malformed_at(Encoding::ascii_valid_up_to(&bytes), bytes)),
             Self::Utf8 | Self::Ascii => String::from_utf8(bytes)
-                .map_err(|error| malformed_at(error.as_bytes(), error.utf8_error().valid_up_to())),
+                .map_err(|error| malformed_at(error.utf8_error().valid_up_to(), error.into_bytes())),
             Self::Utf32 { big_endian } => {
                 let number = if big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
                 let mut text = String::with_capacity(bytes.len() / 4);

@@ -9,6 +9,9 @@ pub const ELEMENT_DEPTH: usize = 10_000;
 /// Entities within entities.
 pub const ENTITY_DEPTH: usize = 64;
 
+/// The distinct external entities that one document may ask for, parts of its DTD included.
+pub const EXTERNAL_ENTITIES: usize = 10_000;
+
 /// Included files within included files.
 pub const INCLUDE_DEPTH: usize = 40;
 

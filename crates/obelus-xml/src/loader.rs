@@ -66,6 +66,14 @@ pub struct NoLoader;
 
 impl Loader for NoLoader {
     fn load(&self, request: &Request) -> Result<Resource, LoadError> {
-        Err(LoadError::Refused(format!("{} may not be read", request.url)))
+        Err(refusal(request))
     }
+
+    fn permit(&self, request: &Request) -> Result<(), LoadError> {
+        Err(refusal(request))
+    }
+}
+
+fn refusal(request: &Request) -> LoadError {
+    LoadError::Refused(format!("{} may not be read", request.url))
 }

@@ -22,6 +22,7 @@ pub struct Name(pub(crate) u32);
 
 struct Entry {
     namespace: Namespace,
+    uri: &'static str,
     local: &'static str,
 }
 
@@ -84,7 +85,7 @@ impl Pool {
             return Err(TooLarge("16 million distinct names in one process"));
         }
         let local: &'static str = Box::leak(local.into());
-        let name = Name(self.entries.push(Entry { namespace, local }) as u32);
+        let name = Name(self.entries.push(Entry { namespace, uri: self.uris[index], local }) as u32);
         numbers.names[index].insert(local, name);
         Ok(name)
     }
@@ -123,7 +124,7 @@ impl Name {
 
     #[inline]
     pub fn uri(self) -> &'static str {
-        self.namespace().uri()
+        POOL.entries[self.0 as usize].uri
     }
 
     #[inline]

@@ -10,14 +10,14 @@ use crate::chars::{is_ncname, is_xml_char};
 use crate::limits::{self, Allowance};
 use crate::parse::parse_alone;
 use crate::{
-    Builder, Document, LoadError, Location, Namespace, Node, NodeId, NodeKind, ParseOptions, Request,
-    Resource, Source, TooLarge, XmlError, decode_text,
+    Builder, Document, LoadError, Location, Name, Namespace, Node, NodeId, NodeKind, NodeTest, ParseOptions,
+    Request, Resource, Source, TooLarge, XmlError, decode_text,
 };
 
 static XINCLUDE: LazyLock<Namespace> = LazyLock::new(|| Namespace::new("http://www.w3.org/2001/XInclude"));
 
 /// What a node counts for against the growth limit beyond its value, and what an include does.
-const NODE_BYTES: usize = 2;
+const NODE_BYTES: usize = 4;
 const INCLUDE_BYTES: usize = 256;
 
 type Result<T> = std::result::Result<T, XmlError>;
@@ -27,7 +27,9 @@ pub(crate) fn process(mut document: Document, options: &ParseOptions) -> Result<
     if !document.declares(*XINCLUDE) {
         return Ok(document);
     }
-    let Some(first) = document.root().descendants().find(|&node| is(node, "include")) else {
+    let include = Name::new(*XINCLUDE, "include")
+        .map_or(NodeTest::NOTHING, |name| NodeTest::named(NodeKind::Element, name));
+    let Some(first) = document.root().descendants().find(|&node| include.matches(node)) else {
         return Ok(document);
     };
     if !options.xinclude {
@@ -72,6 +74,13 @@ fn location(node: Node) -> Location {
 
 fn error(node: Node, message: impl Into<String>) -> XmlError {
     XmlError::new(message, location(node))
+}
+
+/// What a node counts for with the namespaces that it declares, or with all those around it.
+fn scope_bytes(node: Node, with_ancestors: bool) -> usize {
+    let nodes =
+        node.ancestors_or_self().take(if with_ancestors && node.is_element() { usize::MAX } else { 1 });
+    nodes.map(|node| NODE_BYTES * (1 + node.declared_namespaces().count())).sum()
 }
 
 struct Includer<'a> {
@@ -120,9 +129,7 @@ impl Includer<'_> {
             } else if is(node, "fallback") {
                 return Err(error(node, "a fallback element must be the child of an include element"));
             } else {
-                self.allowance
-                    .spend(NODE_BYTES + node.value().len(), "includes")
-                    .map_err(|text| error(node, text))?;
+                self.spend(node, node.value().len() + scope_bytes(node, open_ends.is_empty()))?;
                 self.copy_one(node, open_ends.is_empty()).map_err(|cause| error(node, cause.to_string()))?;
                 if node.is_element() {
                     open_ends.push(node.content().end);
@@ -138,6 +145,10 @@ impl Includer<'_> {
         }
         open_ends.iter().for_each(|_| self.close());
         Ok(())
+    }
+
+    fn spend(&mut self, node: Node, bytes: usize) -> Result<()> {
+        self.allowance.spend(bytes, "includes").map_err(|message| error(node, message))
     }
 
     fn close(&mut self) {
@@ -183,7 +194,12 @@ impl Includer<'_> {
                 format!("includes exceed the nesting limit of {} levels", limits::INCLUDE_DEPTH),
             ));
         }
-        self.allowance.spend(INCLUDE_BYTES, "includes").map_err(|message| error(element, message))?;
+        self.spend(
+            element,
+            INCLUDE_BYTES
+                + scope_bytes(element, true)
+                + element.attributes().map(|node| node.value().len()).sum::<usize>(),
+        )?;
         let mut own_children = element.children().filter(|child| child.name().namespace() == *XINCLUDE);
         let fallback = own_children.next();
         if let Some(stray) = fallback.filter(|&child| !is(child, "fallback")).or(own_children.next()) {
@@ -255,6 +271,9 @@ impl Includer<'_> {
             }
         };
         let Some(pointer) = pointer else { return self.copy(&target, 0).map(Ok) };
+        // A step of a pointer walks as many siblings as its number says.
+        let steps = pointer.split(['/', ')']).filter_map(|step| step.parse::<u32>().ok());
+        self.spend(element, steps.map(|step| step.min(target.node_count()) as usize / NODE_BYTES).sum())?;
         match follow(pointer, &target).map_err(|message| error(element, message))? {
             Some(node) => self.copy(&target, node.id()).map(Ok),
             None => Ok(Err(LoadError::NotFound(format!(

@@ -230,7 +230,7 @@ impl<'a> Parser<'a> {
             }
             Replacement::File(id) => {
                 let unread = |cause| Fault::new(offset, format!("the entity &{name}; was not read: {cause}"));
-                let file = self.expander.load(id)?.map_err(unread)?;
+                let file = self.expander.load(id, offset)?.map_err(unread)?;
                 self.expander.enter(entity, file.source.text().len(), offset)?;
                 let key = Arc::as_ptr(&file.source).addr();
                 let start = match self.file_starts.get(&key) {

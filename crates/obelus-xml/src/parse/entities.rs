@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use url::Url;
 
 use super::cursor::{Cursor, Opening, Reference, predefined};
 use super::dtd::{Entity, ExternalId, Replacement, Subsets};
@@ -32,7 +31,7 @@ pub struct Expander<'a> {
     pub unread: Vec<(String, LoadError)>,
     /// The entities being expanded, outermost first.
     open: Vec<Arc<Entity>>,
-    files: HashMap<Url, File>,
+    files: HashMap<ExternalId, std::result::Result<File, LoadError>>,
 }
 
 impl<'a> Expander<'a> {
@@ -52,13 +51,26 @@ impl<'a> Expander<'a> {
     }
 
     /// Reads an external entity. The inner error is for a file that cannot be had, which callers may forgive.
-    pub fn load(&mut self, id: &ExternalId) -> Result<std::result::Result<File, LoadError>> {
+    pub fn load(&mut self, id: &ExternalId, offset: usize) -> Result<std::result::Result<File, LoadError>> {
+        let id_bytes = id.system.len() + id.public.as_ref().map_or(0, String::len);
+        self.allowance.spend(id_bytes, "entities").at(offset)?;
+        if let Some(known) = self.files.get(id) {
+            return Ok(known.clone());
+        }
+        if self.files.len() >= limits::EXTERNAL_ENTITIES {
+            let message =
+                format!("the document exceeds the limit of {} external entities", limits::EXTERNAL_ENTITIES);
+            return Err(Fault::new(offset, message));
+        }
+        let file = self.read(id)?;
+        self.files.insert(id.clone(), file.clone());
+        Ok(file)
+    }
+
+    fn read(&mut self, id: &ExternalId) -> Result<std::result::Result<File, LoadError>> {
         let Some(url) = &id.url else {
             return Ok(Err(LoadError::NotFound(format!("\"{}\" does not resolve to an address", id.system))));
         };
-        if let Some(file) = self.files.get(url) {
-            return Ok(Ok(file.clone()));
-        }
         let request = Request { url, public_id: id.public.as_deref(), named_by: self.options.named_by };
         let source = match self.options.loader.load(&request) {
             Ok(resource) => file::decode(resource.into(), &mut self.warnings)?,
@@ -72,12 +84,10 @@ impl<'a> Expander<'a> {
                 .into());
         }
         // One file has endless addresses (`a.xml?1`, `a.xml?2`), and must not earn an allowance under each.
-        if !self.files.values().any(|file| file.source.text() == source.text()) {
+        if !self.files.values().flatten().any(|file| file.source.text() == source.text()) {
             self.allowance.earn(source.text().len());
         }
-        let file = File { start: cursor.at, source };
-        self.files.insert(url.clone(), file.clone());
-        Ok(Ok(file))
+        Ok(Ok(File { start: cursor.at, source }))
     }
 
     /// Starts to expand an entity whose text has this length.

@@ -15,12 +15,14 @@ const DECLARATION_BYTES: usize = 1024;
 /// Decodes a document or an external entity.
 pub fn decode(input: Input, warnings: &mut Vec<XmlError>) -> Result<Arc<Source>, XmlError> {
     let Input { name, url, mut bytes } = input;
-    let error = |message: String, text: &str, offset: usize| {
-        let before = with_line_feeds(&text[..offset]);
-        let offset_after = before.len();
-        let source = Source::new(&name, url.clone(), before + &with_line_feeds(&text[offset..]));
-        XmlError::new(message, Location { source, offset: offset_after })
+    let error_between = |message: String, before: String, after: &str| {
+        let before = into_line_feeds(before, 0);
+        let offset = before.len();
+        let source = Source::new(&name, url.clone(), before + &with_line_feeds(after));
+        XmlError::new(message, Location { source, offset })
     };
+    let error =
+        |message, text: &str, offset| error_between(message, text[..offset].to_owned(), &text[offset..]);
     if let Some(kind) = foreign_format(&bytes) {
         return Err(error(format!("this is {kind}, which cannot be read as XML"), "", 0));
     }
@@ -60,7 +62,7 @@ pub fn decode(input: Input, warnings: &mut Vec<XmlError>) -> Result<Arc<Source>,
             Some((_, label)) => format!(", although the file declares the encoding {label}"),
             None => ", and the file declares no other encoding".to_owned(),
         };
-        error(message, &format!("{before}\u{FFFD}"), before.len()).with_hint(SAVE_AGAIN)
+        error_between(message, before, "\u{FFFD}").with_hint(SAVE_AGAIN)
     })?;
     let source = prepare(name, url, text)?;
     if let Some((offset, label)) = label.filter(|_| looks_like_utf8) {

@@ -124,7 +124,10 @@ impl Parser<'_> {
         let mut declares = false;
         for (rank, list) in lists.iter().enumerate() {
             for (name, declared_type, value) in list.iter().flat_map(|list| &list.defaults) {
-                self.expander.allowance.spend(value.len() + DEFAULT_BYTES, "attribute defaults").at(start)?;
+                self.expander
+                    .allowance
+                    .spend(DEFAULT_BYTES + value.len() + name.len() / 16, "attribute defaults")
+                    .at(start)?;
                 if lists[..rank].iter().flatten().any(|earlier| earlier.types.contains_key(name)) {
                     continue;
                 }

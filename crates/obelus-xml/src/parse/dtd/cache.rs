@@ -32,7 +32,7 @@ struct Key {
 
 struct Reading {
     subset: Arc<Subset>,
-    /// The files that went into it.
+    /// The files that went into it, or would have.
     files: Vec<ExternalId>,
     unread: Vec<(String, LoadError)>,
     warnings: Vec<XmlError>,
@@ -76,7 +76,7 @@ pub fn external_subset(
     }
 
     let (unread_before, warnings_before) = (expander.unread.len(), expander.warnings.len());
-    let file = match expander.load(id)? {
+    let file = match expander.load(id, location.offset)? {
         Ok(file) => file,
         Err(cause) => {
             not_read(id, cause, location, expander);
@@ -85,7 +85,7 @@ pub fn external_subset(
     };
     let mut reader = Reader::new(file.source, file.start, Some(internal), expander);
     let outcome = reader.external_subset().map_err(|fault| reader.locate(fault));
-    let Reader { subset, mut files, uses_general_entities, .. } = reader;
+    let Reader { subset, files, uses_general_entities, .. } = reader;
     let unread = expander.unread[unread_before..].to_vec();
     match outcome {
         Err(error) if unread.is_empty() => return Err(error.into()),
@@ -106,7 +106,7 @@ pub fn external_subset(
     let is_shareable =
         !uses_general_entities && unread.iter().all(|(_, cause)| matches!(cause, LoadError::NotFound(_)));
     if let Some(slot) = slot.as_deref_mut().filter(|_| is_shareable) {
-        files.push(id.clone());
+        let files = files.into_iter().chain([id.clone()]).collect();
         let warnings = expander.warnings[warnings_before..].to_vec();
         *slot = Some(Reading { subset: subset.clone(), files, unread, warnings });
     }

@@ -105,18 +105,20 @@ impl Reader<'_, '_> {
 
     fn attribute_list(&mut self) -> Result<()> {
         let element = self.name("the name of an element")?;
+        let mut list = self.subset.attribute_lists.remove(&element).unwrap_or_default();
         while self.space()? && !self.cursor().sees(">") {
             let name = self.name("the name of an attribute")?;
             self.need_space()?;
             let declared_type = self.attribute_type()?;
             self.need_space()?;
             let default = self.attribute_default(declared_type)?;
-            let list = self.subset.attribute_lists.entry(element.clone()).or_default();
+
             if !list.types.contains_key(&name) {
                 list.defaults.extend(default.map(|value| (name.clone(), declared_type, value)));
                 list.types.insert(name, declared_type);
             }
         }
+        self.subset.attribute_lists.insert(element, list);
         Ok(())
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use super::{Entity, ExternalId, Replacement, Subset, Subsets};
 use crate::chars::is_name_start_char;
 use crate::parse::cursor::Cursor;
@@ -39,8 +41,8 @@ pub struct Reader<'r, 'a> {
     /// While the external subset is read, the internal one.
     pub internal: Option<&'r Subset>,
     pub subset: Subset,
-    /// The external parameter entities that were read.
-    pub files: Vec<ExternalId>,
+    /// The external parameter entities that were referred to.
+    pub files: HashSet<ExternalId>,
     /// Whether an attribute default refers to a general entity.
     pub uses_general_entities: bool,
     pub frame: Frame,
@@ -61,7 +63,7 @@ impl<'r, 'a> Reader<'r, 'a> {
             expander,
             internal,
             subset: Subset::default(),
-            files: Vec::new(),
+            files: HashSet::default(),
             uses_general_entities: false,
             frame: Frame {
                 text: Text::File(source.clone()),
@@ -153,18 +155,13 @@ impl<'r, 'a> Reader<'r, 'a> {
         let (text, at) = match &entity.replacement {
             Replacement::Text(text) => (Text::Entity(text.clone()), 0),
             Replacement::File(id) | Replacement::Unparsed(id) => {
-                if self.expander.unread.iter().any(|(system, _)| *system == id.system) {
-                    return Ok(false);
-                }
-                match self.expander.load(id)? {
-                    Ok(file) => {
-                        if !self.files.contains(id) {
-                            self.files.push(id.clone());
-                        }
-                        (Text::File(file.source), file.start)
-                    }
+                let is_new = self.files.insert(id.clone());
+                match self.expander.load(id, offset)? {
+                    Ok(file) => (Text::File(file.source), file.start),
                     Err(cause) => {
-                        not_read(id, cause, self.locate(Fault::new(offset, "")).location, self.expander);
+                        if is_new {
+                            not_read(id, cause, self.locate(Fault::new(offset, "")).location, self.expander);
+                        }
                         return Ok(false);
                     }
                 }

@@ -35,6 +35,11 @@ impl Ledger {
         }
     }
 
+    /// Forgets the known failures that have not come up, for a suite whose copies hold different cases.
+    pub fn forget_absent(&mut self) {
+        self.known.clear();
+    }
+
     fn surprise(&mut self, case: &str, what: &str) {
         println!("{case}: {what}");
         self.surprises += 1;

@@ -2,18 +2,22 @@
 
 mod files;
 mod ledger;
+mod qt3;
 mod xmlconf;
 
 use clap::Parser;
 
 #[derive(Parser)]
 enum Task {
+    /// Run the XPath cases of the W3C QT3 suite
+    Qt3(qt3::Arguments),
     /// Run the W3C XML conformance suite
     Xmlconf(xmlconf::Arguments),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Qt3(arguments) => qt3::run(&arguments),
         Task::Xmlconf(arguments) => xmlconf::run(&arguments),
     }
 }

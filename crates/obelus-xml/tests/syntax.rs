@@ -29,6 +29,11 @@ fn attribute_values_are_normalised_but_references_keep_white_space() {
 }
 
 #[test]
+fn xml_id_is_normalised_as_an_id() {
+    assert_eq!(xml(&parse("<a xml:id=' x ' id=' x '/>").unwrap()), "<a xml:id=\"x\" id=\" x \"/>");
+}
+
+#[test]
 fn prefixes_are_scoped_and_attributes_take_no_default_namespace() {
     let text = "<a p:x='' x='' xmlns='u' xmlns:p='v'><p:a xmlns:p='w' p:x=''/><p:a/><a xmlns=''/><a/></a>";
     let document = parse(text).unwrap();

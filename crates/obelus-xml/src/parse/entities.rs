@@ -193,6 +193,7 @@ impl<'a> Expander<'a> {
 
 /// The further normalisation of a value whose type is not CDATA; `None` if it changes nothing.
 pub fn collapsed(value: &str) -> Option<String> {
-    (value.starts_with(' ') || value.ends_with(' ') || value.contains("  "))
+    let has_spare_space = || value.starts_with(' ') || value.ends_with(' ') || value.contains("  ");
+    (value.as_bytes().contains(&b' ') && has_spare_space())
         .then(|| value.split(' ').filter(|token| !token.is_empty()).collect::<Vec<_>>().join(" "))
 }

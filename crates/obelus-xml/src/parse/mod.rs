@@ -65,7 +65,12 @@ impl Document {
 
     /// Parses text that is already decoded, and reads nothing else.
     pub fn parse_str(text: &str, url: Option<Url>) -> Result<Self, XmlError> {
-        build(&source_of(text, url)?, Opening::Document, &ParseOptions::default(), Vec::new())
+        Self::parse_str_with(text, url, &ParseOptions::default())
+    }
+
+    /// Parses text that is already decoded, and reads its DTD and entities. It leaves includes as they are.
+    pub fn parse_str_with(text: &str, url: Option<Url>, options: &ParseOptions) -> Result<Self, XmlError> {
+        build(&source_of(text, url)?, Opening::Document, options, Vec::new())
     }
 
     /// Parses text as an external entity: the document node may hold text and any number of elements.

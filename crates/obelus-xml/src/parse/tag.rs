@@ -173,8 +173,14 @@ impl Parser<'_> {
         self.tree.push_element(name, slot, self.attributes.len() as u32).at(start)?;
         let mut prefixed = 0;
         for index in 0..self.attributes.len() {
-            let Attribute { spelling, offset, value, declared_type } = self.attributes[index];
+            let Attribute { spelling, offset, mut value, declared_type } = self.attributes[index];
             let name = self.names.resolve(spelling, Usage::Attribute, offset)?;
+            // It is an ID without being declared as one (xml:id 1.0, section 4).
+            if name == Name::XML_ID
+                && let Some(id) = collapsed(self.tree.stored(value))
+            {
+                value = self.tree.store(&id).at(offset)?;
+            }
             let slot = self.prefix_slot(spelling);
             prefixed += usize::from(slot != 0);
             match declared_type {

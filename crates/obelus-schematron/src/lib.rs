@@ -2,14 +2,20 @@
 //!
 //! This crate is a part of Obelus and has no stable interface: use the `obelus` crate.
 
+mod compile;
+mod inspect;
 pub mod model;
 pub mod outcome;
 mod problem;
 mod read;
 mod severity;
+mod validate;
 mod write;
 
+pub use compile::{CompileOptions, Validator};
+pub use inspect::{Lint, inspect};
 pub use problem::Problem;
 pub use read::{ReadOptions, Reading, read};
 pub use severity::Severity;
+pub use validate::RunOptions;
 pub use write::write;

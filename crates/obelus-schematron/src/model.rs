@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use obelus_xml::{Document, Location, Node, NodeId, Url};
+use obelus_xml::{Location, Url};
+pub use obelus_xslt::Markup;
 
 /// An attribute's text with its place in the file that the author wrote.
 #[derive(Clone, Debug, Default)]
@@ -12,21 +13,6 @@ pub struct Code {
     pub location: Option<Location>,
     /// What a relative `doc()` in it resolves against first.
     pub base: Option<Arc<Url>>,
-}
-
-/// An element of a rule file that is kept as XML: XSLT, or the content of a `let`.
-#[derive(Clone, Debug)]
-pub struct Markup {
-    pub document: Arc<Document>,
-    pub id: NodeId,
-    /// The parameters of the abstract pattern that it stands in, still to be substituted in its attributes.
-    pub parameters: Option<Arc<[(String, String)]>>,
-}
-
-impl Markup {
-    pub fn node(&self) -> Node<'_> {
-        self.document.node(self.id)
-    }
 }
 
 /// The query language.

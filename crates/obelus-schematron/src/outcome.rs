@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use obelus_xml::{Location, Url};
 
-use crate::model::{Assertion, Element, Pattern, Rule, Schema};
+use crate::model::{Assertion, Element, Pattern, QualifiedName, Rule, Schema};
 use crate::{Problem, Severity};
 
 #[derive(Clone, Debug)]
@@ -100,6 +100,8 @@ pub enum Inline {
     Text(String),
     /// `emph`, `dir` and `span` are in the Schematron namespace.
     Element(Element, Content),
+    /// An attribute that `xsl:copy-of` adds to the element around it.
+    Attribute(QualifiedName, String),
 }
 
 impl Content {
@@ -108,6 +110,7 @@ impl Content {
         let text_of = |inline: &Inline| match inline {
             Inline::Text(text) => text.clone(),
             Inline::Element(_, content) => content.text(),
+            Inline::Attribute(..) => String::new(),
         };
         self.0.iter().map(text_of).collect()
     }

@@ -45,3 +45,16 @@ impl fmt::Display for Problem {
 }
 
 impl std::error::Error for Problem {}
+
+impl From<obelus_xpath::Error> for Problem {
+    fn from(error: obelus_xpath::Error) -> Self {
+        let (location, length) = error.span().and_then(obelus_xpath::Span::in_file).unzip();
+        Self {
+            code: Some(error.code().into()),
+            message: error.message().into(),
+            location,
+            length: length.unwrap_or(0),
+            hint: error.hint().map(Into::into),
+        }
+    }
+}

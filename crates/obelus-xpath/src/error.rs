@@ -19,6 +19,7 @@ struct Details {
     message: String,
     hint: Option<String>,
     span: Option<Span>,
+    is_global: bool,
 }
 
 /// The code of an exceeded limit.
@@ -29,14 +30,28 @@ impl Error {
     #[cold]
     pub fn new(code: &'static str, message: impl Into<String>) -> Self {
         let (code, namespace) = (code.into(), namespaces::ERR.into());
-        Self(Box::new(Details { code, namespace, message: message.into(), hint: None, span: None }))
+        Self(Box::new(Details {
+            code,
+            namespace,
+            message: message.into(),
+            hint: None,
+            span: None,
+            is_global: false,
+        }))
     }
 
     /// An error with a code that the rules chose.
     #[cold]
     pub fn custom(code: &QName, message: impl Into<String>) -> Self {
         let (code, namespace) = (code.local.clone().into(), code.uri.clone().into());
-        Self(Box::new(Details { code, namespace, message: message.into(), hint: None, span: None }))
+        Self(Box::new(Details {
+            code,
+            namespace,
+            message: message.into(),
+            hint: None,
+            span: None,
+            is_global: false,
+        }))
     }
 
     #[cold]
@@ -47,6 +62,16 @@ impl Error {
     /// Whether a limit was exceeded. Rules cannot catch such an error, and nothing is tried again after it.
     pub fn is_limit(&self) -> bool {
         self.0.code == LIMIT
+    }
+
+    /// Whether it arose in a global variable, and so says nothing about the node at hand.
+    pub fn is_global(&self) -> bool {
+        self.0.is_global
+    }
+
+    pub(crate) fn global(mut self) -> Self {
+        self.0.is_global = true;
+        self
     }
 
     /// Attaches a span, unless the error has one from deeper inside.

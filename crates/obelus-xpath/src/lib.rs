@@ -7,6 +7,7 @@ pub mod collation;
 mod error;
 pub mod eval;
 pub mod expr;
+mod extension;
 pub mod functions;
 mod host;
 pub mod limits;
@@ -23,6 +24,7 @@ pub mod types;
 pub mod value;
 
 pub use error::{Error, Result};
+pub use extension::{Extension, ExtensionBody};
 pub use host::{Cache, Clock, Host};
 pub use limits::STACK_SIZE;
 pub use optimize::Optimizer;

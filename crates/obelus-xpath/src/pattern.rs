@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use obelus_xml::{Name, Node, NodeKind, NodeTest};
+use obelus_xml::{Node, NodeKind, NodeTest};
 
 use crate::eval::Context;
 use crate::expr::{Axis, Expr, Facts, Kinds, Needs, Op, Step, VariableId};
@@ -91,12 +91,39 @@ impl ParsedPattern {
         }
     }
 
+    /// An expression that is true if the context item matches, for a pattern that may use local variables.
+    pub fn into_test(self) -> Expr {
+        let span = self.0.span.clone();
+        let node = |op, operands| Expr::new(op, operands, span.clone());
+        let tests =
+            self.alternatives().into_iter().map(|Self(mut expr)| match (&mut expr.op, &expr.operands[..]) {
+                (Op::Step(step @ Step { axis: Axis::Child, .. }), [Expr { op: Op::ContextItem, .. }])
+                    if step.test != NodeTest::ANY =>
+                {
+                    step.axis = Axis::Itself;
+                    expr
+                }
+                _ => node(Op::Intersect, vec![node(Op::ContextItem, Vec::new()), selection(expr)]),
+            });
+        node(
+            Op::Let(VariableId::CURRENT),
+            vec![node(Op::ContextItem, Vec::new()), node(Op::Or, tests.collect())],
+        )
+    }
+
     pub fn compile(self, optimizer: &mut Optimizer) -> Pattern {
         let mut compiler = Compiler { optimizer, needs: Needs::empty(), variables: 0 };
         let matcher = crate::limits::with_stack(|| compiler.alternative(&self.0));
         let uses_current = compiler.variables & VariableId::CURRENT.bit() != 0;
         Pattern { matcher, needs: compiler.needs - Needs::FOCUS, uses_current }
     }
+}
+
+/// XSLT 3.0, 5.5.3: the nodes that match are `root(.)//(pattern)`.
+fn selection(pattern: Expr) -> Expr {
+    let span = pattern.span.clone();
+    let root = Expr::new(Op::Root { is_document: false }, Vec::new(), span.clone());
+    Expr::new(Op::Slash, vec![root.wrapped(Op::step(Axis::DescendantOrSelf, NodeTest::ANY)), pattern], span)
 }
 
 struct Compiler<'o, 'p> {
@@ -118,18 +145,9 @@ impl Compiler<'_, '_> {
             return Matcher::Union(expr.operands.iter().map(|operand| self.alternative(operand)).collect());
         }
         self.path(expr, &Matcher::Anywhere).unwrap_or_else(|| {
-            let selection = self.optimized(expr.clone());
-            if !selection.facts.needs.contains(Needs::ITEM) {
-                return Matcher::Selected(selection);
-            }
-            // XSLT 3.0, 5.5.3: root(.)//(expression)
-            let root = Expr::new(Op::Root { is_document: false }, Vec::new(), expr.span.clone());
-            let everywhere = root.wrapped(Op::step(Axis::DescendantOrSelf, NodeTest::ANY));
-            Matcher::Selected(self.optimized(Expr::new(
-                Op::Slash,
-                vec![everywhere, expr.clone()],
-                expr.span.clone(),
-            )))
+            let selected = self.optimized(expr.clone());
+            let is_relative = selected.facts.needs.contains(Needs::ITEM);
+            Matcher::Selected(if is_relative { self.optimized(selection(expr.clone())) } else { selected })
         })
     }
 
@@ -199,9 +217,43 @@ impl Pattern {
         }
     }
 
-    /// Whether any node of this kind and name can match.
-    pub fn may_match(&self, kind: NodeKind, name: Name) -> bool {
-        self.tests().iter().any(|test| test.accepts(kind, name))
+    /// XSLT 3.0, 5.5.4: an error in a pattern means that the node does not match. The user gets a warning.
+    ///
+    /// An error that has nothing to do with the node, such as a missing code list, would silence the rule
+    /// everywhere, so it stays an error.
+    pub fn recover(error: Error, context: &Context) -> Result<bool> {
+        let is_about_resources =
+            ["FODC", "FOUT", "XTDE", "XTMM", "FORX"].iter().any(|family| error.code().starts_with(family));
+        if error.is_limit() || error.is_global() || is_about_resources {
+            return Err(error);
+        }
+        context
+            .run
+            .warn(error.with_hint("a node at which a match pattern fails does not match it".to_owned()));
+        Ok(false)
+    }
+
+    /// The expressions that matching may evaluate.
+    pub fn expressions(&self) -> Vec<&Expr> {
+        let (mut pending, mut found) = (vec![&self.matcher], Vec::new());
+        while let Some(matcher) = pending.pop() {
+            match matcher {
+                Matcher::Anywhere | Matcher::Root => {}
+                Matcher::Step { upper, .. } => pending.push(upper),
+                Matcher::Filter(inner, predicates) => {
+                    pending.push(inner);
+                    found.extend(predicates);
+                }
+                Matcher::AmongSiblings(inner, step) => {
+                    pending.push(inner);
+                    found.push(step);
+                }
+                Matcher::Union(alternatives) => pending.extend(alternatives),
+                Matcher::Intersect(pair) | Matcher::Except(pair) => pending.extend(&**pair),
+                Matcher::Selected(expr) => found.push(expr),
+            }
+        }
+        found
     }
 
     /// Tests of which every matching node passes at least one.

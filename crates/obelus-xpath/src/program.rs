@@ -1,5 +1,6 @@
 //! A program: the global variables and routines that its expressions share.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use crate::expr::{Expr, Facts, Kinds, Needs, Op, unique_number};
@@ -27,6 +28,8 @@ pub struct Program {
     pub(crate) globals: Vec<Global>,
     pub(crate) routines: Vec<Routine>,
     knowledge: Knowledge,
+    /// Tables that the instructions of another crate consult, such as XSLT's keys and templates.
+    pub annex: Option<Box<dyn Any + Send + Sync>>,
 }
 
 impl Program {
@@ -45,7 +48,7 @@ impl Program {
             routines: results.map(|shape| worst(Needs::RUN | Needs::FRESH, shape)).collect(),
             rewrites,
         };
-        let mut program = Self { declarations, globals, routines, knowledge };
+        let mut program = Self { declarations, globals, routines, knowledge, annex: None };
         let mut seen = vec![false; program.globals.len() + program.routines.len()];
         for unit in 0..seen.len() {
             program.optimize_unit(unit, &mut seen);
@@ -64,6 +67,10 @@ impl Program {
             .iter()
             .flat_map(|global| &global.value)
             .chain(self.routines.iter().map(|routine| &routine.body))
+    }
+
+    pub fn global_name(&self, index: u32) -> &str {
+        &self.globals[index as usize].name
     }
 
     pub fn routine(&self, index: u32) -> &Routine {

@@ -110,7 +110,7 @@ impl<'a> Run<'a> {
         }
         let value = limits::with_stack(|| expr.evaluate(&self.context()));
         busy.set(false);
-        value.map(|value| cell.get_or_init(|| value))
+        value.map(|value| cell.get_or_init(|| value)).map_err(Error::global)
     }
 
     /// Takes over a new tree.
@@ -159,6 +159,20 @@ impl<'a> Run<'a> {
             }
         };
         table.downcast_ref().ok_or_else(|| Error::new("FOER0000", "two tables share one number"))
+    }
+
+    /// A value that belongs to a tree, computed once for the run.
+    pub fn kept(
+        &self,
+        id: u64,
+        document: &Document,
+        compute: impl FnOnce() -> Result<Sequence<'a>>,
+    ) -> Result<Sequence<'a>> {
+        let key = (id, document.serial());
+        if let Some(Some(known)) = self.memos.borrow().get(&key) {
+            return Ok(known.clone());
+        }
+        compute().inspect(|value| drop(self.memos.borrow_mut().insert(key, Some(value.clone()))))
     }
 
     /// Records something that the user should know, and that does not stop the evaluation.

@@ -196,8 +196,9 @@ impl Expr {
         }
     }
 
-    fn own_needs(&self) -> Needs {
-        match &self.op {
+    /// What the operation itself depends on, apart from its operands.
+    pub fn own_needs(&self) -> Needs {
+        let needs = match &self.op {
             Op::ContextItem | Op::Attribute(_) => Needs::ITEM,
             Op::Position => Needs::POSITION,
             Op::Last => Needs::SIZE,
@@ -206,18 +207,17 @@ impl Expr {
             Op::CallItem => Needs::RUN | Needs::FRESH,
             Op::Special(instruction, _) => instruction.needs(),
             Op::Call(site) => {
+                let given = site.signature.parameters.iter().take(self.operands.len());
                 let calls_back =
-                    site.signature.parameters.iter().any(|p| matches!(p.item, ItemType::Function(_)));
-                // What a computed address may lead to depends on the document under validation.
-                let computes_address = site.builtin.needs.contains(Needs::LOADER)
-                    && !self.operands.iter().all(|operand| operand.facts.is_fixed());
-                let mut needs = site.builtin.needs;
-                needs.set(Needs::RUN, needs.contains(Needs::RUN) || calls_back || computes_address);
-                needs.set(Needs::FRESH, needs.contains(Needs::FRESH) || calls_back);
-                needs
+                    given.map(|given| &given.item).any(|item| matches!(item, ItemType::Function(_)));
+                site.builtin.needs | if calls_back { Needs::RUN | Needs::FRESH } else { Needs::empty() }
             }
             _ => Needs::empty(),
-        }
+        };
+        // Where a computed address may lead depends on the document under validation.
+        let computes_address =
+            needs.contains(Needs::LOADER) && !self.operands.iter().all(|operand| operand.facts.is_fixed());
+        if computes_address { needs | Needs::RUN } else { needs }
     }
 
     /// The kinds, number and order of the result's items.

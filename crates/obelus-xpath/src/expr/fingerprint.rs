@@ -42,7 +42,10 @@ impl Expr {
             }
             Op::Partial(placeholders) => placeholders.hash(state),
             Op::Closure(lambda) => lambda.hash(state),
-            Op::Special(_, number) => number.hash(state),
+            Op::Special(instruction, number) => {
+                number.hash(state);
+                reads_statics |= instruction.needs().intersects(Needs::STATICS | Needs::LOADER);
+            }
             _ => {}
         }
         if reads_statics {

@@ -40,7 +40,8 @@ pub use higher_order::sort_indexes;
 pub use resources::DEFAULT_COLLECTION;
 pub use serialize::serialize;
 pub use table::Builtin;
-pub(crate) use table::{find, local_names, standard_call};
+pub use table::standard_call;
+pub(crate) use table::{find, local_names};
 
 use crate::namespaces;
 

@@ -67,7 +67,7 @@ pub(crate) fn local_names(uri: &str) -> impl Iterator<Item = &'static str> {
 }
 
 /// A call of a function in the standard namespace.
-pub(crate) fn standard_call(local: &str, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
+pub fn standard_call(local: &str, arguments: Vec<Expr>, span: Span) -> Result<Expr> {
     let builtin = find(Name::new(Namespace::new(namespaces::FN), local)?, arguments.len());
     Ok(builtin
         .ok_or_else(|| Error::new("XPST0017", format!("there is no function `{local}`")))?

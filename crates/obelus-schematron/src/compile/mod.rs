@@ -1,0 +1,262 @@
+//! Compiles a schema's model into a validator: one plan for each phase that can be active.
+
+mod dispatch;
+mod globals;
+mod rules;
+
+use std::sync::Arc;
+
+use obelus_xml::{Loader, Url};
+use obelus_xpath::expr::{Expr, Kinds, Needs};
+use obelus_xpath::program::Program;
+use obelus_xpath::{Extension, syntax};
+use obelus_xslt::{Stylesheet, StylesheetOptions};
+use rayon::prelude::*;
+
+pub(crate) use dispatch::Dispatch;
+pub(crate) use globals::Language;
+pub(crate) use rules::{Check, CompiledRule, Label, Labels, Piece};
+
+use crate::Problem;
+use crate::model::{Binding, Phase, Schema};
+use globals::Globals;
+
+/// Fewer rules than this are not worth handing to another thread.
+const RULES_OF_A_TASK: usize = 64;
+
+#[derive(Clone, Debug, Default)]
+pub struct CompileOptions {
+    /// A phase, `#ALL`, `#ANY`, or `#DEFAULT`, which is also what `None` means.
+    pub phase: Option<String>,
+    /// Values for the schema's `param` and `let` elements. Names that the schema lacks are ignored.
+    pub parameters: Vec<(String, String)>,
+    pub extensions: Vec<Extension>,
+    /// Switches the optimiser's rewrites off, to test them.
+    pub no_rewrites: bool,
+}
+
+/// A compiled schema. It is immutable, and can be shared by threads.
+pub struct Validator {
+    pub(crate) schema: Arc<Schema>,
+    /// The first plan whose condition holds is used. The last has none.
+    pub(crate) plans: Vec<Plan>,
+    notes: Vec<Problem>,
+}
+
+pub(crate) struct Plan {
+    pub program: Program,
+    pub phase: Option<String>,
+    pub when: Option<Expr>,
+    pub from: Option<Expr>,
+    pub patterns: Vec<PlannedPattern>,
+    /// In schema order.
+    pub rules: Vec<CompiledRule>,
+    /// Finds the rules of the patterns that apply to the document itself.
+    pub dispatch: Dispatch,
+}
+
+pub(crate) struct PlannedPattern {
+    /// An index into the schema's patterns.
+    pub index: usize,
+    /// For a pattern that applies to other documents: their addresses, and its own rules.
+    pub documents: Option<(Expr, Dispatch)>,
+}
+
+impl Validator {
+    pub fn compile(
+        schema: Arc<Schema>,
+        options: &CompileOptions,
+        loader: &dyn Loader,
+    ) -> Result<Self, Vec<Problem>> {
+        let mut notes = Vec::new();
+        let mut plan = |phase, is_conditional| {
+            Plan::compile(&schema, phase, is_conditional, options, loader, &mut notes)
+        };
+        let wanted = options.phase.as_deref().filter(|phase| *phase != "#DEFAULT");
+        let plans = match wanted.or(schema.default_phase.as_deref()).unwrap_or("#ALL") {
+            "#ALL" => vec![plan(None, false)?],
+            "#ANY" => {
+                let conditional = schema.phases.iter().filter(|phase| phase.when.is_some()).map(Some);
+                conditional.chain([None]).map(|phase| plan(phase, true)).collect::<Result<_, _>>()?
+            }
+            id => vec![plan(Some(find_phase(&schema, id)?), false)?],
+        };
+        Ok(Self { schema, plans, notes: without_repeats(notes) })
+    }
+
+    pub fn schema(&self) -> &Arc<Schema> {
+        &self.schema
+    }
+
+    /// What the user should be told once about the rules.
+    pub fn notes(&self) -> &[Problem] {
+        &self.notes
+    }
+
+    /// The addresses that `doc()` and its kin may read because the rules spell them out.
+    pub fn literal_resources(&self) -> Vec<Url> {
+        let mut urls = Vec::new();
+        for body in self.plans.iter().flat_map(Plan::expressions) {
+            body.walk(&mut |part| {
+                let reads = part.own_needs().contains(Needs::LOADER);
+                let references = part.operands.first().and_then(Expr::as_constant).filter(|_| reads);
+                for reference in references
+                    .into_iter()
+                    .flat_map(|items| items.iter())
+                    .filter_map(|item| item.as_atomic()?.as_str())
+                {
+                    urls.extend(
+                        part.span
+                            .statics()
+                            .resolve(reference.split('#').next().unwrap_or(""))
+                            .into_iter()
+                            .flatten(),
+                    );
+                }
+            });
+        }
+        urls.sort();
+        urls.dedup();
+        urls
+    }
+}
+
+fn find_phase<'s>(schema: &'s Schema, id: &str) -> Result<&'s Phase, Vec<Problem>> {
+    schema.phases.iter().find(|phase| phase.id == id).ok_or_else(|| {
+        let ids = || schema.phases.iter().map(|phase| phase.id.as_str());
+        let hint = match syntax::nearest(id, ids().chain(["#ALL", "#ANY", "#DEFAULT"])) {
+            Some(known) => format!("did you mean `{known}`?"),
+            None if schema.phases.is_empty() => "the schema has no phases".into(),
+            None => format!("its phases are {}", ids().collect::<Vec<_>>().join(", ")),
+        };
+        vec![Problem::new(format!("the schema has no phase `{id}`"), schema.location.clone()).with_hint(hint)]
+    })
+}
+
+/// What an abstract rule or pattern gets wrong is said once, however often it is used.
+pub(crate) fn without_repeats(mut problems: Vec<Problem>) -> Vec<Problem> {
+    let mut seen = foldhash::HashSet::default();
+    problems.retain(|problem| seen.insert(problem.to_string()));
+    problems
+}
+
+/// The indexes of the patterns that a phase makes active.
+fn active_patterns(
+    schema: &Schema,
+    phase: Option<&Phase>,
+    notes: &mut Vec<Problem>,
+) -> Result<Vec<usize>, Vec<Problem>> {
+    let Some(phase) = phase else { return Ok((0..schema.patterns.len()).collect()) };
+    let id_of = |index: usize| schema.patterns[index].id.as_deref();
+    let all = 0..schema.patterns.len();
+    for active in
+        phase.active.iter().filter(|active| !all.clone().any(|index| id_of(index) == Some(&active.text)))
+    {
+        let message =
+            format!("the phase `{}` names the pattern `{}`, which does not exist", phase.id, active.text);
+        notes.push(Problem::new(message, active.location.clone()));
+    }
+    let indexes: Vec<_> =
+        all.filter(|&index| phase.active.iter().any(|active| id_of(index) == Some(&active.text))).collect();
+    if indexes.is_empty() {
+        let message =
+            format!("the phase `{}` makes no pattern active, so nothing would be checked", phase.id);
+        return Err(vec![Problem::new(message, phase.location.clone())]);
+    }
+    Ok(indexes)
+}
+
+impl Plan {
+    pub(crate) fn compile(
+        schema: &Schema,
+        phase: Option<&Phase>,
+        is_conditional: bool,
+        options: &CompileOptions,
+        loader: &dyn Loader,
+        notes: &mut Vec<Problem>,
+    ) -> Result<Self, Vec<Problem>> {
+        let problems = |errors: Vec<obelus_xpath::Error>| {
+            without_repeats(errors.into_iter().map(Problem::from).collect())
+        };
+        let active = active_patterns(schema, phase, notes)?;
+        let language = Language::new(schema, loader);
+        notes.extend(language.sheet.notes.iter().cloned().map(Problem::from));
+        if !language.sheet.errors.is_empty() {
+            return Err(problems(language.sheet.errors));
+        }
+        let sheet_options = StylesheetOptions {
+            loader,
+            parameters: &options.parameters,
+            extensions: &options.extensions,
+            is_version_3: schema.binding == Binding::Xslt3,
+        };
+        let globals = Globals::declare(&language, phase, &active, &sheet_options)
+            .map_err(|error| problems(vec![error]))?;
+        let (values, mut errors) = globals.compile(&options.parameters);
+        let program =
+            language.sheet.link(&globals.declarations, values, &sheet_options, !options.no_rewrites);
+        // Rules are parsed even if the declarations are at fault, so that one run shows every mistake.
+        let program = program.map_err(|more| errors.extend(more)).ok();
+
+        let mut top_level = |code, pattern| {
+            let parsed = syntax::parse(language.origin(code), &mut globals.scope(pattern));
+            let mut expr = parsed.map_err(|error| errors.push(error)).ok()?;
+            program.as_ref()?.optimizer().expression(&mut expr, Kinds::NODE);
+            Some(expr)
+        };
+        let when = phase
+            .and_then(|phase| phase.when.as_ref())
+            .filter(|_| is_conditional)
+            .and_then(|code| top_level(code, None));
+        let from = phase.and_then(|phase| phase.from.as_ref()).and_then(|code| top_level(code, None));
+        let documents: Vec<_> = (active.iter().enumerate())
+            .map(|(slot, &index)| {
+                schema.patterns[index].documents.as_ref().and_then(|code| top_level(code, Some(slot)))
+            })
+            .collect();
+
+        let places = active.iter().enumerate().flat_map(|(slot, &index)| {
+            (0..schema.patterns[index].rules.len()).map(move |rule| (slot, index, rule))
+        });
+        let compile = |(slot, pattern, rule)| {
+            CompiledRule::compile(
+                &language,
+                globals.scope(Some(slot)),
+                program.as_ref(),
+                (slot, pattern, rule),
+            )
+        };
+        let compiled: Vec<_> =
+            places.collect::<Vec<_>>().into_par_iter().with_min_len(RULES_OF_A_TASK).map(compile).collect();
+        let rules: Vec<_> =
+            compiled.into_iter().filter_map(|rule| rule.map_err(|more| errors.extend(more)).ok()).collect();
+        let Some(program) = program.filter(|_| errors.is_empty()) else { return Err(problems(errors)) };
+
+        let dispatch = Dispatch::new(&rules, |rule| documents[rule.slot].is_none());
+        let patterns =
+            active.into_iter().zip(documents).enumerate().map(|(slot, (index, documents))| PlannedPattern {
+                index,
+                documents: documents
+                    .map(|addresses| (addresses, Dispatch::new(&rules, |rule| rule.slot == slot))),
+            });
+        Ok(Self {
+            patterns: patterns.collect(),
+            program,
+            phase: phase.map(|phase| phase.id.clone()),
+            when,
+            from,
+            rules,
+            dispatch,
+        })
+    }
+
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let documents = self.patterns.iter().filter_map(|pattern| Some(&pattern.documents.as_ref()?.0));
+        let declared = self.program.bodies().chain(Stylesheet::table_bodies(&self.program));
+        declared
+            .chain(&self.when)
+            .chain(&self.from)
+            .chain(documents)
+            .chain(self.rules.iter().flat_map(CompiledRule::expressions))
+    }
+}

@@ -1,0 +1,272 @@
+//! Compiles one rule: its context, variables, assertions and messages.
+
+use obelus_xpath::expr::{Expr, Kinds, Op, VariableId};
+use obelus_xpath::pattern::{ParsedPattern, Pattern};
+use obelus_xpath::program::Program;
+use obelus_xpath::scope::Scope;
+use obelus_xpath::value::Sequence;
+use obelus_xpath::{Error, Optimizer, Result, Span, functions, syntax};
+use obelus_xslt::{Compiler, string_value, value_template};
+
+use super::Language;
+use crate::model::{self, Assertion, AssertionKind, Binding, Code, Element, Message, Part};
+
+pub(crate) struct CompiledRule {
+    /// The place of its pattern among the active ones.
+    pub slot: usize,
+    /// The indexes of its pattern in the schema, and of itself in the pattern.
+    pub pattern: usize,
+    pub index: usize,
+    /// Whether later rules of its pattern may fire on the same node.
+    pub is_in_group: bool,
+    pub context: Pattern,
+    pub visit_each: Option<Expr>,
+    /// The block in which everything below is evaluated.
+    pub variables: Vec<Expr>,
+    pub labels: Labels,
+    pub checks: Vec<Check>,
+}
+
+/// A compiled assertion. What only a finding needs is boxed, so that the tests lie close together.
+pub(crate) struct Check {
+    pub test: Expr,
+    /// The value of the test that draws a finding.
+    pub fires_on: bool,
+    pub details: Box<Details>,
+}
+
+pub(crate) struct Details {
+    pub labels: Labels,
+    pub subject: Option<Expr>,
+    /// Whether the subject is the focus of the message, as the 2025 edition has it.
+    pub speaks_of_subject: bool,
+    pub message: Vec<Piece>,
+    /// Each with its index in the schema.
+    pub diagnostics: Vec<(usize, Vec<Piece>)>,
+    pub properties: Vec<(usize, Vec<Piece>)>,
+}
+
+/// `role`, `flag` and `severity`.
+pub(crate) struct Labels(pub [Option<Label>; 3]);
+
+pub(crate) enum Label {
+    Fixed(String),
+    Computed(Box<Expr>),
+}
+
+impl Labels {
+    pub fn computed(&self) -> impl Iterator<Item = &Expr> {
+        self.0
+            .iter()
+            .filter_map(|label| if let Some(Label::Computed(expr)) = label { Some(&**expr) } else { None })
+    }
+}
+
+/// A part of a message.
+pub(crate) enum Piece {
+    Text(String),
+    /// Items, which become content as they would in an XSLT element.
+    Computed(Box<Expr>),
+    Element(Element, Vec<Piece>),
+}
+
+struct RuleCompiler<'c, 's> {
+    language: &'c Language<'s>,
+    scope: Scope<'c>,
+    /// Absent if the program has errors. Expressions are then only parsed.
+    optimizer: Option<Optimizer<'c>>,
+    focus: Kinds,
+    errors: Vec<Error>,
+}
+
+impl CompiledRule {
+    pub(super) fn compile<'c>(
+        language: &'c Language,
+        scope: Scope<'c>,
+        program: Option<&'c Program>,
+        (slot, pattern, index): (usize, usize, usize),
+    ) -> std::result::Result<Self, Vec<Error>> {
+        let owner = &language.schema.patterns[pattern];
+        let rule = &owner.rules[index];
+        let mut compiler = RuleCompiler {
+            language,
+            scope,
+            optimizer: program.map(Program::optimizer),
+            focus: Kinds::NODE,
+            errors: Vec::new(),
+        };
+        let context = ParsedPattern::parse(&language.origin(&rule.context), &mut compiler.scope);
+        let context = context.map_err(|error| compiler.errors.push(error)).ok();
+        let context =
+            context.zip(compiler.optimizer.as_mut()).map(|(context, optimizer)| context.compile(optimizer));
+        let visit_each = rule.visit_each.as_ref().map(|code| compiler.expression(code, |items| items));
+        compiler.focus = visit_each.as_ref().map_or(Kinds::NODE, |items| items.facts.kinds);
+        let variables = rule
+            .variables
+            .iter()
+            .zip(VariableId::BLOCK..)
+            .map(|(variable, id)| compiler.variable(variable, id))
+            .collect();
+        let labels = compiler.labels(&rule.labels);
+        let checks = rule.assertions.iter().map(|assertion| compiler.check(assertion, rule, owner)).collect();
+        match context.filter(|_| compiler.errors.is_empty()) {
+            Some(context) => Ok(Self {
+                slot,
+                pattern,
+                index,
+                is_in_group: owner.is_group,
+                context,
+                visit_each,
+                variables,
+                labels,
+                checks,
+            }),
+            None => Err(compiler.errors),
+        }
+    }
+
+    pub fn expressions(&self) -> Vec<&Expr> {
+        let mut found = self.context.expressions();
+        found.extend(self.visit_each.iter().chain(&self.variables).chain(self.labels.computed()));
+        for Check { test, details, .. } in &self.checks {
+            found.extend([test].into_iter().chain(&details.subject).chain(details.labels.computed()));
+            let references =
+                details.diagnostics.iter().chain(&details.properties).flat_map(|(_, pieces)| pieces);
+            let mut pending: Vec<_> = details.message.iter().chain(references).collect();
+            while let Some(piece) = pending.pop() {
+                match piece {
+                    Piece::Text(_) => {}
+                    Piece::Computed(expr) => found.push(expr),
+                    Piece::Element(_, inner) => pending.extend(inner),
+                }
+            }
+        }
+        found
+    }
+}
+
+impl RuleCompiler<'_, '_> {
+    /// Notes an error, and goes on with a placeholder.
+    fn recovered(&mut self, parsed: Result<Expr>) -> Expr {
+        parsed.unwrap_or_else(|error| {
+            self.errors.push(error);
+            Expr::constant(Sequence::Empty, Span::whole(self.language.origin(&Code::default())))
+        })
+    }
+
+    fn finish(&mut self, parsed: Result<Expr>) -> Expr {
+        let mut expr = self.recovered(parsed);
+        if let Some(optimizer) = &mut self.optimizer {
+            optimizer.expression(&mut expr, self.focus);
+        }
+        expr
+    }
+
+    fn expression(&mut self, code: &Code, adapt: impl FnOnce(Expr) -> Expr) -> Expr {
+        let parsed = syntax::parse(self.language.origin(code), &mut self.scope);
+        self.finish(parsed.map(adapt))
+    }
+
+    fn variable(&mut self, variable: &model::Variable, id: u32) -> Expr {
+        let parsed = self.language.value_of(variable, &mut self.scope);
+        let mut value = self.recovered(parsed);
+        if let Some(optimizer) = &mut self.optimizer {
+            optimizer.block_variable(&mut value, self.focus);
+        }
+        match self.language.name_of(variable) {
+            Ok(name) => self.scope.bind_as(name, VariableId(id)),
+            Err(error) => self.errors.push(error),
+        }
+        value
+    }
+
+    fn labels(&mut self, labels: &model::Labels) -> Labels {
+        Labels(
+            [&labels.role, &labels.flag, &labels.severity]
+                .map(|code| code.as_ref().map(|code| self.label(code))),
+        )
+    }
+
+    fn label(&mut self, code: &Code) -> Label {
+        let has_templates = matches!(self.language.schema.binding, Binding::Xslt2 | Binding::Xslt3);
+        let parsed = if has_templates && code.text.contains('{') {
+            Some(value_template(&self.language.origin(code), &mut self.scope))
+        } else if code.text.trim_ascii().starts_with('$') {
+            // Before the 2025 edition a label could be any text, so one that is no variable stays text.
+            let reference = syntax::parse(self.language.origin(code), &mut self.scope).ok();
+            reference
+                .filter(|reference| matches!(reference.op, Op::Local(_) | Op::Global(_)))
+                .map(string_value)
+                .map(Ok)
+        } else {
+            None
+        };
+        parsed.map_or_else(
+            || Label::Fixed(code.text.clone()),
+            |parsed| Label::Computed(Box::new(self.finish(parsed))),
+        )
+    }
+
+    fn check(&mut self, assertion: &Assertion, rule: &model::Rule, pattern: &model::Pattern) -> Check {
+        let schema = self.language.schema;
+        let test = self.expression(&assertion.test, |test| test);
+        let labels = self.labels(&assertion.labels);
+        let subject = assertion
+            .labels
+            .subject
+            .as_ref()
+            .or(rule.labels.subject.as_ref())
+            .map(|code| self.expression(code, |subject| subject));
+        let speaks_of_subject = subject.is_some() && schema.edition.as_deref() == Some("2025");
+        let outer_focus = self.focus;
+        self.focus |= Kinds::NODE;
+        let message = self.message(&assertion.message);
+        let diagnostics = assertion.diagnostics.iter().filter_map(|id| {
+            let index = schema.diagnostics.iter().position(|diagnostic| diagnostic.id == *id)?;
+            let own = pattern.diagnostics.iter().find(|diagnostic| diagnostic.id == *id);
+            Some((index, self.message(&own.unwrap_or(&schema.diagnostics[index]).message)))
+        });
+        let diagnostics = diagnostics.collect();
+        let properties = assertion.properties.iter().filter_map(|id| {
+            let index = schema.properties.iter().position(|property| property.id == *id)?;
+            let own = pattern.properties.iter().find(|property| property.id == *id);
+            Some((index, self.message(&own.unwrap_or(&schema.properties[index]).message)))
+        });
+        let details = Details {
+            labels,
+            subject,
+            speaks_of_subject,
+            message,
+            diagnostics,
+            properties: properties.collect(),
+        };
+        self.focus = outer_focus;
+        Check { test, fires_on: assertion.kind == AssertionKind::Report, details: Box::new(details) }
+    }
+
+    fn message(&mut self, message: &Message) -> Vec<Piece> {
+        self.pieces(&message.parts)
+    }
+
+    fn pieces(&mut self, parts: &[Part]) -> Vec<Piece> {
+        let piece = |part: &Part| {
+            let computed = match part {
+                Part::Text(text) => return Piece::Text(text.clone()),
+                Part::Element(tag, inner) => return Piece::Element(tag.clone(), self.pieces(inner)),
+                Part::ValueOf(select) => self.expression(select, string_value),
+                Part::Name(Some(path)) => self.expression(path, string_value),
+                Part::Name(None) => {
+                    let span = Span::whole(self.language.origin(&Code::default()));
+                    self.finish(functions::standard_call("name", Vec::new(), span))
+                }
+                Part::Xslt(markup) => {
+                    let parsed = Compiler::new(&self.language.sheet, &mut self.scope)
+                        .lone_instruction(markup, &self.language.statics);
+                    self.finish(parsed)
+                }
+            };
+            Piece::Computed(Box::new(computed))
+        };
+        parts.iter().map(piece).collect()
+    }
+}

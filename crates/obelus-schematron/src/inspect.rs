@@ -1,0 +1,191 @@
+//! The faults in a schema that only compiling it shows.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use obelus_xml::Loader;
+use obelus_xpath::expr::{Expr, Op, VariableId};
+use obelus_xpath::regex::Regex;
+
+use crate::compile::{CompiledRule, Plan};
+use crate::model::{Phase, Schema, Variable};
+use crate::{CompileOptions, Problem};
+
+#[derive(Clone, Debug)]
+pub struct Lint {
+    /// `static-error`, `bad-regex`, `hidden-rule`, `unused-variable` or `constant-test`.
+    pub code: &'static str,
+    pub problem: Problem,
+}
+
+/// Compiles all patterns, whatever the default phase, and says what is wrong with them.
+pub fn inspect(schema: &Arc<Schema>, loader: &dyn Loader) -> Vec<Lint> {
+    // Variables of phases are declared in one phase that makes every pattern active.
+    let mut names = HashSet::default();
+    let mut whole = (**schema).clone();
+    whole.patterns.iter_mut().for_each(|pattern| pattern.id = Some(String::new()));
+    let variables = schema
+        .phases
+        .iter()
+        .flat_map(|phase| &phase.variables)
+        .filter(|variable| names.insert(&variable.name.text));
+    let every = Phase {
+        variables: variables.cloned().collect(),
+        active: vec![Default::default()],
+        ..Phase::default()
+    };
+    let every = Some(&every).filter(|_| !whole.patterns.is_empty());
+    let compile = |no_rewrites| {
+        Plan::compile(
+            &whole,
+            every,
+            false,
+            &CompileOptions { no_rewrites, ..Default::default() },
+            loader,
+            &mut Vec::new(),
+        )
+    };
+    let mut lints = Vec::new();
+    match compile(false) {
+        Err(problems) => {
+            lints.extend(problems.into_iter().map(|problem| Lint { code: "static-error", problem }))
+        }
+        Ok(plan) => {
+            bad_regexes(&plan, &mut lints);
+            hidden_rules(&plan, schema, &mut lints);
+            // Rewrites put values in the place of variables, which hides what the author wrote.
+            if let Ok(literal) = compile(true) {
+                unused_variables(&literal, schema, &mut lints);
+                constant_tests(&plan, &literal, schema, &mut lints);
+            }
+        }
+    }
+    let mut seen = HashSet::default();
+    lints.retain(|lint| seen.insert(lint.problem.to_string()));
+    lints
+}
+
+fn bad_regexes(plan: &Plan, lints: &mut Vec<Lint>) {
+    fn text(operand: &Expr) -> Option<&str> {
+        operand.as_constant()?.first()?.as_atomic()?.as_str()
+    }
+    let check = |call: &Expr| {
+        let Op::Call(site) = &call.op else { return None };
+        let flags = match site.builtin.name() {
+            "matches" | "tokenize" | "analyze-string" => 2,
+            "replace" => 3,
+            _ => return None,
+        };
+        let pattern = call.operands.get(1)?;
+        Regex::new(text(pattern)?, call.operands.get(flags).map_or(Some(""), text)?)
+            .err()
+            .map(|error| error.at(&pattern.span))
+    };
+    for body in plan.expressions() {
+        body.walk(&mut |part| {
+            lints.extend(check(part).map(|error| Lint { code: "bad-regex", problem: error.into() }))
+        });
+    }
+}
+
+fn hidden_rules(plan: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
+    for rules in plan.rules.chunk_by(|a, b| a.slot == b.slot).filter(|rules| !rules[0].is_in_group) {
+        let model = |rule: &CompiledRule| &schema.patterns[rule.pattern].rules[rule.index];
+        for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| !rule.checks.is_empty()) {
+            let Some(earlier) = rules[..index].iter().find(|earlier| earlier.context.covers(&rule.context))
+            else {
+                continue;
+            };
+            let place = model(earlier)
+                .location
+                .as_ref()
+                .map(|location| format!(" at {location}"))
+                .unwrap_or_default();
+            let message = format!(
+                "this rule never fires: the rule for `{}`{place} takes all its nodes",
+                model(earlier).context.text
+            );
+            let problem = Problem::new(message, model(rule).location.clone());
+            let hint = "only the first matching rule of a pattern fires; give this one a pattern of its own, or merge the two";
+            lints.push(Lint { code: "hidden-rule", problem: problem.with_hint(hint) });
+        }
+    }
+}
+
+fn unused_variables(plan: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
+    // A variable of an abstract rule or pattern counts as used if any instance uses it.
+    let place = |variable: &Variable| {
+        (variable.name.location.as_ref().map(ToString::to_string), variable.name.text.clone())
+    };
+    let (mut used, mut used_globals) = (HashSet::default(), HashSet::default());
+    for rule in &plan.rules {
+        let variables = &schema.patterns[rule.pattern].rules[rule.index].variables;
+        for body in rule.expressions() {
+            body.walk(&mut |part| {
+                let Op::Local(VariableId(id @ VariableId::BLOCK..)) = part.op else { return };
+                used.extend(variables.get((id - VariableId::BLOCK) as usize).map(place));
+            });
+        }
+    }
+    for body in plan.expressions() {
+        body.walk(&mut |part| {
+            used_globals.extend(if let Op::Global(index) = part.op {
+                Some(plan.program.global_name(index))
+            } else {
+                None
+            })
+        });
+    }
+    // The expressions of phases are not part of the plan.
+    let of_phases = schema
+        .phases
+        .iter()
+        .flat_map(|phase| phase.when.iter().chain(&phase.from))
+        .map(|code| &code.text)
+        .collect::<Vec<_>>();
+    let globals =
+        schema.variables.iter().chain(schema.patterns.iter().flat_map(|pattern| &pattern.variables)).filter(
+            |variable| {
+                let name = variable.name.text.as_str();
+                !used_globals.contains(name) && !of_phases.iter().any(|text| text.contains(name))
+            },
+        );
+    let locals = schema.patterns.iter().flat_map(|pattern| &pattern.rules).flat_map(|rule| &rule.variables);
+    for variable in globals.chain(locals.filter(|variable| !used.contains(&place(variable)))) {
+        let problem = Problem::new(
+            format!("the variable `${}` is never used", variable.name.text),
+            variable.name.location.clone(),
+        );
+        lints.push(Lint {
+            code: "unused-variable",
+            problem: Problem { length: variable.name.text.len(), ..problem },
+        });
+    }
+}
+
+fn constant_tests(plan: &Plan, literal: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
+    for (rule, literal) in plan.rules.iter().zip(&literal.rules) {
+        let assertions = &schema.patterns[rule.pattern].rules[rule.index].assertions;
+        for ((check, literal), assertion) in rule.checks.iter().zip(&literal.checks).zip(assertions) {
+            let Some(value) = check.test.as_constant().and_then(|value| value.effective_boolean().ok())
+            else {
+                continue;
+            };
+            // `false()` forbids a context on purpose, and a variable may be a switch.
+            let mut is_meant = assertion.test.text.trim_ascii().ends_with("()") && value == check.fires_on;
+            literal.test.walk(&mut |part| is_meant |= matches!(part.op, Op::Global(_) | Op::Local(_)));
+            if !is_meant {
+                let effect = if value == check.fires_on {
+                    "draws a finding wherever its rule fires"
+                } else {
+                    "can never draw a finding"
+                };
+                let problem = Problem::new(
+                    format!("this test is always {value}, so it {effect}"),
+                    assertion.test.location.clone(),
+                );
+                lints.push(Lint { code: "constant-test", problem });
+            }
+        }
+    }
+}

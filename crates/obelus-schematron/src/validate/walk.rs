@@ -1,0 +1,151 @@
+//! Visits nodes, fires the first matching rule of each pattern, and tests its assertions.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use obelus_xml::{Document, Node, NodeId};
+use obelus_xpath::Error;
+use obelus_xpath::eval::{Context, Run};
+use obelus_xpath::pattern::Pattern;
+
+use super::{RunOptions, finding};
+use crate::Problem;
+use crate::compile::{CompiledRule, Dispatch, Plan};
+use crate::outcome::{AssertionId, Failure, Firing};
+
+/// What one walk yields, in document order.
+#[derive(Default)]
+pub(super) struct Harvest {
+    /// Each with the slot of its pattern.
+    pub firings: Vec<(usize, Firing)>,
+    pub rules_fired: u64,
+    pub errors: Vec<Failure>,
+    pub warnings: Vec<Problem>,
+    pub timings: BTreeMap<AssertionId, (u64, Duration)>,
+    /// Whether an exceeded limit ended the walk.
+    pub is_cut_short: bool,
+}
+
+pub(super) struct Walker<'w, 'a> {
+    plan: &'a Plan,
+    run: &'w Run<'a>,
+    options: &'w RunOptions,
+    harvest: Harvest,
+}
+
+impl<'w, 'a> Walker<'w, 'a> {
+    pub fn new(plan: &'a Plan, run: &'w Run<'a>, options: &'w RunOptions) -> Self {
+        Self { plan, run, options, harvest: Harvest::default() }
+    }
+
+    pub fn walk(
+        mut self,
+        document: &'a Document,
+        ids: impl Iterator<Item = NodeId>,
+        dispatch: &Dispatch,
+    ) -> Harvest {
+        for node in ids.map(|id| document.node(id)) {
+            let candidates = dispatch.candidates(node);
+            if !candidates.is_empty() {
+                self.visit(node, candidates);
+                if self.harvest.is_cut_short {
+                    break;
+                }
+            }
+        }
+        self.harvest.warnings.extend(self.run.take_warnings().into_iter().map(Problem::from));
+        self.harvest
+    }
+
+    fn visit(&mut self, node: Node<'a>, candidates: &[u32]) {
+        if let Err(error) = self.run.tick() {
+            return self.fail(error, None, node);
+        }
+        let item = node.into();
+        let context = Context::new(self.run, Some(&item));
+        // The slot of the pattern that has had its rule for this node.
+        let mut served = usize::MAX;
+        for &index in candidates {
+            let rule = &self.plan.rules[index as usize];
+            if rule.slot == served {
+                continue;
+            }
+            match rule.context.matches(node, &context).or_else(|error| Pattern::recover(error, &context)) {
+                Ok(false) => continue,
+                Ok(true) => self.fire(rule, node, &context),
+                Err(error) => self.fail(error, None, node),
+            }
+            if self.harvest.is_cut_short {
+                return;
+            }
+            served = if rule.is_in_group { usize::MAX } else { rule.slot };
+        }
+    }
+
+    fn fire(&mut self, rule: &'a CompiledRule, node: Node<'a>, context: &Context<'_, 'a>) {
+        let mut firing = Firing { rule: rule.index, labels: None, findings: Vec::new() };
+        let mut check = |walker: &mut Self, focus: &Context<'_, 'a>| {
+            focus.with_block(&rule.variables, |inner| walker.check(rule, node, inner, &mut firing));
+        };
+        match rule.visit_each.as_ref().map(|items| items.evaluate(context)) {
+            None => check(self, context),
+            Some(Ok(items)) => items
+                .iter()
+                .zip(1..)
+                .for_each(|(item, position)| check(self, &context.focused(item, position, items.len()))),
+            Some(Err(error)) => self.fail(error, None, node),
+        }
+        self.harvest.rules_fired += 1;
+        if self.options.record_firings || !firing.findings.is_empty() {
+            self.harvest.firings.push((rule.slot, firing));
+        }
+    }
+
+    fn check(
+        &mut self,
+        rule: &'a CompiledRule,
+        node: Node<'a>,
+        context: &Context<'_, 'a>,
+        firing: &mut Firing,
+    ) {
+        if rule.labels.computed().next().is_some() {
+            let labels = finding::labels(&rule.labels, context, &mut |error| self.fail(error, None, node));
+            firing.labels = Some(Box::new(labels));
+        }
+        for (index, check) in rule.checks.iter().enumerate() {
+            let id = AssertionId { pattern: rule.pattern, rule: rule.index, assertion: index };
+            let start = self.options.timings.then(Instant::now);
+            match check.test.boolean(context) {
+                Ok(value) if value != check.fires_on => {}
+                Ok(_) => {
+                    let node = context.item.and_then(|item| item.as_node()).unwrap_or(node);
+                    let mut fail = |error| self.fail(error, Some(id), node);
+                    firing.findings.push(finding::describe(
+                        id,
+                        check,
+                        (rule, firing.labels.as_deref()),
+                        node,
+                        context,
+                        &mut fail,
+                    ));
+                }
+                Err(error) => self.fail(error, Some(id), node),
+            }
+            if let Some(start) = start {
+                let (count, time) = self.harvest.timings.entry(id).or_default();
+                (*count, *time) = (*count + 1, *time + start.elapsed());
+            }
+            if self.harvest.is_cut_short {
+                return;
+            }
+        }
+    }
+
+    #[cold]
+    fn fail(&mut self, error: Error, assertion: Option<AssertionId>, node: Node) {
+        if !self.harvest.is_cut_short {
+            self.harvest.is_cut_short = error.is_limit();
+            self.harvest.errors.push(finding::failure(error, assertion, node));
+        }
+    }
+}

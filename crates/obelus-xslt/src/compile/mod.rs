@@ -1,0 +1,251 @@
+//! Compiles sequence constructors to expressions: the core here, and each family of instructions in a file.
+
+mod control;
+mod declarations;
+mod nodes;
+mod templates;
+mod text;
+
+use std::sync::Arc;
+
+use obelus_xpath::expr::{Expr, Instruction, Op};
+use obelus_xpath::pattern::ParsedPattern;
+use obelus_xpath::scope::Scope;
+use obelus_xpath::types::{ItemType, SequenceType};
+use obelus_xpath::value::Sequence;
+use obelus_xpath::{Error, Origin, Result, Span, Statics, Text, limits, syntax};
+
+pub(crate) use declarations::TableSources;
+pub use text::{string_value, value_template};
+
+use crate::element::{Child, Element, Markup};
+use crate::{NAMESPACE, Stylesheet, run};
+
+/// The instructions that are carried out, for `element-available`.
+pub(crate) const INSTRUCTIONS: &str = "analyze-string apply-imports apply-templates attribute break call-template choose comment \
+    copy copy-of document element fallback for-each for-each-group if iterate map map-entry message namespace next-iteration \
+    next-match number perform-sort processing-instruction sequence text try value-of variable";
+
+/// What becomes of the items that an instruction yields.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Use {
+    Items,
+    /// They are atomized at once, so no text node need be built.
+    Values,
+}
+
+pub struct Compiler<'c, 's> {
+    sheet: &'c Stylesheet,
+    scope: &'c mut Scope<'s>,
+    /// Set in a `let` of plain data, where braces in attributes are only braces.
+    is_inert: bool,
+}
+
+impl<'c, 's> Compiler<'c, 's> {
+    pub fn new(sheet: &'c Stylesheet, scope: &'c mut Scope<'s>) -> Self {
+        Self { sheet, scope, is_inert: false }
+    }
+
+    /// The value of a variable whose content is a sequence constructor. Without a type it is a document node.
+    pub fn variable_content(
+        &mut self,
+        markup: &Markup,
+        statics: &Statics,
+        declared: Option<&SequenceType>,
+    ) -> Result<Expr> {
+        let node = markup.node();
+        self.is_inert =
+            std::iter::once(node).chain(node.descendants()).all(|part| part.name().uri() != NAMESPACE);
+        self.content_as_value(&Element::new(markup, statics)?, declared)
+    }
+
+    /// One instruction that stands in a message.
+    pub fn lone_instruction(&mut self, markup: &Markup, statics: &Statics) -> Result<Expr> {
+        let element = Element::new(markup, statics)?;
+        self.sequence(&[Child::Element(element.clone())], &element, Use::Items)
+    }
+
+    fn expression(&mut self, origin: Arc<Origin>) -> Result<Expr> {
+        syntax::parse(origin, self.scope)
+    }
+
+    fn required_expression(&mut self, element: &Element, attribute: &str) -> Result<Expr> {
+        self.expression(element.required(attribute)?)
+    }
+
+    /// A test of whether the context item matches the pattern in an attribute.
+    fn pattern_test(&mut self, origin: &Arc<Origin>) -> Result<Expr> {
+        ParsedPattern::parse(origin, self.scope).map(ParsedPattern::into_test)
+    }
+
+    /// The attribute value template in an attribute, or a default.
+    fn template_or(&mut self, element: &Element, attribute: &str, default: &'static str) -> Result<Expr> {
+        element.attribute(attribute).map_or_else(
+            || Ok(Expr::constant(default, element.span())),
+            |text| value_template(&text, self.scope),
+        )
+    }
+
+    fn content(&mut self, element: &Element, usage: Use) -> Result<Expr> {
+        self.sequence(&element.children()?, element, usage)
+    }
+
+    /// What `select` gives or, without that, the children.
+    fn select_or(&mut self, element: &Element, children: &[Child], usage: Use) -> Result<Expr> {
+        match element.attribute("select") {
+            Some(_)
+                if children
+                    .iter()
+                    .any(|child| !matches!(child, Child::Element(e) if e.instruction() == "fallback")) =>
+            {
+                Err(element.error("XTSE0620", format!("{element} has both `select` and content")))
+            }
+            Some(select) => self.expression(select),
+            None => self.sequence(children, element, usage),
+        }
+    }
+
+    fn select_or_content(&mut self, element: &Element, usage: Use) -> Result<Expr> {
+        self.select_or(element, &element.children()?, usage)
+    }
+
+    fn sequence(&mut self, children: &[Child], parent: &Element, usage: Use) -> Result<Expr> {
+        let depth = self.scope.depth();
+        // What follows a variable is the body of a `let`, so the parts are joined from the last one back.
+        let (mut parts, mut bindings) = (Vec::new(), Vec::new());
+        for child in children {
+            match child {
+                Child::Text(text) => parts.push(text_node(self.literal_text(text, parent)?, usage)),
+                Child::Element(element) if !is_used(element)? => {}
+                Child::Element(element) if element.instruction() == "variable" => {
+                    let value = self.value_of_binding(element)?;
+                    bindings.push((std::mem::take(&mut parts), self.scope.bind(element.name()?), value));
+                }
+                Child::Element(element) => {
+                    parts.push(limits::with_stack(|| self.instruction(element, usage))?)
+                }
+            }
+        }
+        self.scope.leave(depth);
+        let span = parent.span();
+        let whole = bindings.into_iter().try_rfold(
+            concatenation(parts, &span),
+            |body, (mut before, variable, value)| {
+                before.push(within_limit(Expr::new(Op::Let(variable), vec![value, body], span.clone()))?);
+                Ok::<_, Error>(concatenation(before, &span))
+            },
+        );
+        within_limit(whole?)
+    }
+
+    /// The value of `xsl:variable`, `xsl:param` or `xsl:with-param`.
+    pub(crate) fn value_of_binding(&mut self, element: &Element) -> Result<Expr> {
+        let declared = element.declared_type()?;
+        let value = match element.token("select") {
+            Some(_) => self.select_or_content(element, Use::Items)?,
+            None => self.content_as_value(element, declared.as_ref())?,
+        };
+        let what = format!("the value of `${}`", element.token("name").unwrap_or(""));
+        Ok(converted(value, declared, what, "XTTE0570"))
+    }
+
+    fn content_as_value(&mut self, element: &Element, declared: Option<&SequenceType>) -> Result<Expr> {
+        let children = element.children()?;
+        match declared {
+            Some(_) => self.sequence(&children, element, usage_of(declared)),
+            None if children.is_empty() => Ok(Expr::constant(Text::new(), element.span())),
+            None => Ok(special(
+                run::NewDocument::new(element),
+                vec![self.sequence(&children, element, Use::Items)?],
+                element,
+            )),
+        }
+    }
+
+    fn instruction(&mut self, element: &Element, usage: Use) -> Result<Expr> {
+        element.refuse(&["use-attribute-sets", "type", "default-mode"])?;
+        match element.instruction() {
+            "" => self.literal_element(element, usage),
+            "sequence" => self.select_or_content(element, usage),
+            "value-of" => Ok(text_node(self.simple_content(element)?, usage)),
+            "text" => self.text(element, usage),
+            "number" => Ok(text_node(self.number(element)?, usage)),
+            "if" => self.conditional(std::slice::from_ref(element), usage),
+            "choose" => self.choose(element, usage),
+            "for-each" => self.for_each(element, usage),
+            "for-each-group" => self.for_each_group(element, usage),
+            "perform-sort" => self.perform_sort(element),
+            "analyze-string" => self.analyze_string(element, usage),
+            "iterate" => self.iterate(element, usage),
+            "next-iteration" | "break" => self.leave_iteration(element, usage),
+            "try" => self.try_catch(element, usage),
+            "message" => self.message(element),
+            "map" | "map-entry" => self.map(element),
+            "element" | "attribute" | "comment" | "processing-instruction" | "namespace" | "document" => {
+                self.new_node(element)
+            }
+            "copy" => self.shallow_copy(element),
+            "copy-of" => {
+                Ok(special(run::DeepCopy, vec![self.required_expression(element, "select")?], element))
+            }
+            "call-template" => self.call_template(element),
+            "apply-templates" | "next-match" | "apply-imports" => self.apply_templates(element),
+            "fallback" => Ok(nothing(element.span())),
+            "param" | "sort" | "when" | "otherwise" | "with-param" | "catch" | "function" | "template"
+            | "key" => Err(element.error("XTSE0010", format!("{element} cannot stand here"))),
+            _ => Err(element.error("XTSE0010", format!("{element} is not supported"))),
+        }
+    }
+}
+
+/// Whether an element is kept by its `use-when`.
+pub(crate) fn is_used(element: &Element) -> Result<bool> {
+    let test = element.attribute("use-when").filter(|_| !element.instruction().is_empty());
+    test.map_or(Ok(true), crate::stylesheet::holds_statically)
+}
+
+fn usage_of(declared: Option<&SequenceType>) -> Use {
+    if matches!(declared, Some(SequenceType { item: ItemType::Atomic(_), .. })) {
+        Use::Values
+    } else {
+        Use::Items
+    }
+}
+
+fn converted(value: Expr, declared: Option<SequenceType>, what: String, code: &'static str) -> Expr {
+    match declared {
+        Some(declared) => value.converted(declared, what, code),
+        None => value,
+    }
+}
+
+fn special(instruction: impl Instruction + 'static, operands: Vec<Expr>, element: &Element) -> Expr {
+    Expr::new(Op::special(instruction), operands, element.span())
+}
+
+fn nothing(span: Span) -> Expr {
+    Expr::constant(Sequence::Empty, span)
+}
+
+fn context_item(element: &Element) -> Expr {
+    Expr::new(Op::ContextItem, Vec::new(), element.span())
+}
+
+fn concatenation(mut parts: Vec<Expr>, span: &Span) -> Expr {
+    if parts.len() == 1 { parts.swap_remove(0) } else { Expr::new(Op::Sequence, parts, span.clone()) }
+}
+
+fn text_node(string: Expr, usage: Use) -> Expr {
+    string.wrapped(match usage {
+        Use::Items => Op::special(run::NewText),
+        Use::Values => Op::Cast { target: obelus_xpath::atomic::AtomicType::Untyped, optional: false },
+    })
+}
+
+fn within_limit(expr: Expr) -> Result<Expr> {
+    if usize::from(expr.facts.height) > limits::NESTING {
+        return Err(Error::limit(format_args!("{} levels of nesting in an expression", limits::NESTING))
+            .at(&expr.span));
+    }
+    Ok(expr)
+}

@@ -1,0 +1,115 @@
+//! Compiles the bodies of functions and templates, and the instructions that invoke templates.
+
+use obelus_xml::{Name, NodeTest};
+use obelus_xpath::expr::{Axis, Expr, Op};
+use obelus_xpath::{Result, Span, Text};
+
+use super::{Compiler, context_item, converted, special, usage_of};
+use crate::element::{Element, expand_name};
+use crate::run::{self, Dynamic};
+
+/// The key under which a parameter is passed.
+fn key_of(parameter: &Element) -> Result<Expr> {
+    Ok(Expr::constant(Text::from(format!("{:?}", parameter.name()?)), parameter.span()))
+}
+
+/// The name of a mode. The unnamed one has `Name::NONE`.
+pub(super) fn mode_named(token: &str, element: &Element) -> Result<Name> {
+    match token {
+        "#default" | "#unnamed" => Ok(Name::NONE),
+        _ => expand_name(token, &element.statics).map_err(|error| error.at(&element.span())),
+    }
+}
+
+impl Compiler<'_, '_> {
+    pub(crate) fn function(&mut self, element: &Element) -> Result<Expr> {
+        let (parameters, body) = element.split("param")?;
+        for parameter in parameters {
+            self.scope.bind(parameter.name()?);
+        }
+        let declared = element.declared_type()?;
+        let body = self.sequence(&body, element, usage_of(declared.as_ref()))?;
+        Ok(converted(
+            body,
+            declared,
+            format!("the result of `{}`", element.token("name").unwrap_or("")),
+            "XTTE0780",
+        ))
+    }
+
+    pub(super) fn template(&mut self, element: &Element) -> Result<Expr> {
+        let (parameters, body) = element.split("param")?;
+        let mut bindings = Vec::new();
+        for parameter in &parameters {
+            let name = parameter.name()?;
+            let default = match parameter.flag("required") {
+                true => special(
+                    run::Fail("XTDE0700", format!("no value is given for `${}`", name.local())),
+                    Vec::new(),
+                    parameter,
+                ),
+                false => self.value_of_binding(parameter)?,
+            };
+            let passed = if parameter.flag("tunnel") { Dynamic::Tunnel } else { Dynamic::Parameters };
+            let passed = Expr::new(Op::Local(passed.variable()), Vec::new(), parameter.span());
+            let value = special(run::Parameter, vec![passed, key_of(parameter)?, default], parameter);
+            let value = converted(
+                value,
+                parameter.declared_type()?,
+                format!("the value of `${}`", name.local()),
+                "XTTE0590",
+            );
+            bindings.push((self.scope.bind(name), value));
+        }
+        let declared = element.declared_type()?;
+        let body = self.sequence(&body, element, usage_of(declared.as_ref()))?;
+        let body = bindings.into_iter().rfold(body, |body, (variable, value)| {
+            Expr::new(Op::Let(variable), vec![value, body], element.span())
+        });
+        super::within_limit(converted(body, declared, "the result of the template".into(), "XTTE0505"))
+    }
+
+    /// Two maps: the plain parameters and the tunnel parameters.
+    fn passed_parameters(&mut self, parts: &[Element], span: Span) -> Result<Vec<Expr>> {
+        let mut entries = [Vec::new(), Vec::new()];
+        for part in parts.iter().filter(|part| part.instruction() == "with-param") {
+            entries[usize::from(part.flag("tunnel"))].extend([key_of(part)?, self.value_of_binding(part)?]);
+        }
+        Ok(entries.map(|entries| Expr::new(Op::NewMap, entries, span.clone())).into())
+    }
+
+    pub(super) fn call_template(&mut self, element: &Element) -> Result<Expr> {
+        let name = element.name()?;
+        let named = self
+            .sheet
+            .named("template")
+            .enumerate()
+            .filter(|(_, template)| template.element.name().is_ok_and(|own| own == name));
+        let missing = || element.error("XTSE0650", format!("there is no template `{}`", name.local()));
+        let (index, _) = named.last().ok_or_else(missing)?;
+        Ok(special(
+            run::CallTemplate(index),
+            self.passed_parameters(&element.parts(&["with-param"])?, element.span())?,
+            element,
+        ))
+    }
+
+    pub(super) fn apply_templates(&mut self, element: &Element) -> Result<Expr> {
+        let parts = element.parts(&["with-param", "sort"])?;
+        let mut operands = self.passed_parameters(&parts, element.span())?;
+        let instruction = match (element.instruction(), element.token("mode").unwrap_or("#default")) {
+            ("next-match", _) => run::ApplyTemplates::NextMatch,
+            ("apply-imports", _) => run::ApplyTemplates::Imports,
+            (_, "#current") => run::ApplyTemplates::CurrentMode,
+            (_, mode) => run::ApplyTemplates::Mode(mode_named(mode, element)?),
+        };
+        if element.instruction() == "apply-templates" {
+            let children = || Ok(context_item(element).wrapped(Op::step(Axis::Child, NodeTest::ANY)));
+            let items =
+                element.attribute("select").map_or_else(children, |select| self.expression(select))?;
+            let sorts: Vec<_> = parts.into_iter().filter(|part| part.instruction() == "sort").collect();
+            operands.push(self.sorted(items, &sorts)?);
+        }
+        Ok(special(instruction, operands, element))
+    }
+}

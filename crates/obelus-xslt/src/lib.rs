@@ -1,0 +1,18 @@
+//! The XSLT that schemas embed: functions, keys, variables, templates and their instructions.
+//!
+//! It is compiled into XPath's program form, and has no evaluator of its own: `compile` turns elements into
+//! expressions, and `run` holds the operations that XPath lacks.
+//!
+//! This crate is a part of Obelus and has no stable interface: use the `obelus` crate.
+
+mod compile;
+mod element;
+mod library;
+mod run;
+mod stylesheet;
+
+pub use compile::{Compiler, string_value, value_template};
+pub use element::{Markup, expand_name};
+pub use stylesheet::{Stylesheet, StylesheetOptions};
+
+pub const NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";

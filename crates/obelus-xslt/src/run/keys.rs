@@ -1,0 +1,152 @@
+//! Runs `key()`, from a table that is built for a tree on first use.
+
+use std::sync::OnceLock;
+
+use foldhash::HashMap;
+use obelus_xml::{Document, Name, NodeId};
+use obelus_xpath::atomic::{Atomic, AtomicType};
+use obelus_xpath::collation::Collation;
+use obelus_xpath::eval::Context;
+use obelus_xpath::expr::{Expr, Kinds, Needs};
+use obelus_xpath::value::{Item, Sequence};
+use obelus_xpath::{Error, Result, Text};
+
+use super::tables::matches;
+use super::{Key, Tables, instruction, text_of};
+use crate::expand_name;
+
+/// An atomic value in a form that is equal wherever `eq` holds.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Hashed {
+    Text(Text<'static>),
+    CollationKey(Vec<u8>),
+    Instant(AtomicType, i128),
+    /// A primitive type, or `Numeric`, and a canonical form.
+    Other(AtomicType, Text<'static>),
+}
+
+impl Hashed {
+    fn new(value: &Atomic, collation: &Collation, timezone: i16) -> Self {
+        let kind = value.atomic_type().primitive();
+        match value {
+            Atomic::Text(text, _) if matches!(collation, Collation::Codepoint) => {
+                Self::Text(text.clone().into_owned())
+            }
+            Atomic::Text(text, _) => Self::CollationKey(collation.key(text).into()),
+            Atomic::QName(name) => Self::Other(kind, format!("Q{{{}}}{}", name.uri, name.local).into()),
+            Atomic::DateTime(moment, _) => Self::Instant(kind, moment.instant(timezone)),
+            Atomic::Duration(span, _) => {
+                Self::Other(kind, format!("{} {}", span.months(), span.nanos()).into())
+            }
+            _ if value.is_numeric() => {
+                let exact = value.to_shortest_decimal().map(|number| number.to_string().into());
+                Self::Other(AtomicType::Numeric, exact.unwrap_or_else(|| value.to_text().into_owned()))
+            }
+            _ => Self::Other(kind, value.to_text().into_owned()),
+        }
+    }
+}
+
+/// One key for each atomic value, or one composite key for all.
+pub(super) fn hashed_keys(
+    values: &[Item],
+    is_composite: bool,
+    collation: &Collation,
+    timezone: i16,
+) -> Vec<Vec<Hashed>> {
+    let parts =
+        values.iter().filter_map(Item::as_atomic).map(|value| Hashed::new(value, collation, timezone));
+    if is_composite { vec![parts.collect()] } else { parts.map(|part| vec![part]).collect() }
+}
+
+#[derive(Default)]
+struct KeyTable {
+    nodes: HashMap<Vec<Hashed>, Vec<NodeId>>,
+    /// The type of some key that is no string. An untyped value is also sought as one of this type.
+    typed: Option<AtomicType>,
+}
+
+/// Name, values, the node below which to search.
+#[derive(Debug, Default)]
+pub(crate) struct KeyLookup {
+    literal_name: OnceLock<Name>,
+}
+instruction!(KeyLookup, Needs::RUN, Kinds::NODE);
+
+impl KeyLookup {
+    fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let name = match self.literal_name.get() {
+            Some(name) => *name,
+            None => expand_name(&text_of(&operands[0], context)?, operands[0].span.statics())?,
+        };
+        if operands[0].as_constant().is_some() {
+            self.literal_name.get_or_init(|| name);
+        }
+        let key = Tables::of(context.run.program)?.keys.get(&name);
+        let key = key.ok_or_else(|| Error::new("XTDE1260", format!("there is no key `{}`", name.local())))?;
+        let top = match operands[2].evaluate(context)? {
+            Sequence::One(Item::Node(top)) => top,
+            other => {
+                return Err(Error::new(
+                    "XPTY0004",
+                    format!("`key` searches below one node, not {}", other.describe()),
+                ));
+            }
+        };
+        let (document, run) = (top.document(), context.run);
+        let is_fixed = key
+            .definitions
+            .iter()
+            .all(|(pattern, value)| !(pattern.needs() | value.facts.needs).contains(Needs::RUN));
+        let table = run.table(key.id, document, is_fixed, || run.nested(|| key.build(document, context)))?;
+        let mut values = key.values(&operands[1], context)?;
+        if let Some(typed) = table.typed.filter(|_| !key.is_composite) {
+            let untyped = values
+                .iter()
+                .filter_map(Item::as_atomic)
+                .filter(|value| value.atomic_type() == AtomicType::Untyped);
+            values = untyped
+                .filter_map(|value| value.clone().cast(typed).ok())
+                .map(Item::from)
+                .chain(values.iter().cloned())
+                .collect();
+        }
+        let sought = hashed_keys(&values, key.is_composite, &Collation::Codepoint, run.timezone());
+        let ids = sought.iter().filter_map(|sought| table.nodes.get(sought)).flatten();
+        let found: Sequence = ids
+            .filter(|id| (top.id()..top.content().end).contains(id))
+            .map(|&id| document.node(id))
+            .collect();
+        Ok(if sought.len() > 1 { found.in_document_order() } else { found })
+    }
+}
+
+impl Key {
+    fn values<'a>(&self, expr: &'a Expr, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let values = expr.evaluate(context)?.atomized()?;
+        if self.compares_strings { values.iter().cloned().map(Item::into_text).collect() } else { Ok(values) }
+    }
+
+    fn build<'a>(&'a self, document: &'a Document, caller: &Context<'_, 'a>) -> Result<KeyTable> {
+        let (context, mut table) = (Context::new(caller.run, None), KeyTable::default());
+        for node in (0..document.node_count()).map(|id| document.node(id)) {
+            for (pattern, value) in &self.definitions {
+                if !matches(pattern, node, &context)? {
+                    continue;
+                }
+                let values = self.values(value, &context.focused(&node.into(), 1, 1))?;
+                let mut types = values.iter().filter_map(Item::as_atomic).map(Atomic::atomic_type);
+                table.typed = table.typed.or(types.find(|kind| !kind.is_text()).map(AtomicType::primitive));
+                for key in
+                    hashed_keys(&values, self.is_composite, &Collation::Codepoint, context.run.timezone())
+                {
+                    let nodes = table.nodes.entry(key).or_default();
+                    if nodes.last() != Some(&node.id()) {
+                        nodes.push(node.id());
+                    }
+                }
+            }
+        }
+        Ok(table)
+    }
+}

@@ -286,7 +286,10 @@ fn children(builder: &mut Builder, content: &[Item], misplaced: &'static str) ->
                 builder.copy(*node)?
             }
             Item::Node(_) => {
-                return Err(Error::new(misplaced, format!("{} cannot stand among children", item.describe())));
+                return Err(Error::new(
+                    misplaced,
+                    format!("{} cannot stand among children", item.describe()),
+                ));
             }
             _ => {
                 return Err(Error::new(

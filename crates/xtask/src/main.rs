@@ -3,6 +3,7 @@
 mod files;
 mod ledger;
 mod qt3;
+mod schematron;
 mod xmlconf;
 
 use clap::Parser;
@@ -11,6 +12,8 @@ use clap::Parser;
 enum Task {
     /// Run the XPath cases of the W3C QT3 suite
     Qt3(qt3::Arguments),
+    /// Run the two Schematron suites
+    Schematron(schematron::Arguments),
     /// Run the W3C XML conformance suite
     Xmlconf(xmlconf::Arguments),
 }
@@ -18,6 +21,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Qt3(arguments) => qt3::run(&arguments),
+        Task::Schematron(arguments) => schematron::run(&arguments),
         Task::Xmlconf(arguments) => xmlconf::run(&arguments),
     }
 }

@@ -94,7 +94,7 @@ impl<'a> Reader<'a> {
                 Kind::Let | Kind::Param => self.variable(item, scope, &mut variables),
                 Kind::Xslt => self.declaration(item, &mut schema.xslt),
                 Kind::Phase => schema.phases.extend(self.phase(item, scope)),
-                Kind::Pattern if item.is_abstract() => drop(self.required(item, "id")),
+                Kind::Pattern if item.is_abstract() => self.check_id(item),
                 Kind::Pattern => {
                     if let Some(id) = item.token("id").filter(|&id| !pattern_ids.insert(id)) {
                         self.departures.at(item.node, format!("an earlier pattern has the id \"{id}\" too"));
@@ -267,6 +267,14 @@ impl<'a> Reader<'a> {
         self.errors
             .at(node, format!("with parameters in place, this exceeds the length limit of {limit} MiB"));
         self.room = None;
+    }
+
+    pub(super) fn check_id(&mut self, abstract_item: &Item<'a>) {
+        if abstract_item.id().is_none() {
+            let message =
+                format!("an abstract <{}> without an id cannot be referred to", abstract_item.local());
+            self.departures.at(abstract_item.node, message);
+        }
     }
 
     fn strays(&mut self, parent: &Item<'a>, belongs: impl Fn(&Item) -> bool) {

@@ -98,13 +98,11 @@ impl<'a> Reader<'a> {
         let attribute = item.attribute(name);
         if attribute.is_none() {
             let missing = problem(item.node, format!("<{}> needs the attribute \"{name}\"", item.local()));
-            let misspelt = item.node.attributes().map(|other| other.name().local());
-            self.errors.add(
-                match misspelt.into_iter().find(|other| strsim::osa_distance(other, name) <= 1) {
-                    Some(other) => missing.with_hint(format!("is \"{other}\" meant to be \"{name}\"?")),
-                    None => missing,
-                },
-            );
+            let mut written = item.node.attributes().map(Node::qualified_name);
+            self.errors.add(match written.find(|other| strsim::osa_distance(other, name) <= 1) {
+                Some(other) => missing.with_hint(format!("is \"{other}\" meant to be \"{name}\"?")),
+                None => missing,
+            });
         }
         attribute
     }

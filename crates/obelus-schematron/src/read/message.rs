@@ -10,7 +10,12 @@ use crate::model::{Element, Message, Part, QualifiedName};
 
 impl<'a> Reader<'a> {
     pub(super) fn message(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Message {
-        Message { language: item.language.map(String::from), parts: self.parts(item, scope) }
+        let mut parts = self.parts(item, scope);
+        // Only white space between two parts is the author's; around them, it is the layout of the file.
+        let is_blank = |part: &Part| matches!(part, Part::Text(text) if text.trim_ascii().is_empty());
+        parts.pop_if(|last| is_blank(last));
+        parts.drain(..usize::from(parts.first().is_some_and(is_blank)));
+        Message { language: item.language.map(String::from), parts }
     }
 
     fn parts(&mut self, parent: &Item<'a>, scope: Scope<'_, 'a>) -> Vec<Part> {

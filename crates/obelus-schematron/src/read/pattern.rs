@@ -135,7 +135,7 @@ impl<'a> Reader<'a> {
                 return;
             }
             match child.kind {
-                Kind::Rule if child.is_abstract() => drop(self.required(child, "id")),
+                Kind::Rule if child.is_abstract() => self.check_id(child),
                 Kind::Rule => {
                     let rule = self.rule(child, scope, draft);
                     draft.pattern.rules.extend(rule);

@@ -105,6 +105,13 @@ fn messages_keep_rich_text_foreign_markup_and_spaces() {
 }
 
 #[test]
+fn blank_text_around_a_message_is_dropped() {
+    let schema =
+        schema("<pattern><rule context='a'><report test='b'>\n <name/> <name/>\n</report></rule></pattern>");
+    assert_eq!(sketch(&schema.patterns[0].rules[0].assertions[0].message.parts), "{name .} {name .}");
+}
+
+#[test]
 fn schematron_1_5_has_named_patterns_and_keys() {
     let text = "<schema xmlns='http://www.ascc.net/xml/schematron'><pattern name='Keys'>\
                 <rule context='a'><key name='k' path='@id'/><assert test='b'/></rule></pattern></schema>";

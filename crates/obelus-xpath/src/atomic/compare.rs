@@ -18,6 +18,17 @@ pub enum Comparison {
 }
 
 impl Comparison {
+    /// The comparison that says the same of the operands in the other order.
+    pub fn swapped(self) -> Self {
+        match self {
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Gt => Self::Lt,
+            Self::Ge => Self::Le,
+            symmetric => symmetric,
+        }
+    }
+
     /// Whether it holds between two values in this order; `None` is the order of NaN.
     #[inline]
     pub fn holds(self, order: Option<Ordering>) -> bool {

@@ -31,6 +31,9 @@ struct Settings {
     preferences: CollatorPreferences,
     options: CollatorOptions,
     blanked: bool,
+    backwards: bool,
+    /// Whether the language may have an order of its own.
+    tailored: bool,
 }
 
 impl Settings {
@@ -42,6 +45,8 @@ impl Settings {
                 let chosen = CollatorPreferences::from(Locale::try_from_str(value).ok()?);
                 self.preferences.locale_preferences = chosen.locale_preferences;
                 self.preferences.collation_type = chosen.collation_type;
+                self.tailored =
+                    !matches!(value.split('-').next(), Some("de" | "en" | "fr" | "it" | "nl" | "pt"));
             }
             ("strength", "primary" | "1") => options.strength = Some(Strength::Primary),
             ("strength", "secondary" | "2") => options.strength = Some(Strength::Secondary),
@@ -66,7 +71,8 @@ impl Settings {
             ("numeric", "yes") => self.preferences.numeric_ordering = Some(CollationNumericOrdering::True),
             ("numeric", "no") => self.preferences.numeric_ordering = Some(CollationNumericOrdering::False),
             // ICU4X always normalises, which "no" permits.
-            ("fallback" | "normalization", "yes" | "no") | ("backwards", "no") => {}
+            ("fallback" | "normalization", "yes" | "no") => {}
+            ("backwards", "yes" | "no") => self.backwards = value == "yes",
             _ => return None,
         }
         Some(())
@@ -115,6 +121,12 @@ impl Unicode {
         // Shifted characters count only on the fourth level, and blanked ones not at all.
         if settings.blanked && settings.options.strength == Some(Strength::Quaternary) {
             settings.options.strength = Some(Strength::Tertiary);
+        }
+        // ICU4X reads accents backwards only for Canadian French, which otherwise has the root order.
+        if settings.backwards && !settings.tailored {
+            settings.preferences.locale_preferences = (&Locale::try_from_str("fr-CA").ok()?).into();
+        } else if settings.backwards && strict {
+            return None;
         }
         let numeric = settings.preferences.numeric_ordering == Some(CollationNumericOrdering::True);
         let collator = CollatorBorrowed::try_new(settings.preferences, settings.options).ok()?;

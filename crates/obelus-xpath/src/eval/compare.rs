@@ -139,18 +139,37 @@ impl Expr {
                 let enough = usize::try_from(*bound).map_or(1, |bound| bound.saturating_add(1));
                 Ok(Some(holds(comparison, &(left.operands[0].count(enough, context)? as i64), bound)))
             }
-            _ if style == Style::Value => self.compare_values(&comparer, context),
-            _ => self.compare_generally(&comparer, context).map(Some),
+            _ => left.compare_with(right, &comparer, context).or_else(|error| {
+                // If the optimiser swapped the operands, the order as written may never meet the error.
+                if error.is_limit() || left.span.start <= right.span.start {
+                    return Err(error);
+                }
+                right.compare_with(left, &Comparer { comparison: comparison.swapped(), ..comparer }, context)
+            }),
         }
     }
 
-    fn compare_values<'a>(&'a self, comparer: &Comparer, context: &Context<'_, 'a>) -> Result<Option<bool>> {
-        let Some(left) = self.operands[0].optional_atomic(context)? else { return Ok(None) };
-        self.operands[1].optional_atomic(context)?.map(|right| comparer.pair(&left, &right)).transpose()
+    #[inline]
+    fn compare_with<'a>(
+        &'a self,
+        right: &'a Self,
+        comparer: &Comparer,
+        context: &Context<'_, 'a>,
+    ) -> Result<Option<bool>> {
+        if comparer.style != Style::Value {
+            return self.compare_generally(right, comparer, context).map(Some);
+        }
+        let Some(left) = self.optional_atomic(context)? else { return Ok(None) };
+        right.optional_atomic(context)?.map(|right| comparer.pair(&left, &right)).transpose()
     }
 
-    fn compare_generally<'a>(&'a self, comparer: &Comparer, context: &Context<'_, 'a>) -> Result<bool> {
-        let (left, right) = (&self.operands[0], &self.operands[1]);
+    fn compare_generally<'a>(
+        &'a self,
+        right: &'a Self,
+        comparer: &Comparer,
+        context: &Context<'_, 'a>,
+    ) -> Result<bool> {
+        let left = self;
         if comparer.style == Style::Version1
             && (left.facts.kinds | right.facts.kinds).contains(Kinds::BOOLEAN)
         {

@@ -24,7 +24,7 @@ library![
         Ok(Atomic::Text(Text::borrowed("en"), AtomicType::Language).into())
     }),
     Builtin::new("transform(map(*)) as map(*)", |_| {
-        Err(Error::new("FOXT0001", "transform() is not supported: Obelus runs no whole stylesheets"))
+        Err(Error::new("FOXT0004", "transform() is not supported: Obelus runs no whole stylesheets"))
     }),
     Builtin::new("load-xquery-module(xs:string; map(*)=) as map(*)", |_| {
         Err(Error::new("FOQM0006", "load-xquery-module() is not supported: Obelus runs no XQuery"))

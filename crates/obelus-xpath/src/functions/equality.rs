@@ -34,7 +34,7 @@ impl Equality<'_> {
                 let pairs = left.members().iter().zip(right.members());
                 limits::with_stack(|| all(pairs.map(|(left, right)| self.of_sequences(left, right))))
             }
-            (Item::Map(left), Item::Map(right)) if left.iter().len() == right.iter().len() => {
+            (Item::Map(left), Item::Map(right)) if left.size() == right.size() => {
                 let entry = |(key, value): (_, &Sequence<'a>)| {
                     right.get(key).map_or(Ok(false), |other| self.of_sequences(value, other))
                 };

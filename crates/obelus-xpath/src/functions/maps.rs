@@ -8,7 +8,7 @@ use crate::value::{Array, Item, Map, Sequence};
 use crate::{Error, Result};
 
 library![
-    Builtin::new("map:size(map(*)) as xs:integer", |call| Ok(map(call)?.iter().len().into())),
+    Builtin::new("map:size(map(*)) as xs:integer", |call| Ok(map(call)?.size().into())),
     Builtin::new("map:keys(map(*)) as xs:anyAtomicType*", |call| {
         Ok(map(call)?.iter().map(|(key, _)| key.clone()).collect())
     }),

@@ -14,6 +14,7 @@ mod context;
 mod core;
 mod dates;
 mod equality;
+mod exslt;
 mod format;
 mod higher_order;
 mod json;
@@ -51,6 +52,12 @@ const PREFIXES: &[(&str, &str)] = &[
     ("math", namespaces::MATH),
     ("map", namespaces::MAP),
     ("array", namespaces::ARRAY),
+    ("exsl", "http://exslt.org/common"),
+    ("set", "http://exslt.org/sets"),
+    ("exmath", "http://exslt.org/math"),
+    ("str", "http://exslt.org/strings"),
+    ("regexp", "http://exslt.org/regular-expressions"),
+    ("date", "http://exslt.org/dates-and-times"),
 ];
 
 /// The functions, topic by topic.
@@ -60,6 +67,9 @@ static TOPICS: &[&[Builtin]] = &[
     &context::FUNCTIONS,
     &core::FUNCTIONS,
     &dates::FUNCTIONS,
+    &exslt::FUNCTIONS,
+    &exslt::dates::FUNCTIONS,
+    &exslt::strings::FUNCTIONS,
     &format::FUNCTIONS,
     &higher_order::FUNCTIONS,
     &json::FUNCTIONS,

@@ -1,6 +1,6 @@
 //! `fn:random-number-generator` (F&O 4.9), on SplitMix64. It is not fit for cryptography.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, DefaultHasher, Hash, Hasher, RandomState};
 use std::sync::Arc;
 
 use super::{Builtin, Call};
@@ -22,13 +22,18 @@ pub(super) struct State(u64);
 
 impl State {
     /// Starts from the first argument, or else from the clock.
-    pub fn seeded(call: &Call) -> Self {
+    fn seeded(call: &Call) -> Self {
         let mut hasher = DefaultHasher::new();
         match call.atomic(0) {
             Some(seed) => seed.hash_key(&mut hasher),
             None => call.context.run.host.clock.unix_nanos.hash(&mut hasher),
         }
         Self(hasher.finish())
+    }
+
+    /// Differs from call to call.
+    pub fn fresh() -> Self {
+        Self(RandomState::new().hash_one(()))
     }
 
     fn held(values: &[Sequence]) -> Self {

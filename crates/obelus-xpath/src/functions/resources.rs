@@ -1,7 +1,7 @@
 //! Functions that read documents and text through the loader, and that parse and serialize (F&O 14.6, 14.7).
 
 use obelus_xml::chars::is_xml_char;
-use obelus_xml::{Document, LoadError, Request, Url, XmlError, decode_text};
+use obelus_xml::{Document, LoadError, ParseOptions, Request, Url, XmlError, decode_text};
 
 use super::serialize::serialize;
 use super::{Builtin, Call};
@@ -15,12 +15,12 @@ use crate::{Error, Result, Text};
 /// The address under which a loader is asked for the default collection.
 pub const DEFAULT_COLLECTION: &str = "about:default-collection";
 
-const PARSES: Needs = Needs::FRESH.union(Needs::STATICS);
+const PARSES: Needs = Needs::FRESH.union(Needs::STATICS).union(Needs::LOADER);
 
 library![
     Builtin::needing(Needs::LOADER, "doc(xs:string?) as document-node()?", |call| {
         let load = |address: &Text| call.context.run.document(address, call.statics(), call.named_by(0));
-        Ok(call.text(0).map(load).transpose()?.into())
+        Ok(call.text(0).map(load).transpose().map_err(|error| or_invalid(call, error, "FODC0005"))?.into())
     }),
     Builtin::needing(Needs::LOADER, "doc-available(xs:string?) as xs:boolean", |call| {
         let addresses =
@@ -57,7 +57,10 @@ library![
     Builtin::new("environment-variable(xs:string) as xs:string?", |_| Ok(Sequence::Empty)),
     Builtin::new("available-environment-variables() as xs:string*", |_| Ok(Sequence::Empty)),
     Builtin::needing(PARSES, "parse-xml(xs:string?) as document-node(element(*))?", |call| {
-        parse(call, Document::parse_str)
+        let host = call.context.run.host;
+        let options =
+            ParseOptions { loader: host.loader, dtds: Some(&host.cache.dtds), ..ParseOptions::default() };
+        parse(call, |text, base| Document::parse_str_with(text, base, &options))
     }),
     Builtin::needing(PARSES, "parse-xml-fragment(xs:string?) as document-node()?", |call| {
         parse(call, Document::parse_fragment)
@@ -69,6 +72,11 @@ library![
 
 fn unread(error: &LoadError, code: &'static str) -> Error {
     Error::new(code, error.to_string())
+}
+
+/// An address that is no valid URI is tried all the same, but its failure has a code of its own.
+fn or_invalid(call: &Call, error: Error, code: &'static str) -> Error {
+    if super::uri::is_reference(call.str(0)) { error } else { Error::new(code, error.message()) }
 }
 
 /// A refusal makes a resource look absent, so the user is told of it.
@@ -96,7 +104,7 @@ fn members(call: &Call) -> Result<Vec<Url>> {
     let (loader, named_by) = (call.context.run.host.loader, call.named_by(0));
     let listed = Run::read_first(&addresses, |url| loader.list(&Request { url, public_id: None, named_by }));
     let mut members = listed.map_err(|error| match call.text(0) {
-        Some(_) => unread(&error, "FODC0002"),
+        Some(_) => or_invalid(call, unread(&error, "FODC0002"), "FODC0004"),
         None => Error::new("FODC0002", "there is no default collection"),
     })?;
     members
@@ -148,9 +156,10 @@ fn unparsed_text(call: &Call) -> Result<Option<String>> {
     any_text(call)?.map(xml_text).transpose()
 }
 
-type Parser = fn(&str, Option<Url>) -> std::result::Result<Document, XmlError>;
-
-fn parse<'a>(call: &Call<'_, 'a>, parser: Parser) -> Result<Sequence<'a>> {
+fn parse<'a>(
+    call: &Call<'_, 'a>,
+    parser: impl Fn(&str, Option<Url>) -> std::result::Result<Document, XmlError>,
+) -> Result<Sequence<'a>> {
     let Some(text) = call.text(0) else { return Ok(Sequence::Empty) };
     let document = parser(text, call.statics().base.as_deref().cloned());
     let document = document

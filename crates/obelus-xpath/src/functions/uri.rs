@@ -84,6 +84,10 @@ impl<'t> Reference<'t> {
     }
 }
 
+pub(super) fn is_reference(text: &str) -> bool {
+    Reference::parse(text).is_ok()
+}
+
 /// RFC 3986, 5.2.4.
 fn without_dots(path: &str) -> String {
     let mut segments = Vec::new();

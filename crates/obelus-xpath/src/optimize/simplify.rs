@@ -83,13 +83,7 @@ fn compare(expr: &mut Expr, mut comparison: Comparison, style: Style) {
             _ => 0,
         };
     if rank(&expr.operands[0]) > rank(&expr.operands[1]) {
-        comparison = match comparison {
-            Comparison::Lt => Comparison::Gt,
-            Comparison::Le => Comparison::Ge,
-            Comparison::Gt => Comparison::Lt,
-            Comparison::Ge => Comparison::Le,
-            symmetric => symmetric,
-        };
+        comparison = comparison.swapped();
         expr.operands.swap(0, 1);
         expr.op = Op::Compare(comparison, style);
         expr.derive();

@@ -112,6 +112,7 @@ impl Parser<'_, '_> {
     }
 
     fn lookup(&mut self, base: Expr, start: usize) -> Result<Expr> {
+        self.split_prefixed_name();
         let token = self.peek();
         let key = match token.kind {
             Kind::Integer => Some(self.literal()?),
@@ -124,6 +125,18 @@ impl Parser<'_, '_> {
             _ => return Err(self.unexpected("a key after `?`")),
         };
         self.node(Op::Lookup, [base].into_iter().chain(key).collect(), start)
+    }
+
+    /// A key has no prefix, so in `map { $m?a:b }` the colon belongs to the map (XPath 3.1, A.2).
+    fn split_prefixed_name(&mut self) {
+        let Token { kind, text, start } = self.peek();
+        let is_name = matches!(kind, Kind::Name | Kind::Wildcard) && !text.contains('{');
+        let Some(colon) = text.find(':').filter(|_| is_name) else { return };
+        let parts = [0..colon, colon..colon + 1, colon + 1..text.len()].map(|range| {
+            let kind = if matches!(&text[range.clone()], ":" | "*") { Kind::Symbol } else { Kind::Name };
+            Token { kind, start: start + range.start, text: &text[range] }
+        });
+        self.tokens.splice(self.next..=self.next, parts);
     }
 
     fn inline_function(&mut self) -> Result<Expr> {

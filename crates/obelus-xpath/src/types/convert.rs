@@ -23,6 +23,16 @@ impl SequenceType {
                 ))),
             ) => *kind = AtomicType::String,
             (ItemType::Any, _) if self.occurrence == Occurrence::Any => {}
+            // `round(@absent)` is NaN in XPath 1.0, and in Saxon's compatibility mode.
+            (ItemType::Atomic(AtomicType::Double | AtomicType::Numeric), Sequence::Empty)
+                if version_1 && !self.occurrence.allows_many() =>
+            {
+                *value = f64::NAN.into()
+            }
+            // In XPath 1.0, `id` takes a number or a boolean too.
+            (ItemType::Atomic(AtomicType::String), Sequence::One(Item::Atomic(atomic))) if version_1 => {
+                *atomic = Atomic::string(atomic.to_text())
+            }
             (item, value) if !matches!(item, ItemType::Function(_)) && self.matches(value) => {}
             (_, value) => *value = self.convert_fully(std::mem::take(value), version_1)?,
         }

@@ -179,6 +179,8 @@ impl<'p> Marker<'p> {
             ('d', _) => day_of_year(value),
             ('F', _) => weekday + 1,
             ('W', _) => (day_of_year(&thursday()) + 6) / 7,
+            // As in Saxon, the last days of a month never count as week 1 of the next.
+            ('w', _) if weekday <= 3 => (i64::from(value.day) + 3 - weekday + 6) / 7,
             ('w', _) => (i64::from(thursday().day) + 6) / 7,
             ('H', _) => value.hour.into(),
             ('h', _) => ((value.hour + 11) % 12 + 1).into(),

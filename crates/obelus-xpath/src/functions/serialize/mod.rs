@@ -104,10 +104,12 @@ impl Writer<'_> {
     fn bracketed<T>(
         &mut self,
         [open, close]: [&str; 2],
-        members: impl ExactSizeIterator<Item = T>,
+        members: impl Iterator<Item = T>,
         write: impl FnMut(&mut Self, T) -> Result<()>,
     ) -> Result<()> {
-        let indents = self.parameters.indent && self.parameters.method == Method::Json && members.len() > 0;
+        let mut members = members.peekable();
+        let indents =
+            self.parameters.indent && self.parameters.method == Method::Json && members.peek().is_some();
         let line = |depth: usize| if indents { format!("\n{}", "  ".repeat(depth)) } else { String::new() };
         self.depth += 1;
         self.out.extend([open, &line(self.depth)]);

@@ -1,0 +1,199 @@
+//! Evaluation with and without the optimiser's rewrites agrees on random expressions and documents.
+
+use std::fmt::Write;
+
+use obelus_xml::{Document, NoLoader};
+use obelus_xpath::QueryOptions;
+use obelus_xpath::value::{Item, Sequence};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::evaluate;
+
+/// Each line gives a symbol and its alternatives; the first of them ends the recursion.
+/// Paths, Values, Booleans, Numbers; then Keys, Outer values, Joins and the small words.
+const GRAMMAR: &[(char, &str)] = &[
+    (
+        'P',
+        "%X::%T ; %T ; @%A ; . ; .. ; //%T ; .//%T ; $e ; $list ; %P/%X::%T ; %P/%X::%T[%F] ; %P/%T ; %P//%T ; %P/@%A \
+           ; %P//@%A ; //%T[%F] ; %X::%T[%F] ; %X::%T[%F][%F] ; (%P)[%F] ; (%P | %P) ; (%P except %P) ; (%P intersect %P) \
+           ; %P/(%P) ; root() ; (if (%B) then %P else %P) ; head(%P) ; reverse(%P)/. ; (for $e in %P return %P)",
+    ),
+    ('F', "%I ; %B ; %B ; %K = %O ; last() ; last() - 1 ; position() %C %I ; position() = last() ; %P ; %N"),
+    (
+        'V',
+        "%L ; %P ; %P ; %N ; string((%P)[1]) ; (%V, %V) ; data(%P) ; (%P ! name()) ; (%P ! position()) ; %P/string() \
+           ; distinct-values(%V) ; concat('#', (%V)[1]) ; tokenize((%P)[1]) ; (let $v := %V return ($v, %V)) ; $v \
+           ; (for $v in %V return %V) ; (%V)[%I] ; (%V)[. = %L] ; (if (%B) then %V else %V) ; (%B) ; (1 to %N) \
+           ; subsequence(%V, %I, 2) ; for-each(%P, function($e) { $e/(%P) }) ; map { 1: %V }?1 ; [%V, %V]?2",
+    ),
+    (
+        'B',
+        "%P ; true() ; false() ; not(%B) ; exists(%V) ; empty(%V) ; boolean(%P) ; (%B and %B) ; (%B or %B) ; %V %C %V \
+           ; %V = %V ; %N %C %N ; count(%P) %C %I ; %K = %O ; %K = ('1', '2', 'x', '#3', '4', '5', '6', '7', '8', '9') \
+           ; (%P)[1] is (%P)[1] ; (some $e in %P satisfies %B) ; (every $v in %V satisfies %B) ; name() = 'item' \
+           ; starts-with((%P)[1], '#') ; matches(string((%P)[1]), '^\\d+$') ; (%V) instance of xs:integer+ ; %J",
+    ),
+    (
+        'N',
+        "%I ; count(%V) ; count(%P) ; position() ; last() ; number(@%A) ; (%N + %N) ; (%N - %N) ; (%N mod 3) \
+           ; string-length((%P)[1]) ; sum(%P/@n/number())",
+    ),
+    (
+        'K',
+        "@%A ; @id ; @n ; @n ; concat('#', @id) ; number(@n) ; string(@%A) ; (@id, @n) ; @* ; . ; */@n ; ../@n \
+           ; normalize-space(@n) ; tokenize(@ref) ; (@n + 1) ; (@n = '1')",
+    ),
+    (
+        'O',
+        "$e/@%A ; $e/@ref ; $e/@n ; string($e/@%A) ; number($e/@n) ; $e/@* ; tokenize($e/@ref) ; $v ; %L \
+           ; substring-after($e/@ref, '#') ; count($e/*) ; ($e/@n = '2')",
+    ),
+    (
+        'J',
+        "//%T[%K = %O] ; //%T[%O = %K]/@n = '1' ; //%T[(%K)[1] eq (%O)[1]] ; //%T[%K = %O and %F][%F] ; //%T[%F][%K = %O] \
+           ; %K = //%T/%K ; %K = $list ; %K = $list/%K ; $list[%K = %O] ; ancestor::list//%T[%K = %O] ; ../%T[%K = %O] \
+           ; (some $o in //%T satisfies $o/@%A eq @%A) ; (some $o in $list satisfies $o/%K = %K) \
+           ; (every $o in %X::%T satisfies not($o/%K = %K)) ; not(%K = preceding-sibling::%T/%K) \
+           ; not(%K = preceding::%T/%K) ; %K = %X::%T/%K ; %K = ../%T/%K ; %K != //%T/%K ; count(//%T[%K = %O]) = %I \
+           ; %X::%T[%K = %O] ; %X::%T[%K = %O][%I] ; following-sibling::%T[1]/@n = @n ; //@%A[. = %O]",
+    ),
+    (
+        'X',
+        "child ; descendant ; descendant-or-self ; self ; parent ; ancestor ; ancestor-or-self ; following \
+           ; following-sibling ; preceding ; preceding-sibling",
+    ),
+    ('T', "item ; item ; item ; list ; note ; * ; node() ; absent"),
+    ('A', "n ; id ; ref"),
+    ('C', "= ; != ; < ; <= ; > ; >="),
+    ('I', "1 ; 2 ; 0 ; 3"),
+    ('L', "'1' ; 'x' ; '' ; 1 ; 2.0 ; 3e0 ; () ; '#2'"),
+];
+
+/// Spends random numbers on choices, and takes the first alternative once they are gone.
+struct Choices<'c>(std::slice::Iter<'c, u16>);
+
+impl Choices<'_> {
+    fn below(&mut self, count: usize) -> usize {
+        self.0.next().map_or(0, |&number| usize::from(number) % count)
+    }
+
+    fn pick<'t>(&mut self, alternatives: &'t str) -> &'t str {
+        let all: Vec<_> = alternatives.split(';').map(str::trim).collect();
+        all[self.below(all.len())]
+    }
+
+    fn expand(&mut self, template: &str, depth: usize) -> String {
+        let mut parts = template.split('%');
+        let mut out = String::from(parts.next().unwrap());
+        for part in parts {
+            let (symbol, alternatives) = GRAMMAR.iter().find(|rule| part.starts_with(rule.0)).unwrap();
+            let ends = depth == 0 && "PFVBN".contains(*symbol);
+            let chosen =
+                if ends { alternatives.split(" ;").next().unwrap() } else { self.pick(alternatives) };
+            out += &(self.expand(chosen, depth.saturating_sub(1)) + &part[1..]);
+        }
+        out
+    }
+
+    /// Nested lists of items whose keys repeat, look alike as numbers, or are missing.
+    fn document(&mut self, size: usize) -> String {
+        let (mut xml, mut open) = (String::from("<list>"), vec!["list"]);
+        let spelling = self.pick("N ; N;N;N;N;N.0;0N ; N;N;N;N;x;NaN;-0; ");
+        for _ in 0..size {
+            let name = self.pick("item;item;item;item;item;item;list;note");
+            write!(xml, "<{name}").unwrap();
+            for (attribute, form) in [("id", "N"), ("n", "N"), ("ref", self.pick("N;N;#N;N 1"))] {
+                let form = if self.below(8) == 1 { spelling } else { form };
+                if self.below(6) != 1 {
+                    write!(
+                        xml,
+                        " {attribute}='{}'",
+                        form.replace('N', &self.below(size / 2 + 1).to_string())
+                    )
+                    .unwrap();
+                }
+            }
+            write!(xml, ">{}", self.pick(";;1;2;<!--3-->")).unwrap();
+            open.push(name);
+            while open.len() > 1 && self.below(if open.last() == Some(&"item") { 12 } else { 3 }) != 1 {
+                write!(xml, "</{}>", open.pop().unwrap()).unwrap();
+            }
+        }
+        open.iter().rev().fold(xml, |xml, name| format!("{xml}</{name}>"))
+    }
+}
+
+fn show(result: &Sequence) -> Vec<String> {
+    let show =
+        |item: &Item| item.as_node().map_or_else(|| item.describe(), |node| format!("node {}", node.id()));
+    result.iter().map(show).collect()
+}
+
+/// Evaluates `template` at every item. A rewrite may avoid an error, but may not add one or change a result.
+fn agree(
+    template: &str,
+    depth: usize,
+    size: usize,
+    numbers: (&[u16], &[u16]),
+    version_1: bool,
+) -> Result<(), TestCaseError> {
+    let body = Choices(numbers.0.iter()).expand(template, depth);
+    let xml = Choices(numbers.1.iter()).document(size);
+    let text = format!(
+        "let $list := //item return for $e in //item return let $v := $e/@n return ($e ! ({body}), '|')"
+    );
+    let document = Document::parse_str(&xml, None).unwrap();
+    let [plain, rewritten] = [true, false].map(|no_rewrites| {
+        let options = QueryOptions { version_1, no_rewrites, ..QueryOptions::default() };
+        evaluate(&text, &options, (&document, &NoLoader), show).map_err(|error| error.to_string())
+    });
+    prop_assert!(!plain.as_ref().is_err_and(|error| error.starts_with("XPST")), "{text}: {plain:?}");
+    prop_assert!(
+        plain.is_err() || plain == rewritten,
+        "{text}\non {xml}\ngives {plain:?}\nbut {rewritten:?}"
+    );
+    Ok(())
+}
+
+/// `PROPTEST_CASES` and `PROPTEST_RNG_SEED` ask for a longer or another search.
+pub fn config(cases: u32) -> ProptestConfig {
+    let fixed = ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    };
+    proptest::test_runner::contextualize_config(fixed)
+}
+
+/// Random numbers that a failure does not print, since it shows what was made of them.
+struct Numbers(Vec<u16>);
+
+impl std::fmt::Debug for Numbers {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("(see above)")
+    }
+}
+
+fn numbers(count: usize) -> impl Strategy<Value = Numbers> {
+    prop::collection::vec(any::<u16>(), count).prop_map(Numbers)
+}
+
+proptest! {
+    #![proptest_config(config(1500))]
+
+    #[test]
+    fn on_any_expression(expression in numbers(60), tree in numbers(200), version_1 in prop::bool::weighted(0.3)) {
+        agree("%V, %B", 4, 10, (&expression.0, &tree.0), version_1)?;
+    }
+}
+
+proptest! {
+    #![proptest_config(config(200))]
+
+    #[test]
+    fn on_joins_large_enough_for_an_index(expression in numbers(30), tree in numbers(1500).no_shrink(), version_1: bool) {
+        agree("%J", 2, 90, (&expression.0, &tree.0), version_1)?;
+    }
+}

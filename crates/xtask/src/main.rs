@@ -1,5 +1,6 @@
 //! Suite runners and benchmarks: `cargo run --profile quick -p xtask -- --help`.
 
+mod bench;
 mod files;
 mod ledger;
 mod qt3;
@@ -10,6 +11,8 @@ use clap::Parser;
 
 #[derive(Parser)]
 enum Task {
+    /// Measure speed and memory, beside Saxon if it is given
+    Bench(bench::Arguments),
     /// Run the XPath cases of the W3C QT3 suite
     Qt3(qt3::Arguments),
     /// Run the two Schematron suites
@@ -20,6 +23,7 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Bench(arguments) => bench::run(&arguments),
         Task::Qt3(arguments) => qt3::run(&arguments),
         Task::Schematron(arguments) => schematron::run(&arguments),
         Task::Xmlconf(arguments) => xmlconf::run(&arguments),

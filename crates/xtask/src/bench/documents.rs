@@ -1,0 +1,60 @@
+//! Generates the documents that the benchmarks read.
+
+use std::io::{Result, Write};
+
+/// Writes a TEI edition of letters of at least this size, with a node about every 20 bytes.
+pub fn edition(out: &mut impl Write, bytes: usize) -> Result<()> {
+    out.write_all(
+        b"<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<teiCorpus xmlns=\"http://www.tei-c.org/ns/1.0\">\n",
+    )?;
+    let (mut written, mut number) = (0, 0);
+    while written < bytes {
+        number += 1;
+        let letter = letter(number);
+        out.write_all(letter.as_bytes())?;
+        written += letter.len();
+    }
+    out.write_all(b"</teiCorpus>\n")
+}
+
+/// One letter in a hundred has a change that `tei-change` objects to.
+fn letter(number: usize) -> String {
+    let who = if number.is_multiple_of(100) { "#AB" } else { "team:AB team:CD" };
+    let paragraph = |index: usize| {
+        format!(
+            r##"      <p xml:id="p{number}.{index}" n="{index}">We left <placeName ref="#place{}">Göttingen</placeName> on
+        <date when="1799-03-{:02}" calendar="#gregorian">the first dry morning</date>, and the coach was so slow<lb/>
+        that <persName ref="#person{}">my brother</persName> read <hi rend="italic">two volumes</hi> before noon &amp; slept
+        through the <choice><abbr>aftn</abbr><expan>afternoon</expan></choice>. The roads are worse than you remember.</p>
+"##,
+            (number + index) % 97,
+            1 + index,
+            (number * index) % 89
+        )
+    };
+    format!(
+        r#"  <TEI xml:id="letter{number}">
+    <teiHeader>
+      <fileDesc><titleStmt><title>Letter {number}</title></titleStmt></fileDesc>
+      <revisionDesc>
+        <change when="2024-05-02" who="{who}">Compared with the <hi>manuscript</hi>.</change>
+        <change when="2023-11-20" who="team:CD">Transcribed.</change>
+      </revisionDesc>
+    </teiHeader>
+    <text><body>
+{}    </body></text>
+  </TEI>
+"#,
+        (1..=8).map(paragraph).collect::<String>()
+    )
+}
+
+/// Writes one list of items with unique ids and numbers, each of which points at another.
+pub fn list(out: &mut impl Write, items: usize) -> Result<()> {
+    writeln!(out, "<list>")?;
+    for n in 0..items {
+        let target = (n * 7919 + 13) % items;
+        writeln!(out, r##"  <item id="i{n}" n="{n}" ref="i{target}" to="#i{target}"/>"##)?;
+    }
+    writeln!(out, "</list>")
+}

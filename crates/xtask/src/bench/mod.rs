@@ -1,0 +1,145 @@
+//! The benchmarks. Each prints a Markdown table; none passes or fails on a time.
+
+mod documents;
+mod peer;
+mod race;
+mod scale;
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use wait4::Wait4;
+
+/// A command is timed this often, and the median counts.
+const REPEATS: usize = 5;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A folder of packs, each with a pack.json and a docs folder
+    packs: Option<PathBuf>,
+    /// The benchmarks to run; all by default
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<Benchmark>,
+    /// The packs to race; all by default
+    #[arg(long, value_delimiter = ',')]
+    pack: Vec<String>,
+    /// The size of the generated TEI file
+    #[arg(long, default_value_t = 100)]
+    megabytes: usize,
+    #[arg(long, default_value = "target/release/obelus")]
+    obelus: PathBuf,
+    /// Where copies, generated documents and reports go
+    #[arg(long, default_value = "target/bench")]
+    work: PathBuf,
+    #[command(flatten)]
+    peer: peer::Settings,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Benchmark {
+    /// Throughput and memory on one large TEI file
+    Large,
+    /// The parser beside roxmltree
+    Parser,
+    /// How joins grow with the document
+    Joins,
+    /// Two threads beside one
+    Threads,
+    /// Real rule sets beside Saxon in a warm JVM
+    Race,
+    /// One document from a cold start, beside Saxon's command line
+    Cold,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    std::fs::create_dir_all(&arguments.work)?;
+    type Run = fn(&Arguments) -> Result<()>;
+    let all: [(Benchmark, Run); 6] = [
+        (Benchmark::Large, scale::large),
+        (Benchmark::Parser, scale::parser),
+        (Benchmark::Joins, scale::joins),
+        (Benchmark::Threads, scale::threads),
+        (Benchmark::Race, race::warm),
+        (Benchmark::Cold, race::cold),
+    ];
+    for (_, run) in
+        all.iter().filter(|(benchmark, _)| arguments.only.is_empty() || arguments.only.contains(benchmark))
+    {
+        run(arguments)?;
+        println!();
+    }
+    Ok(())
+}
+
+/// The cost of a whole process.
+#[derive(Clone, Copy)]
+struct Cost {
+    seconds: f64,
+    peak_bytes: u64,
+}
+
+/// Runs a command once, with its output going to `output`.
+fn once(command: &mut Command, output: &Path) -> Result<Cost> {
+    let errors = output.with_extension("stderr");
+    command
+        .stdin(Stdio::null())
+        .stdout(std::fs::File::create(output)?)
+        .stderr(std::fs::File::create(&errors)?);
+    let start = Instant::now();
+    let used = command
+        .spawn()
+        .with_context(|| format!("cannot run {}", command.get_program().display()))?
+        .wait4()?;
+    let seconds = start.elapsed().as_secs_f64();
+    ensure!(used.status.success(), "{} failed; see {}", command.get_program().display(), errors.display());
+    Ok(Cost { seconds, peak_bytes: used.rusage.maxrss })
+}
+
+fn median(mut measure: impl FnMut() -> Result<Cost>) -> Result<Cost> {
+    let mut costs = (0..REPEATS).map(|_| measure()).collect::<Result<Vec<_>>>()?;
+    costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    Ok(costs[REPEATS / 2])
+}
+
+impl Arguments {
+    /// `obelus check`, which succeeds whatever it finds as long as everything could be checked.
+    fn check(&self, rules: impl AsRef<OsStr>, format: &str, threads: usize) -> Command {
+        let mut command = Command::new(&self.obelus);
+        command
+            .args([
+                "check",
+                "--fail-on",
+                "never",
+                "--format",
+                format,
+                "--threads",
+                &threads.to_string(),
+                "--rules",
+            ])
+            .arg(rules);
+        command
+    }
+
+    fn output(&self) -> PathBuf {
+        self.work.join("output")
+    }
+
+    fn time(&self, command: &mut Command) -> Result<Cost> {
+        median(|| once(command, &self.output()))
+    }
+}
+
+fn heading(title: &str, columns: &[&str]) {
+    println!("## {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+/// Makes an empty folder.
+fn fresh_folder(path: &Path) -> Result<()> {
+    if path.exists() {
+        std::fs::remove_dir_all(path)?;
+    }
+    Ok(std::fs::create_dir_all(path)?)
+}

@@ -1,0 +1,107 @@
+//! The peer: the stylesheet that a Schematron compiler makes, run by Saxon on a JVM.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use super::{Arguments, once};
+
+const OFFLINE: &str = r#"<configuration xmlns="http://saxon.sf.net/ns/configuration" edition="HE">
+  <global allowedProtocols="file"/>
+</configuration>"#;
+
+#[derive(clap::Args)]
+pub struct Settings {
+    /// The stylesheet that compiles Schematron to XSLT, such as SchXslt's pipeline-for-svrl.xsl
+    #[arg(long, env = "SCHEMATRON_COMPILER", requires = "saxon")]
+    compiler: Option<PathBuf>,
+    /// The Java class path of Saxon-HE
+    #[arg(long, env = "SAXON_CLASSPATH")]
+    saxon: Option<OsString>,
+    /// For how many seconds the JVM warms up on each pack
+    #[arg(long, default_value_t = 30)]
+    warm_up: u32,
+}
+
+pub struct Peer<'a> {
+    arguments: &'a Arguments,
+    compiler: &'a Path,
+    saxon: &'a OsString,
+}
+
+impl<'a> Peer<'a> {
+    /// The peer, if the settings name one. If not, says so.
+    pub fn new(arguments: &'a Arguments) -> Option<Self> {
+        let named = arguments.peer.compiler.as_deref().zip(arguments.peer.saxon.as_ref());
+        if named.is_none() {
+            println!("No peer is set (--compiler, --saxon), so these are the figures of Obelus alone.\n");
+        }
+        named.map(|(compiler, saxon)| Self { arguments, compiler, saxon })
+    }
+
+    fn java(&self) -> Command {
+        let mut command = Command::new("java");
+        command.args(["-Xss64m", "-cp"]).arg(self.saxon);
+        command
+    }
+
+    /// Saxon's own command line, which reads files alone.
+    pub fn transform(&self, stylesheet: &Path, source: &Path) -> Result<Command> {
+        let offline = self.arguments.work.join("offline.xml");
+        std::fs::write(&offline, OFFLINE)?;
+        let mut command = self.java();
+        command.arg("net.sf.saxon.Transform").arg(format!("-config:{}", offline.display()));
+        command.args([format!("-xsl:{}", stylesheet.display()), format!("-s:{}", source.display())]);
+        Ok(command)
+    }
+
+    /// The stylesheet of a schema. Making it can take minutes, so one that is already in `folder` is used.
+    pub fn stylesheet(&self, rules: &Path, phase: Option<&str>, folder: &Path) -> Result<PathBuf> {
+        let stylesheet = folder.join("peer.xsl");
+        if stylesheet.exists() {
+            return Ok(stylesheet);
+        }
+        let mut schema = rules.to_owned();
+        if rules.extension().is_none_or(|ending| ending != "sch") {
+            schema = folder.join("extracted.sch");
+            once(Command::new(&self.arguments.obelus).args(["rules", "--expand"]).arg(rules), &schema)?;
+        }
+        let unfinished = folder.join("unfinished.xsl");
+        once(
+            self.transform(self.compiler, &schema)?.args(phase.map(|phase| format!("phase={phase}"))),
+            &unfinished,
+        )?;
+        // Code lists are found relative to the schema, not to the stylesheet's own place.
+        let text = std::fs::read_to_string(&unfinished)?;
+        let base = obelus_xml::Url::from_file_path(std::path::absolute(rules)?)
+            .ok()
+            .context("the rules have no address")?;
+        let has_base = text
+            .split_once("<xsl:transform")
+            .and_then(|(_, rest)| rest.split_once('>'))
+            .is_some_and(|(tag, _)| tag.contains("xml:base="));
+        std::fs::write(
+            &stylesheet,
+            if has_base {
+                text
+            } else {
+                text.replacen("<xsl:transform", &format!("<xsl:transform xml:base=\"{base}\""), 1)
+            },
+        )?;
+        Ok(stylesheet)
+    }
+
+    /// The seconds that a warm JVM takes to parse and validate the documents and write their reports.
+    pub fn time_warm(&self, stylesheet: &Path, documents: &[PathBuf], reports: &Path) -> Result<f64> {
+        let harness = self.arguments.work.join("Peer.java");
+        std::fs::write(&harness, include_str!("Peer.java"))?;
+        let warm_up = self.arguments.peer.warm_up.to_string();
+        once(
+            self.java().args([&harness, stylesheet, reports]).arg(warm_up).args(documents),
+            &self.arguments.output(),
+        )?;
+        Ok(std::fs::read_to_string(self.arguments.output())?.trim().parse()?)
+    }
+}

@@ -1,0 +1,157 @@
+//! Races Obelus against the peer on real rule sets.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use super::peer::Peer;
+use super::{Arguments, fresh_folder, heading, median, once};
+
+/// The pack of the cold start.
+const INVOICES: &str = "en16931-ubl";
+
+struct Pack {
+    name: String,
+    rules: PathBuf,
+    phase: Option<String>,
+    documents: Vec<PathBuf>,
+    /// Its own part of the work folder.
+    work: PathBuf,
+}
+
+fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = folder.read_dir().with_context(|| format!("cannot read {}", folder.display()))?;
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    paths.sort();
+    Ok(paths)
+}
+
+impl Pack {
+    fn all(arguments: &Arguments) -> Result<Vec<Self>> {
+        let folders = arguments.packs.as_deref().map(entries).transpose()?.unwrap_or_default();
+        let read = |folder: &PathBuf| {
+            let manifest: serde_json::Value =
+                serde_json::from_slice(&std::fs::read(folder.join("pack.json"))?)?;
+            let name = folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let work = arguments.work.join(&name);
+            std::fs::create_dir_all(&work)?;
+            Ok(Self {
+                rules: folder.join(manifest["entry"].as_str().context("pack.json names no entry")?),
+                phase: manifest["phase"].as_str().map(Into::into),
+                documents: entries(&folder.join("docs"))?.into_iter().filter(|path| path.is_file()).collect(),
+                name,
+                work,
+            })
+        };
+        folders.iter().filter(|folder| folder.join("pack.json").exists()).map(read).collect()
+    }
+
+    fn check(&self, arguments: &Arguments) -> Command {
+        let mut command = arguments.check(&self.rules, "svrl", 1);
+        command.args(self.phase.iter().flat_map(|phase| ["--phase", phase]));
+        command
+    }
+
+    /// Times the whole process on some copies of the documents, each made distinct by a comment at its end.
+    fn time_copies(&self, arguments: &Arguments, copies: usize, repeat: bool) -> Result<f64> {
+        let (inputs, reports) = (self.work.join("copies"), self.work.join("reports"));
+        fresh_folder(&inputs)?;
+        for (index, document) in self.documents.iter().enumerate() {
+            let bytes = std::fs::read(document)?;
+            for copy in 0..copies {
+                let is_wide = bytes.iter().take(4).any(|&byte| byte == 0);
+                let comment = if is_wide { String::new() } else { format!("<!--{copy}-->") };
+                std::fs::write(
+                    inputs.join(format!("{copy}-{index}.xml")),
+                    [&bytes, comment.as_bytes()].concat(),
+                )?;
+            }
+        }
+        let measure = || {
+            fresh_folder(&reports)?;
+            once(self.check(arguments).arg("--output-dir").arg(&reports).arg(&inputs), &arguments.output())
+        };
+        Ok(if repeat { median(measure) } else { measure() }?.seconds)
+    }
+}
+
+pub fn findings_in(report: &Path) -> Result<usize> {
+    let text = std::fs::read_to_string(report)?;
+    Ok(text.matches("<svrl:failed-assert").count() + text.matches("<svrl:successful-report").count())
+}
+
+fn findings_below(folder: &Path) -> Result<usize> {
+    entries(folder)?.iter().map(|report| findings_in(report)).sum()
+}
+
+pub fn warm(arguments: &Arguments) -> Result<()> {
+    let mut packs = Pack::all(arguments)?;
+    packs.retain(|pack| arguments.pack.is_empty() || arguments.pack.contains(&pack.name));
+    if packs.is_empty() {
+        println!("No packs are given, so there is no race.");
+        return Ok(());
+    }
+    let peer = Peer::new(arguments);
+    heading(
+        "Real rule sets, one thread",
+        &["pack", "documents", "Obelus, ms each", "warm Saxon, ms each", "ratio"],
+    );
+    let mut ratios = Vec::new();
+    for pack in &packs {
+        let mut copies = 1;
+        while let seconds @ ..0.8 = pack.time_copies(arguments, copies, false)? {
+            copies = (copies as f64 * (1.0 / seconds).min(30.0)).ceil() as usize;
+        }
+        let ours = pack.time_copies(arguments, copies, true)? / copies as f64;
+        let each = |seconds: f64| seconds * 1e3 / pack.documents.len() as f64;
+        print!("| {} | {} | {:.3} |", pack.name, copies * pack.documents.len(), each(ours));
+        let Some(peer) = &peer else {
+            println!(" | |");
+            continue;
+        };
+        let reports = pack.work.join("peer-reports");
+        fresh_folder(&reports)?;
+        let theirs = peer.time_warm(
+            &peer.stylesheet(&pack.rules, pack.phase.as_deref(), &pack.work)?,
+            &pack.documents,
+            &reports,
+        )?;
+        println!(" {:.2} | {:.1} |", each(theirs), theirs / ours);
+        let (found, expected) =
+            (findings_below(&pack.work.join("reports"))?, findings_below(&reports)? * copies);
+        ensure!(found == expected, "{}: Obelus has {found} findings, and the peer {expected}", pack.name);
+        ratios.push(theirs / ours);
+    }
+    if !ratios.is_empty() {
+        println!(
+            "| geometric mean | | | | {:.1} |",
+            (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+        );
+    }
+    Ok(())
+}
+
+pub fn cold(arguments: &Arguments) -> Result<()> {
+    let Some(pack) = Pack::all(arguments)?.into_iter().find(|pack| pack.name == INVOICES) else {
+        println!("The pack {INVOICES} is not given, so there is no cold start.");
+        return Ok(());
+    };
+    let peer = Peer::new(arguments);
+    heading("One EN 16931 invoice from a cold start", &["Obelus, ms", "Saxon's command line, ms", "ratio"]);
+    let invoice = pack.documents.first().context("the pack has no documents")?;
+    let ours = arguments.time(pack.check(arguments).arg(invoice))?.seconds;
+    let Some(peer) = peer else {
+        println!("| {:.1} | | |", ours * 1e3);
+        return Ok(());
+    };
+    let found = findings_in(&arguments.output())?;
+    let stylesheet = peer.stylesheet(&pack.rules, pack.phase.as_deref(), &pack.work)?;
+    let theirs = arguments.time(&mut peer.transform(&stylesheet, invoice)?)?.seconds;
+    ensure!(
+        found == findings_in(&arguments.output())?,
+        "Obelus and the peer differ in the number of findings"
+    );
+    println!("| {:.1} | {:.0} | {:.0} |", ours * 1e3, theirs * 1e3, theirs / ours);
+    Ok(())
+}

@@ -1,0 +1,143 @@
+//! The benchmarks on generated documents: size, parsing, joins and threads.
+
+use std::fs::File;
+use std::hint::black_box;
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use obelus_xml::{Document, Input};
+
+use super::{Arguments, Cost, documents, fresh_folder, heading, median};
+
+const MEGABYTE: usize = 1_000_000;
+
+/// Tests on each `item` of a list. All hold but the last.
+const JOINS: [&str; 10] = [
+    "//item[@id = current()/@ref]",
+    "@ref = //item/@id",
+    "@ref = $globalList",
+    "ancestor::list//item[concat('#', @id) = $x]",
+    "some $o in //item satisfies $o/@id eq @ref",
+    "not(@n = preceding-sibling::item/@n)",
+    "not(@n = preceding::item/@n)",
+    "count(//item[@n = current()/@n]) = 1",
+    "following-sibling::item[1] or preceding-sibling::item[1]",
+    "@absent",
+];
+
+impl Arguments {
+    fn generate(
+        &self,
+        name: &str,
+        write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>,
+    ) -> Result<PathBuf> {
+        let path = self.work.join(name);
+        let mut out = BufWriter::new(File::create(&path)?);
+        write(&mut out)?;
+        out.flush()?;
+        Ok(path)
+    }
+
+    fn large_edition(&self) -> Result<PathBuf> {
+        self.generate("large.xml", |out| documents::edition(out, self.megabytes * MEGABYTE))
+    }
+}
+
+pub fn large(arguments: &Arguments) -> Result<()> {
+    heading(
+        "One large TEI file with tei-change, one thread",
+        &["MB", "seconds", "MB/s", "peak memory, MB", "memory / file"],
+    );
+    let path = arguments.large_edition()?;
+    let size = path.metadata()?.len() as f64 / 1e6;
+    let Cost { seconds, peak_bytes } =
+        arguments.time(arguments.check("tei-change", "concise", 1).arg(&path))?;
+    let peak = peak_bytes as f64 / 1e6;
+    println!("| {size:.0} | {seconds:.2} | {:.0} | {peak:.0} | {:.1} |", size / seconds, peak / size);
+    Ok(())
+}
+
+pub fn parser(_: &Arguments) -> Result<()> {
+    heading("Parsing 20 MB of TEI", &["Obelus, ms", "roxmltree, ms", "roxmltree / Obelus"]);
+    let mut bytes = Vec::new();
+    documents::edition(&mut bytes, 20 * MEGABYTE)?;
+    let time = |parse: &dyn Fn(Vec<u8>) -> Result<()>| {
+        median(|| {
+            let (copy, start) = (bytes.clone(), Instant::now());
+            parse(copy)?;
+            Ok(Cost { seconds: start.elapsed().as_secs_f64(), peak_bytes: 0 })
+        })
+    };
+    let ours = time(&|bytes| {
+        let parsed = Document::parse(Input { name: "edition".into(), url: None, bytes }, &Default::default());
+        black_box(parsed.map_err(|error| anyhow::anyhow!("{error}"))?);
+        Ok(())
+    })?;
+    let theirs = time(&|bytes| {
+        black_box(roxmltree::Document::parse(str::from_utf8(&bytes)?)?);
+        Ok(())
+    })?;
+    println!(
+        "| {:.0} | {:.0} | {:.1} |",
+        ours.seconds * 1e3,
+        theirs.seconds * 1e3,
+        theirs.seconds / ours.seconds
+    );
+    Ok(())
+}
+
+pub fn joins(arguments: &Arguments) -> Result<()> {
+    heading("Joins, one thread", &["test on each item", "20,000 items, ms", "200,000 items, ms", "growth"]);
+    let sizes = [20_000, 200_000];
+    let lists = sizes
+        .map(|items| arguments.generate(&format!("list-{items}.xml"), |out| documents::list(out, items)));
+    let lists = lists.into_iter().collect::<Result<Vec<_>>>()?;
+    for test in JOINS {
+        let schema = format!(
+            r#"<schema xmlns="http://purl.oclc.org/dsdl/schematron" queryBinding="xslt2"><let name="globalList" value="//item/@id"/>
+            <pattern><rule context="item"><let name="x" value="@to"/><assert test="{test}">Item <value-of select="@n"/></assert></rule></pattern></schema>"#
+        );
+        let rules = arguments.generate("join.sch", |out| out.write_all(schema.as_bytes()))?;
+        let (mut seconds, draws_findings) = (Vec::new(), test == JOINS[JOINS.len() - 1]);
+        for (list, items) in lists.iter().zip(sizes) {
+            seconds.push(arguments.time(arguments.check(&rules, "svrl", 1).arg(list))?.seconds);
+            let findings = super::race::findings_in(&arguments.output())?;
+            ensure!(findings == if draws_findings { items } else { 0 }, "`{test}` draws {findings} findings");
+        }
+        let label = if draws_findings { "a finding on every item".into() } else { format!("`{test}`") };
+        println!(
+            "| {label} | {:.0} | {:.0} | {:.1} |",
+            seconds[0] * 1e3,
+            seconds[1] * 1e3,
+            seconds[1] / seconds[0]
+        );
+    }
+    Ok(())
+}
+
+pub fn threads(arguments: &Arguments) -> Result<()> {
+    heading(
+        "Threads, with tei-change and tei-revisions",
+        &["input", "one thread, s", "two threads, s", "speed-up"],
+    );
+    let batch = arguments.work.join("batch");
+    fresh_folder(&batch)?;
+    for number in 0..2000 {
+        arguments.generate(&format!("batch/{number}.xml"), |out| documents::edition(out, 50_000))?;
+    }
+    let large = format!("one file of {} MB", arguments.megabytes);
+    for (label, input) in [("2,000 files of 50 kB", batch), (&large, arguments.large_edition()?)] {
+        let run = |threads| {
+            let cost = arguments.time(
+                arguments.check("tei-change", "json", threads).args(["--rules", "tei-revisions"]).arg(&input),
+            )?;
+            anyhow::Ok((cost.seconds, std::fs::read(arguments.output())?))
+        };
+        let ((one, first), (two, second)) = (run(1)?, run(2)?);
+        ensure!(first == second, "the report on {label} depends on the number of threads");
+        println!("| {label} | {one:.2} | {two:.2} | {:.2} |", one / two);
+    }
+    Ok(())
+}

@@ -86,9 +86,18 @@ pub struct Finding {
     /// The assertion's own labels.
     pub labels: Labels,
     pub message: Content,
-    /// Each with an index into the schema's diagnostics or properties.
+    /// Each with an index into the schema's diagnostics.
     pub diagnostics: Vec<(usize, Content)>,
-    pub properties: Vec<(usize, Content)>,
+    pub properties: Vec<PropertyValue>,
+}
+
+/// An evaluated property.
+#[derive(Clone, Debug)]
+pub struct PropertyValue {
+    /// An index into the schema's properties.
+    pub index: usize,
+    pub role: Option<String>,
+    pub content: Content,
 }
 
 /// An evaluated message, with its white space as written.

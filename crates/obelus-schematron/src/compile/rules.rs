@@ -43,7 +43,8 @@ pub(crate) struct Details {
     pub message: Vec<Piece>,
     /// Each with its index in the schema.
     pub diagnostics: Vec<(usize, Vec<Piece>)>,
-    pub properties: Vec<(usize, Vec<Piece>)>,
+    /// Each with its index in the schema, and its role.
+    pub properties: Vec<(usize, Option<Label>, Vec<Piece>)>,
 }
 
 /// `role`, `flag` and `severity`.
@@ -54,11 +55,15 @@ pub(crate) enum Label {
     Computed(Box<Expr>),
 }
 
+impl Label {
+    fn computed(&self) -> Option<&Expr> {
+        if let Self::Computed(expr) = self { Some(expr) } else { None }
+    }
+}
+
 impl Labels {
     pub fn computed(&self) -> impl Iterator<Item = &Expr> {
-        self.0
-            .iter()
-            .filter_map(|label| if let Some(Label::Computed(expr)) = label { Some(&**expr) } else { None })
+        self.0.iter().flatten().filter_map(Label::computed)
     }
 }
 
@@ -130,8 +135,9 @@ impl CompiledRule {
         found.extend(self.visit_each.iter().chain(&self.variables).chain(self.labels.computed()));
         for Check { test, details, .. } in &self.checks {
             found.extend([test].into_iter().chain(&details.subject).chain(details.labels.computed()));
-            let references =
-                details.diagnostics.iter().chain(&details.properties).flat_map(|(_, pieces)| pieces);
+            let references = details.diagnostics.iter().flat_map(|(_, pieces)| pieces);
+            let references = references.chain(details.properties.iter().flat_map(|(.., pieces)| pieces));
+            found.extend(details.properties.iter().filter_map(|(_, role, _)| role.as_ref()?.computed()));
             let mut pending: Vec<_> = details.message.iter().chain(references).collect();
             while let Some(piece) = pending.pop() {
                 match piece {
@@ -230,7 +236,13 @@ impl RuleCompiler<'_, '_> {
         let properties = assertion.properties.iter().filter_map(|id| {
             let index = schema.properties.iter().position(|property| property.id == *id)?;
             let own = pattern.properties.iter().find(|property| property.id == *id);
-            Some((index, self.message(&own.unwrap_or(&schema.properties[index]).message)))
+            let property = own.unwrap_or(&schema.properties[index]);
+            let role = property.role.clone().map(|text| Code {
+                text,
+                location: property.location.clone(),
+                base: None,
+            });
+            Some((index, role.map(|role| self.label(&role)), self.message(&property.message)))
         });
         let details = Details {
             labels,

@@ -10,7 +10,7 @@ use obelus_xpath::{Error, Result, limits};
 use crate::Severity;
 use crate::compile::{self, Check, CompiledRule, Label, Piece};
 use crate::model::{Element, QualifiedName};
-use crate::outcome::{AssertionId, Content, Failure, Finding, Inline, Labels, Subject};
+use crate::outcome::{AssertionId, Content, Failure, Finding, Inline, Labels, PropertyValue, Subject};
 
 /// Below this depth a copied element is reduced to its text, so that writing a report needs little stack.
 const DEEPEST_COPY: usize = 100;
@@ -44,28 +44,34 @@ pub(super) fn describe<'a>(
     let own = labels(&details.labels, context, fail);
     let of_rule = computed_labels.cloned().unwrap_or_else(|| labels(&rule.labels, context, fail));
     let words = [&own.severity, &own.role, &own.flag, &of_rule.role, &of_rule.flag].map(Option::as_deref);
-    let mut references = |list: &'a [(usize, Vec<Piece>)]| {
-        list.iter().map(|(index, pieces)| (*index, content(pieces, &focus, fail))).collect()
-    };
+    let diagnostics =
+        details.diagnostics.iter().map(|(index, pieces)| (*index, content(pieces, &focus, fail))).collect();
+    let properties = details.properties.iter().map(|(index, role, pieces)| PropertyValue {
+        index: *index,
+        role: label(role, context, fail),
+        content: content(pieces, &focus, fail),
+    });
     Finding {
         assertion,
         subject: subject(chosen.unwrap_or(node)),
         severity: Severity::of(words, &message.text()),
-        diagnostics: references(&details.diagnostics),
-        properties: references(&details.properties),
+        diagnostics,
+        properties: properties.collect(),
         labels: own,
         message,
     }
 }
 
 pub(super) fn labels<'a>(labels: &'a compile::Labels, context: &Context<'_, 'a>, fail: &mut Fail) -> Labels {
-    let [role, flag, severity] = labels.0.each_ref().map(|label| match label.as_ref()? {
-        Label::Fixed(text) => Some(text.clone()),
-        Label::Computed(expr) => {
-            Some(expr.optional_atomic(context).map_err(&mut *fail).ok()??.to_text().into())
-        }
-    });
+    let [role, flag, severity] = labels.0.each_ref().map(|written| label(written, context, fail));
     Labels { role, flag, severity }
+}
+
+fn label<'a>(label: &'a Option<Label>, context: &Context<'_, 'a>, fail: &mut Fail) -> Option<String> {
+    match label.as_ref()? {
+        Label::Fixed(text) => Some(text.clone()),
+        Label::Computed(expr) => Some(expr.optional_atomic(context).map_err(fail).ok()??.to_text().into()),
+    }
 }
 
 fn content<'a>(pieces: &'a [Piece], context: &Context<'_, 'a>, fail: &mut Fail) -> Content {

@@ -24,7 +24,7 @@ fn environment<'a>(operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<En
     let added = operands[1].evaluate(context)?;
     let tunnel = &mut values[Dynamic::Tunnel as usize];
     let merged = match (tunnel.first(), added.first()) {
-        (_, Some(Item::Map(new))) if new.iter().len() == 0 => tunnel.clone(),
+        (_, Some(Item::Map(new))) if new.iter().next().is_none() => tunnel.clone(),
         (Some(Item::Map(old)), Some(Item::Map(new))) => old
             .iter()
             .chain(new.iter())

@@ -7,7 +7,7 @@ mod content;
 mod location;
 mod template;
 
-use obelus_schematron::outcome::{ActivePattern, Finding};
+use obelus_schematron::outcome::{ActivePattern, Finding, PropertyValue};
 use obelus_xml::Url;
 
 use self::content::text_element;
@@ -146,11 +146,11 @@ impl Svrl {
             }
             out.push_str("</svrl:diagnostic-reference>\n");
         }
-        for (index, content) in &finding.properties {
+        for PropertyValue { index, role, content } in &finding.properties {
             let property = &schema.properties[*index];
             out.push_str("    <svrl:property-reference");
             attribute(out, "property", &property.id);
-            optional_attribute(out, "role", property.role.as_deref());
+            optional_attribute(out, "role", role.as_deref());
             optional_attribute(out, "scheme", property.scheme.as_deref());
             out.push('>');
             text_element(out, &[], content);

@@ -29,9 +29,10 @@ pub fn line(text: &str) -> Cow<'_, str> {
     safe.replace(OLD_WORKFLOW_COMMAND, "##\\[").into()
 }
 
-/// A path that may start a line, where `::` would start a workflow command.
-pub fn path(path: &str) -> Cow<'_, str> {
-    if path.trim_start().starts_with("::") { format!("./{}", line(path)).into() } else { line(path) }
+/// As `line`, for text that starts its line, where `::` would be a workflow command.
+pub fn line_start(text: &str) -> Cow<'_, str> {
+    let safe = line(text);
+    if safe.trim_start().starts_with("::") { safe.replacen("::", "\\::", 1).into() } else { safe }
 }
 
 /// Appends the content of an XML element. What XML cannot hold becomes U+FFFD.
@@ -86,7 +87,7 @@ fn xml(out: &mut String, mut text: &str, in_attribute: bool) {
 }
 
 /// Appends a value as JSON. Inside a `script` element, `<` must be escaped too.
-pub(crate) fn json(out: &mut String, value: &impl Serialize, in_script: bool) {
+pub fn json(out: &mut String, value: &impl Serialize, in_script: bool) {
     let json = serde_json::to_string(value).expect("reports hold only strings, numbers and lists");
     let mut rest = json.as_str();
     // These characters stand only inside strings.
@@ -110,7 +111,7 @@ mod tests {
     #[test]
     fn a_line_holds_no_escape_and_no_command() {
         assert_eq!(line(HOSTILE), r#"a\u{1b}[2J\u{9b}\u{202e} ::error::##\[error]</script>""#);
-        assert_eq!(path(" ::stop-commands::x"), "./ ::stop-commands::x");
+        assert_eq!(line_start(" ::stop-commands::x"), r" \::stop-commands::x");
     }
 
     #[test]

@@ -15,6 +15,7 @@ mod terminal;
 mod writer;
 
 pub use finding::{Finding, Wording, assertion_key, assertion_name, normalize_space};
+pub use format::svrl::schxslt_location;
 pub use format::{Dialect, Format, Options};
 pub use paths::Paths;
 pub use report::{Fault, Report, RuleSet, Run, Status};

@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
 use foldhash::HashMap;
 use obelus_schematron::{Problem, Severity};
 use obelus_xml::{Location, Position};
+use unicode_width::UnicodeWidthStr;
 
 use crate::excerpt::Excerpt;
 use crate::{Fault, Finding, Report, count, escape};
@@ -45,6 +45,15 @@ impl Terminal {
         let places = finding.location().map(|location| (location, Excerpt::of_node(location), None));
         let places = places.into_iter().collect();
         self.block(&Item { severity: finding.severity(), id: finding.name(), message, places, help })
+    }
+
+    /// A finding that an example did not announce.
+    pub fn unexpected(self, finding: &Finding) -> String {
+        let (name, said) = (finding.key(), finding.readable_wording().message);
+        let places = finding.location().map(|location| (location, Excerpt::of_node(location), None));
+        let (message, places) = (format!("unexpected `{name}`: {said}"), places.into_iter().collect());
+        let help = vec![format!("if the finding is right, put <!-- expect: {name} --> before the element")];
+        self.block(&Item { severity: Severity::Error, id: None, message, places, help })
     }
 
     pub fn problem(self, severity: Severity, problem: &Problem) -> String {
@@ -114,45 +123,54 @@ impl Terminal {
         format!("{style}{text}{style:#}")
     }
 
-    fn line(self, place: &str, severity: Severity, id: Option<&str>, message: &str) -> String {
-        let mut label = severity.as_str().to_owned();
-        if let Some(id) = id {
-            let _ = write!(label, "[{}]", escape::line(id));
-        }
-        format!("{place}{}: {}\n", self.paint(Some(severity), &label), escape::line(message))
+    fn label(self, severity: Severity, id: Option<&str>) -> String {
+        let id = id.map(|id| format!("[{}]", escape::line(id))).unwrap_or_default();
+        self.paint(Some(severity), &format!("{}{id}", severity.as_str()))
     }
 
+    fn line(self, place: &str, severity: Severity, id: Option<&str>, message: &str) -> String {
+        format!("{place}{}: {}\n", self.label(severity, id), escape::line(message))
+    }
+
+    /// The layout is rustc's. It is drawn here because an excerpt may be cut, and then no longer tells the column.
     fn block(self, item: &Item) -> String {
-        let level = match item.severity {
-            Severity::Info => Level::INFO,
-            Severity::Warning => Level::WARNING,
-            Severity::Error => Level::ERROR,
-            Severity::Fatal => Level::ERROR.with_name("fatal"),
-        };
-        let mut title = level.primary_title(escape::line(&item.message));
-        if let Some(id) = item.id {
-            title = title.id(escape::line(id));
-        }
-        let mut group = Group::with_title(title);
-        for (location, excerpt, label) in &item.places {
+        let style = |style: Style| if self.colour { style.bold() } else { Style::new() };
+        let (bold, frame) = (style(Style::new()), style(AnsiColor::BrightBlue.on_default()));
+        let mut out = format!(
+            "{}: {bold}{}{bold:#}\n",
+            self.label(item.severity, item.id),
+            escape::line(&item.message)
+        );
+        let digits =
+            item.places.iter().map(|(location, ..)| location.position().line.ilog10() as usize + 1).max();
+        let gutter = " ".repeat(digits.unwrap_or(1));
+        for (location, Excerpt { before, marked, after }, label) in &item.places {
             let Position { line, column } = location.position();
-            let [before, marked, after] =
-                [&excerpt.before, &excerpt.marked, &excerpt.after].map(|part| escape::line(part));
-            let mark = AnnotationKind::Primary.span(before.len()..before.len() + marked.len());
-            let mark = mark.label(label.as_deref().map(escape::line));
-            // The excerpt may be cut, so the column is given and not left to the renderer.
-            let origin = Origin::path(escape::line(location.source.name()));
-            group = group.element(origin.line(line as usize).char_column(column as usize));
-            let source = Snippet::source(escape::line(&[before, marked, after].concat()).into_owned());
-            group = group.element(source.line_start(line as usize).annotation(mark));
+            let (name, source) =
+                (escape::line(location.source.name()), [before.as_str(), marked, after].concat());
+            let indent = " ".repeat(escape::line(before).width());
+            let label = label.as_ref().map(|label| format!(" {}", escape::line(label))).unwrap_or_default();
+            let mark =
+                self.paint(Some(item.severity), &("^".repeat(escape::line(marked).width().max(1)) + &label));
+            let _ = writeln!(
+                out,
+                "{gutter}{frame}-->{frame:#} {name}:{line}:{column}\n{gutter} {frame}|{frame:#}"
+            );
+            let _ = writeln!(
+                out,
+                "{frame}{line:0$} |{frame:#} {1}",
+                gutter.len(),
+                escape::line(source.trim_end())
+            );
+            let _ = writeln!(out, "{gutter} {frame}|{frame:#} {indent}{mark}");
         }
-        let group = group.elements(item.help.iter().map(|help| Level::HELP.message(escape::line(help))));
-        let renderer = if self.colour { Renderer::styled() } else { Renderer::plain() };
-        // Excerpts are already as short as they should be.
-        renderer.term_width(4096).render(&[group]) + if item.places.is_empty() { "\n" } else { "\n\n" }
+        for help in &item.help {
+            let _ = writeln!(out, "{gutter} {frame}={frame:#} {bold}help{bold:#}: {}", escape::line(help));
+        }
+        out + if item.places.is_empty() { "" } else { "\n" }
     }
 }
 
 fn place(file: &str, Position { line, column }: Position) -> String {
-    format!("{}:{line}:{column}: ", escape::path(file))
+    format!("{}:{line}:{column}: ", escape::line_start(file))
 }

@@ -58,3 +58,9 @@ impl<W: Write> Writer<W> {
         Ok((self.out, self.rest.summary))
     }
 }
+
+impl From<Summary> for Piece {
+    fn from(summary: Summary) -> Self {
+        Self { summary, ..Self::default() }
+    }
+}

@@ -21,7 +21,7 @@ impl<'a> Locator<'a> {
 
     pub fn spell<'p>(&mut self, path: &'p str, binding: Binding) -> Cow<'p, str> {
         match self.dialect {
-            Dialect::Schxslt => schxslt(path),
+            Dialect::Schxslt => schxslt_location(path),
             Dialect::Skeleton if path == "/" => path.into(),
             Dialect::Skeleton => self.skeleton(path, binding.is_version_1()).into(),
         }
@@ -57,7 +57,7 @@ impl<'a> Locator<'a> {
 }
 
 /// SchXslt differs from `fn:path` in the last step only.
-fn schxslt(path: &str) -> Cow<'_, str> {
+pub fn schxslt_location(path: &str) -> Cow<'_, str> {
     let Some((parent, step)) = path.rsplit_once('/').filter(|(_, step)| !step.contains('}')) else {
         return path.into();
     };

@@ -12,6 +12,7 @@ use obelus_xml::Url;
 
 use self::content::text_element;
 use self::location::Locator;
+pub use self::location::schxslt_location;
 pub(crate) use self::template::Template;
 use super::Printer;
 use crate::escape::{attribute, optional_attribute, xml_text};
@@ -153,7 +154,11 @@ impl Svrl {
             optional_attribute(out, "role", role.as_deref());
             optional_attribute(out, "scheme", property.scheme.as_deref());
             out.push('>');
-            text_element(out, &[], content);
+            text_element(
+                out,
+                &[("see", &property.see), ("icon", &property.icon), ("fpi", &property.fpi)],
+                content,
+            );
             out.push_str("</svrl:property-reference>\n");
         }
         if self.0 == Dialect::Schxslt {

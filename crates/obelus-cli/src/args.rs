@@ -1,0 +1,326 @@
+//! The command line as it is typed. The comments on the fields are the help.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::FalseyValueParser;
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use obelus::internal::access::AccessOptions;
+use obelus::internal::engine::{Engine, Settings};
+use obelus_schematron::Problem;
+
+const EXAMPLES: &str = "\
+Examples:
+  obelus check letters/                      check TEI files against the built-in packs
+  obelus check -r invoice.sch invoice.xml    check a document against a schema
+  obelus new house && obelus test house      start a pack of your own
+  obelus xpath 'count(//tei:change)' a.xml   try an expression
+
+Exit status: 0 valid, 1 findings, 2 something could not be checked.";
+
+const CHECK_EXAMPLES: &str = "\
+Without --rules, the nearest obelus.yaml chooses the rules, then the document's xml-model instructions; a TEI
+document that has neither gets the packs tei-change and tei-revisions.
+
+Examples:
+  obelus check letters/ --ignore team-pointers
+  obelus check -r tei-links -r house letters/ -f html -o report.html
+  obelus check -r rules.sch -p final -f svrl --output-dir reports/ in/
+  obelus check --write-baseline known.json && obelus check --baseline known.json
+
+Exit status: 0 valid, 1 a finding at or above --fail-on, 2 something could not be checked.";
+
+/// Check XML against Schematron schemas and rule packs.
+#[derive(Parser)]
+#[command(name = "obelus", bin_name = "obelus", version, after_help = EXAMPLES, max_term_width = 120)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// When to use colour; NO_COLOR turns `auto` off
+    #[arg(
+        long,
+        global = true,
+        value_name = "WHEN",
+        default_value = "auto",
+        help_heading = "Terminal",
+        display_order = 100
+    )]
+    pub color: Colour,
+    /// Print no notes and no progress, only reports, warnings and errors
+    #[arg(short, long, global = true, help_heading = "Terminal", display_order = 101)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Validate files, folders, or - for standard input
+    #[command(after_help = CHECK_EXAMPLES)]
+    Check(Box<Check>),
+    /// Evaluate an XPath 3.1 expression and print each item on a line
+    #[command(
+        after_help = "Examples:\n  obelus xpath '//tei:change/@who' letter.xml\n  obelus xpath --ns x=urn:x 'count(//x:item)' - < list.xml"
+    )]
+    Xpath(Xpath),
+    /// Run packs against their examples
+    #[command(
+        after_help = "In a pack's examples/ folder, <!-- expect: ID --> announces the findings of the next element.\n\nExample:\n  obelus test house"
+    )]
+    Test(Test),
+    /// Find faults in rules
+    #[command(after_help = "Example:\n  obelus lint rules.sch --ignore grammar")]
+    Lint(Lint),
+    /// List rules, or write them as one ISO schema
+    #[command(after_help = "Examples:\n  obelus rules\n  obelus rules house --expand -o house.sch")]
+    Rules(Rules),
+    /// Start a pack, with a rule and examples that pass
+    New {
+        /// The folder to make; the pack is named after it
+        #[arg(value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+    },
+    /// Stand in for another validator, with its arguments, output and exit status
+    #[command(
+        after_help = "Examples:\n  obelus compat schxslt -s rules.sch -d a.xml -o a.svrl\n  obelus compat jing rules.sch a.xml\n  obelus compat xmllint --noout --schematron rules.sch a.xml"
+    )]
+    Compat {
+        /// The validator to stand in for
+        tool: Tool,
+        /// Its arguments
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
+    /// Print a script that completes commands in a shell
+    #[command(after_help = "Example:\n  source <(obelus completions bash)")]
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Files, folders, or - for standard input
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub paths: Vec<PathBuf>,
+    /// Obey the excludes of obelus.yaml even for files that are named outright
+    #[arg(long)]
+    pub force_exclude: bool,
+
+    /// A built-in pack, a pack's folder, or a .yaml, .sch, .rng, .odd or .xsd file; repeatable
+    #[arg(short, long, value_name = "SOURCE", help_heading = "Rules")]
+    pub rules: Vec<PathBuf>,
+    /// A phase, #ALL, #DEFAULT (the default) or #ANY
+    #[arg(short, long, value_name = "NAME", help_heading = "Rules")]
+    pub phase: Option<String>,
+    /// Give a string to a schema-level param or let; repeatable
+    #[arg(long, value_name = "NAME=VALUE", value_parser = pair, help_heading = "Rules")]
+    pub param: Vec<(String, String)>,
+    /// Run only the assertions whose id matches; repeatable, or parted by commas
+    #[arg(long, value_name = "GLOB", value_delimiter = ',', help_heading = "Rules")]
+    pub select: Vec<String>,
+    /// Leave out the assertions whose id matches; repeatable, or parted by commas
+    #[arg(long, value_name = "GLOB", value_delimiter = ',', help_heading = "Rules")]
+    pub ignore: Vec<String>,
+
+    /// The report's format
+    #[arg(short, long, default_value = "text", help_heading = "Report")]
+    pub format: Format,
+    /// Write the report to a file
+    #[arg(short, long, value_name = "FILE", help_heading = "Report")]
+    pub output: Option<PathBuf>,
+    /// Write a report for each document, as DIR/<path below the inputs' common folder>.<format>
+    #[arg(long, value_name = "DIR", conflicts_with = "output", help_heading = "Report")]
+    pub output_dir: Option<PathBuf>,
+    /// Whose SVRL to write
+    #[arg(long, value_name = "NAME", default_value = "schxslt", help_heading = "Report")]
+    pub svrl_dialect: Dialect,
+    /// The least severity that gives exit status 1
+    #[arg(long, value_name = "LEVEL", default_value = "error", help_heading = "Report")]
+    pub fail_on: Level,
+    /// Prefer messages in this language, such as de or zh-TW
+    #[arg(long, value_name = "TAG", help_heading = "Report")]
+    pub lang: Option<String>,
+    /// Leave out the findings that this file records
+    #[arg(long, value_name = "FILE", help_heading = "Report")]
+    pub baseline: Option<PathBuf>,
+    /// Record all findings in this file instead of reporting them
+    #[arg(long, value_name = "FILE", conflicts_with = "baseline", help_heading = "Report")]
+    pub write_baseline: Option<PathBuf>,
+
+    /// How many threads to use [default: one a core]
+    #[arg(short = 'j', long, value_name = "N", help_heading = "Running")]
+    pub threads: Option<NonZeroUsize>,
+    /// List the slowest assertions on standard error
+    #[arg(long, help_heading = "Running")]
+    pub timings: bool,
+
+    #[command(flatten)]
+    pub engine: EngineArgs,
+}
+
+/// What the commands that read documents share.
+#[derive(Args, Default)]
+pub struct EngineArgs {
+    /// Give up on a document after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Running")]
+    pub timeout: Option<Duration>,
+    #[arg(long, hide = true, env = "OBELUS_NO_REWRITES", value_parser = FalseyValueParser::new())]
+    pub no_rewrites: bool,
+    /// Resolve XInclude in documents
+    #[arg(long, help_heading = "Reading")]
+    pub xinclude: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// Let a document name no other file
+    #[arg(long, help_heading = "Reading")]
+    pub untrusted: bool,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// An OASIS XML catalog that maps addresses to local files; repeatable
+    #[arg(long, value_name = "FILE")]
+    pub catalog: Vec<PathBuf>,
+    /// Let documents and computed addresses reach below this folder too; repeatable
+    #[arg(long, value_name = "DIR")]
+    pub allow_read: Vec<PathBuf>,
+    /// Fetch http and https addresses
+    #[arg(long)]
+    pub allow_network: bool,
+}
+
+impl Reading {
+    pub fn access(&self) -> AccessOptions {
+        AccessOptions {
+            trusted: true,
+            allow_read: self.allow_read.clone(),
+            catalogs: self.catalog.clone(),
+            allow_network: self.allow_network,
+            supplied: None,
+        }
+    }
+}
+
+impl EngineArgs {
+    /// An engine with these arguments, and otherwise the given settings.
+    pub fn engine(&self, settings: Settings) -> Result<Engine, Problem> {
+        let settings = Settings {
+            timeout: self.timeout,
+            no_rewrites: self.no_rewrites,
+            xinclude: self.xinclude,
+            ..settings
+        };
+        Ok(Engine::new(settings, AccessOptions { trusted: !self.untrusted, ..self.reading.access() })?
+            .with_stopped_clock())
+    }
+}
+
+#[derive(Args)]
+pub struct Xpath {
+    /// The expression; it knows the prefix `tei` and those of the document's root element
+    #[arg(allow_hyphen_values = true)]
+    pub expression: String,
+    /// The document that is the context item, or - for standard input
+    pub file: Option<PathBuf>,
+    /// Declare a prefix, or with an empty one the default namespace; repeatable
+    #[arg(long, value_name = "PREFIX=URI", value_parser = pair)]
+    pub ns: Vec<(String, String)>,
+    #[command(flatten)]
+    pub engine: EngineArgs,
+}
+
+#[derive(Args)]
+pub struct Test {
+    /// A built-in pack or a pack's folder
+    #[arg(value_name = "PACK", default_value = ".")]
+    pub packs: Vec<PathBuf>,
+    /// Fail too if no example makes an assertion fail
+    #[arg(long)]
+    pub strict: bool,
+    #[command(flatten)]
+    pub engine: EngineArgs,
+}
+
+#[derive(Args)]
+pub struct Lint {
+    /// A built-in pack, a pack's folder, or a .yaml, .sch, .rng, .odd or .xsd file
+    pub source: PathBuf,
+    /// The report's format
+    #[arg(short, long, default_value = "text", value_parser = ["text", "concise"])]
+    pub format: String,
+    /// Leave out a kind of fault; repeatable, or parted by commas
+    #[arg(long, value_name = "KIND", value_delimiter = ',', value_parser = obelus::internal::lint::KINDS)]
+    pub ignore: Vec<String>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Rules {
+    /// A built-in pack, a pack's folder, or a .yaml, .sch, .rng, .odd or .xsd file [default: the built-in packs]
+    pub source: Option<PathBuf>,
+    /// Write one self-contained ISO schema that gives the same findings
+    #[arg(long, requires = "source")]
+    pub expand: bool,
+    /// Write to a file
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Take the constraints of an ODD in this language
+    #[arg(long, value_name = "TAG")]
+    pub lang: Option<String>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Concise,
+    Json,
+    Svrl,
+    Sarif,
+    Junit,
+    Github,
+    Html,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Dialect {
+    Schxslt,
+    Skeleton,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Level {
+    Info,
+    Warning,
+    Error,
+    Fatal,
+    Never,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Colour {
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Tool {
+    Schxslt,
+    Jing,
+    Xmllint,
+}
+
+fn pair(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.trim().into(), value.into())).ok_or("an `=` is missing")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("give a number of seconds above 0, such as 2.5")
+}

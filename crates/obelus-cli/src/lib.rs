@@ -1,0 +1,69 @@
+//! The `obelus` command: arguments, the terminal and the exit status.
+//!
+//! It is a library only so that other packages can offer the same command. To validate, use the `obelus` crate.
+
+mod args;
+mod check;
+mod compat;
+mod console;
+mod lint;
+mod new;
+mod output;
+mod rules;
+mod test;
+mod xpath;
+
+use std::ffi::OsString;
+use std::thread;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser};
+
+use crate::args::{Cli, Command};
+use crate::console::Console;
+
+/// The exit statuses.
+const VALID: u8 = 0;
+const FINDINGS: u8 = 1;
+const NOT_CHECKED: u8 = 2;
+
+/// Runs a command line, whose first item is the program's name, and gives the exit status.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(usage) => return if usage.print().is_ok() && !usage.use_stderr() { VALID } else { NOT_CHECKED },
+    };
+    // The main thread's stack may be too small for the engine.
+    let worker = thread::Builder::new().stack_size(obelus_xpath::STACK_SIZE).spawn(move || {
+        let mut console = Console::new(cli.color, cli.quiet);
+        dispatch(cli.command, &mut console).unwrap_or_else(|error| {
+            console.failure(&error);
+            NOT_CHECKED
+        })
+    });
+    worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(NOT_CHECKED)
+}
+
+fn dispatch(command: Command, console: &mut Console) -> Result<u8> {
+    match command {
+        Command::Check(args) => check::run(&args, console),
+        Command::Xpath(args) => xpath::run(args, console),
+        Command::Test(args) => test::run(&args, console),
+        Command::Lint(args) => lint::run(&args, console),
+        Command::Rules(args) => rules::run(&args, console),
+        Command::New { folder } => new::run(&folder, console),
+        Command::Compat { tool, arguments } => compat::run(tool, arguments, console),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "obelus", &mut script);
+            output::print(script).map(|()| VALID)
+        }
+    }
+}
+
+/// Sets up the pool on which the engine compiles large schemas and checks large documents.
+fn use_threads(count: usize) {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(obelus_xpath::STACK_SIZE);
+    // It fails only if the program that embeds this one has a pool already, which serves as well.
+    let _ = if count == 1 { pool.use_current_thread() } else { pool }.build_global();
+}

@@ -1,0 +1,215 @@
+//! The settings with which rules are loaded.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use obelus_xml::{Input, TooLarge};
+use obelus_xpath::Extension;
+
+use crate::internal::access::AccessOptions;
+use crate::internal::adjust::IdGlobs;
+use crate::internal::engine::{Engine, Settings};
+use crate::internal::program::{Naming, Origin, Program};
+use crate::internal::{Problems, problem};
+use crate::{Error, Loader, Rules, Value, function};
+
+/// Sources of rules and settings, from which [`Rules`] are built.
+///
+/// ```
+/// let rules = obelus::Rules::builder().source("tei-change").ignore("*-required").language("de").build()?;
+/// let report = rules.validate_bytes("a.xml", "<change xmlns='http://www.tei-c.org/ns/1.0'/>");
+/// assert_eq!(report.findings().len(), 1);
+/// assert!(report.findings()[0].message.contains("keinen Text"));
+/// # Ok::<(), obelus::Error>(())
+/// ```
+#[derive(Default)]
+#[must_use]
+pub struct Builder {
+    sources: Vec<Source>,
+    select: Vec<String>,
+    ignore: Vec<String>,
+    functions: Vec<Result<Extension, TooLarge>>,
+    settings: Settings,
+    access: AccessOptions,
+}
+
+enum Source {
+    Named(PathBuf),
+    Text(String, Vec<u8>),
+}
+
+impl Builder {
+    /// Adds rules: the name of a built-in pack, a pack's folder, or a `.yaml`, `.sch`, `.rng`, `.odd` or `.xsd` file.
+    pub fn source(mut self, source: impl AsRef<Path>) -> Self {
+        self.sources.push(Source::Named(source.as_ref().to_owned()));
+        self
+    }
+
+    /// Adds rules from memory: a pack if `name` ends in `.yaml`, and otherwise XML. What they include is found
+    /// as if they were the file at the path `name`.
+    ///
+    /// ```
+    /// let schema = r#"<schema xmlns="http://purl.oclc.org/dsdl/schematron" queryBinding="xslt2">
+    ///   <let name="most" value="10"/>
+    ///   <pattern><rule context="price"><assert test="number(.) le number($most)">Too dear</assert></rule></pattern>
+    /// </schema>"#;
+    /// let rules = obelus::Rules::builder().text("prices.sch", schema).param("most", "5").build()?;
+    /// assert_eq!(rules.validate_bytes("a.xml", "<price>7</price>").findings()[0].message, "Too dear");
+    /// # Ok::<(), obelus::Error>(())
+    /// ```
+    pub fn text(mut self, name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        self.sources.push(Source::Text(name.into(), bytes.into()));
+        self
+    }
+
+    /// Chooses a phase, or `#ALL`, `#DEFAULT` or `#ANY`. Schemas that lack it use their default, but one must have it.
+    pub fn phase(mut self, name: impl Into<String>) -> Self {
+        self.settings.phase = Some(name.into());
+        self
+    }
+
+    /// Gives a string to a schema-level `param` or `let`, which one of the schemas must have.
+    pub fn param(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.settings.parameters.push((name.into(), value.into()));
+        self
+    }
+
+    /// Runs only the assertions whose id, or whose rule's or pattern's id, matches one of the selected globs.
+    pub fn select(mut self, glob: impl Into<String>) -> Self {
+        self.select.push(glob.into());
+        self
+    }
+
+    /// Leaves out the assertions whose id, or whose rule's or pattern's id, matches a glob.
+    pub fn ignore(mut self, glob: impl Into<String>) -> Self {
+        self.ignore.push(glob.into());
+        self
+    }
+
+    /// Prefers messages in a language, such as `de` or `zh-TW`.
+    pub fn language(mut self, tag: impl Into<String>) -> Self {
+        self.settings.language = Some(tag.into());
+        self
+    }
+
+    /// Lets documents name DTDs, entities and includes below the working folder, their own, the rules' and those
+    /// given to [`allow_read`](Self::allow_read). Off by default.
+    pub fn trusted(mut self, yes: bool) -> Self {
+        self.access.trusted = yes;
+        self
+    }
+
+    /// Adds a folder below which rules may read what they compute, and trusted documents what they name.
+    pub fn allow_read(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.access.allow_read.push(folder.into());
+        self
+    }
+
+    /// Lets `http` and `https` addresses be fetched. Off by default.
+    pub fn allow_network(mut self, yes: bool) -> Self {
+        self.access.allow_network = yes;
+        self
+    }
+
+    /// Adds an OASIS XML catalog, which maps addresses to local files.
+    pub fn catalog(mut self, file: impl Into<PathBuf>) -> Self {
+        self.access.catalogs.push(file.into());
+        self
+    }
+
+    /// Resolves XInclude in documents, which must then be [trusted](Self::trusted). Off by default.
+    pub fn xinclude(mut self, yes: bool) -> Self {
+        self.settings.xinclude = yes;
+        self
+    }
+
+    /// Gives up on a document after this long, with an error in its report.
+    pub fn timeout(mut self, limit: Duration) -> Self {
+        self.settings.timeout = Some(limit);
+        self
+    }
+
+    /// Keeps what only SVRL needs: every rule that fired, not just those with findings, and the tree from which
+    /// the skeleton's shorter locations are made. Off by default.
+    pub fn full_svrl(mut self, yes: bool) -> Self {
+        self.settings.record_firings = yes;
+        self
+    }
+
+    /// Keeps a copy of the rules' files for [`Rules::files`]. Off by default.
+    pub fn record_files(mut self, yes: bool) -> Self {
+        self.settings.record_files = yes;
+        self
+    }
+
+    /// Sets a loader that is asked before the disk.
+    pub fn loader(mut self, loader: impl Loader + 'static) -> Self {
+        self.access.supplied = Some(Arc::new(loader));
+        self
+    }
+
+    /// Registers a function that rules can call. It gets one sequence for each argument, in which a node is its
+    /// string value. An `Err` becomes an error in the report.
+    ///
+    /// ```
+    /// use obelus::{Rules, Value};
+    ///
+    /// let pack = "
+    /// name: stock
+    /// namespaces: {shop: 'urn:shop'}
+    /// rules: [{id: in-stock, context: item, assert: 'shop:has(@code)'}]";
+    /// let rules = Rules::builder()
+    ///     .text("pack.yaml", pack)
+    ///     .function("urn:shop", "has", 1, |arguments| match arguments[0].as_slice() {
+    ///         [Value::String(code)] => Ok(vec![Value::Boolean(code == "A1")]),
+    ///         _ => Err("an item needs one code".into()),
+    ///     })
+    ///     .build()?;
+    /// assert!(rules.validate_bytes("a.xml", "<item code='A1'/>").is_valid());
+    /// assert_eq!(rules.validate_bytes("b.xml", "<item code='B2'/>").findings().len(), 1);
+    /// assert!(rules.validate_bytes("c.xml", "<item/>").errors()[0].message.contains("needs one code"));
+    /// # Ok::<(), obelus::Error>(())
+    /// ```
+    pub fn function(
+        mut self,
+        namespace: &str,
+        name: &str,
+        arity: usize,
+        body: impl Fn(&[Vec<Value>]) -> Result<Vec<Value>, String> + Send + Sync + 'static,
+    ) -> Self {
+        self.functions.push(function::extension(namespace, name, arity, body));
+        self
+    }
+
+    /// Reads and compiles the rules.
+    pub fn build(self) -> Result<Rules, Error> {
+        self.compile().map_err(Error::new)
+    }
+
+    fn compile(self) -> Result<Rules, Problems> {
+        if self.sources.is_empty() {
+            return Err(vec![problem("no rules were given")]);
+        }
+        let engine = || {
+            let (select, ignore) = (IdGlobs::new(&self.select)?, IdGlobs::new(&self.ignore)?);
+            let extensions = self
+                .functions
+                .into_iter()
+                .collect::<Result<_, _>>()
+                .map_err(|limit| problem(limit.to_string()))?;
+            Engine::new(Settings { select, ignore, extensions, ..self.settings }, self.access)
+        };
+        let engine = engine().map_err(|problem| vec![problem])?;
+        let load = |source| match source {
+            Source::Named(path) => engine.load(&path),
+            Source::Text(name, bytes) => {
+                let input = Input { url: engine.access.url(name.as_ref()), name, bytes };
+                Program::load(&engine, Origin::Text(input), Naming::default()).map(Arc::new)
+            }
+        };
+        let programs: Vec<_> = self.sources.into_iter().map(load).collect::<Result<_, _>>()?;
+        let unmatched = engine.unmatched_settings(&programs);
+        if unmatched.is_empty() { Ok(Rules::new(engine, programs)) } else { Err(unmatched) }
+    }
+}

@@ -1,0 +1,111 @@
+//! The file system, with no policy: paths, reading and listing.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read};
+use std::path::{Component, Path, PathBuf};
+
+use globset::Glob;
+use obelus_xml::limits::DOCUMENT_BYTES;
+use obelus_xml::{LoadError, Url};
+
+/// The local file at an address. One with a host would reach the network on Windows.
+pub fn path(url: &Url) -> Option<PathBuf> {
+    (url.scheme() == "file" && url.host().is_none()).then(|| url.to_file_path().ok())?
+}
+
+/// Joins two paths and takes out `.` and `..`, as addresses do.
+pub fn absolute(base: &Path, path: &Path) -> PathBuf {
+    let mut joined = PathBuf::with_capacity(base.as_os_str().len() + path.as_os_str().len() + 1);
+    joined.push(base);
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir => {
+                // After a link, `..` leaves the folder that the link leads to.
+                if joined.is_symlink() {
+                    joined = follow_links(&joined);
+                }
+                joined.pop();
+            }
+            _ => joined.push(component),
+        }
+    }
+    joined
+}
+
+/// Follows the links in as much of an absolute path as exists.
+pub fn follow_links(path: &Path) -> PathBuf {
+    let existing =
+        path.ancestors().find_map(|start| Some((start.canonicalize().ok()?, path.strip_prefix(start).ok()?)));
+    existing.map_or_else(|| path.to_owned(), |(real, rest)| absolute(&real, rest))
+}
+
+/// Reads a file that the user named, which may be a pipe.
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    read_to_limit(file, size)
+}
+
+/// Reads a file that something else named. A pipe or a device could block for ever.
+pub fn read_regular(path: &Path) -> io::Result<Vec<u8>> {
+    match fs::metadata(path)? {
+        about if about.is_file() => read_to_limit(File::open(path)?, about.len()),
+        about if about.is_dir() => Err(io::Error::other("it is a folder")),
+        _ => Err(io::Error::other("it is not a regular file")),
+    }
+}
+
+pub fn read_to_limit(input: impl Read, expected_size: u64) -> io::Result<Vec<u8>> {
+    let too_large =
+        || io::Error::other(format!("the limit of {} GiB in one file is exceeded", DOCUMENT_BYTES >> 30));
+    if expected_size > DOCUMENT_BYTES as u64 {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(expected_size as usize)?;
+    let mut input = input.take(DOCUMENT_BYTES as u64 + 1);
+    input.read_to_end(&mut bytes)?;
+    if bytes.len() > DOCUMENT_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// The files of a folder, in order. The address may end in `?select=GLOB;recurse=yes`, as for Saxon.
+pub fn collection(folder: &Path, url: &Url) -> io::Result<Vec<Url>> {
+    let mut spelled = url.clone();
+    spelled.set_query(url.query().map(|query| query.replace(';', "&")).as_deref());
+    let parameter = |name: &str| spelled.query_pairs().find(|(key, _)| key == name).map(|(_, value)| value);
+    let select =
+        parameter("select").unwrap_or("*".into()).replace('(', "{").replace(')', "}").replace('|', ",");
+    let select = Glob::new(&select).map_err(io::Error::other)?.compile_matcher();
+    let is_recursive = parameter("recurse").is_some_and(|value| value == "yes");
+    let (mut pending, mut members) = (vec![folder.to_owned()], Vec::new());
+    while let Some(folder) = pending.pop() {
+        for entry in folder.read_dir()? {
+            let entry = entry?;
+            if entry.file_type()?.is_dir() {
+                pending.extend(is_recursive.then(|| entry.path()));
+            } else if select.is_match(entry.file_name()) {
+                members.extend(Url::from_file_path(entry.path()));
+            }
+        }
+    }
+    members.sort();
+    Ok(members)
+}
+
+/// An error in words, without its number.
+pub fn cause(error: &io::Error) -> String {
+    let text = error.to_string();
+    match text.split_once(" (os error") {
+        Some((words, _)) => words.to_lowercase(),
+        None => text,
+    }
+}
+
+pub fn load_error(name: &str, error: &io::Error) -> LoadError {
+    let message = format!("cannot read {name}: {}", cause(error));
+    match error.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => LoadError::NotFound(message),
+        _ => LoadError::Failed(message),
+    }
+}

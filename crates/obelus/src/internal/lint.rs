@@ -1,0 +1,115 @@
+//! Faults in rules. The engine finds those that need compiled expressions, and the reader those of grammar.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use obelus_schematron::model::Schema;
+use obelus_schematron::{Problem, Severity, inspect};
+use obelus_xml::Location;
+
+use super::Problems;
+use super::engine::Engine;
+use super::pack::name_the_rule;
+
+/// The kinds of fault.
+pub const KINDS: [&str; 9] = [
+    "static-error",
+    "bad-regex",
+    "unknown-id",
+    "hidden-rule",
+    "constant-test",
+    "unused-variable",
+    "unused-pattern",
+    "repeated-id",
+    "grammar",
+];
+
+pub struct Lint {
+    /// The kind of fault, such as `hidden-rule`.
+    pub code: &'static str,
+    pub severity: Severity,
+    pub problem: Problem,
+}
+
+impl Lint {
+    fn new(code: &'static str, problem: Problem) -> Self {
+        let severity = match code {
+            "static-error" | "bad-regex" | "unknown-id" => Severity::Error,
+            "grammar" => Severity::Info,
+            _ => Severity::Warning,
+        };
+        Self { code, severity, problem }
+    }
+}
+
+fn place(location: &Option<Location>) -> Option<(&str, usize)> {
+    location.as_ref().map(|location| (location.source.name(), location.offset))
+}
+
+/// The faults of a source in the order of their places, leaving out the other packs that it includes.
+pub fn lint(engine: &Engine, source: &Path) -> Result<Vec<Lint>, Problems> {
+    let mut lints = Vec::new();
+    for part in engine.read(source)?.parts.into_iter().filter(|part| !part.is_inherited) {
+        let schema = Arc::new(part.schema);
+        lints.extend(
+            part.departures.into_iter().map(|problem| Lint::new(kind_of_departure(&problem), problem)),
+        );
+        for found in inspect(&schema, &engine.access.reader()) {
+            let problem = if part.is_yaml { name_the_rule(&schema, found.problem) } else { found.problem };
+            lints.push(Lint::new(found.code, problem));
+        }
+        lints.extend(repeated_ids(&schema).into_iter().map(|problem| Lint::new("repeated-id", problem)));
+        lints.extend(unused_patterns(&schema).map(|problem| Lint::new("unused-pattern", problem)));
+    }
+    fn key(lint: &Lint) -> (Option<(&str, usize)>, &str) {
+        (place(&lint.problem.location), &lint.problem.message)
+    }
+    lints.sort_by(|first, second| key(first).cmp(&key(second)));
+    // What is instantiated many times is still written once.
+    lints.dedup_by(|first, second| key(first) == key(second));
+    Ok(lints)
+}
+
+fn kind_of_departure(problem: &Problem) -> &'static str {
+    match &problem.message {
+        message if message.starts_with("no ") && message.contains(" has the id ") => "unknown-id",
+        message if message.starts_with("an earlier ") => "repeated-id",
+        _ => "grammar",
+    }
+}
+
+/// The ids of phases, rules and assertions. The reader has seen to those of patterns and diagnostics.
+fn repeated_ids(schema: &Schema) -> Problems {
+    let rules = schema.patterns.iter().flat_map(|pattern| &pattern.rules);
+    let assertions = rules.clone().flat_map(|rule| &rule.assertions);
+    let all = (schema.phases.iter().map(|phase| ("phase", Some(&phase.id), &phase.location)))
+        .chain(rules.map(|rule| ("rule", rule.labels.id.as_ref(), &rule.location)))
+        .chain(assertions.map(|assertion| ("assertion", assertion.labels.id.as_ref(), &assertion.location)));
+    let (mut firsts, mut problems) = (HashMap::default(), Vec::new());
+    for (what, id, location) in all {
+        let Some(id) = id else { continue };
+        let first = *firsts.entry((what, id)).or_insert(location);
+        if let Some(earlier) = first.as_ref().filter(|_| place(first) != place(location)) {
+            let repeated =
+                Problem::new(format!("an earlier {what} has the id \"{id}\" too"), location.clone());
+            problems.push(repeated.with_hint(format!("the first is at {earlier}")));
+        }
+    }
+    problems
+}
+
+/// Without a default phase every pattern runs unless a phase is chosen, so only then can one be left out for good.
+fn unused_patterns(schema: &Schema) -> impl Iterator<Item = Problem> {
+    let has_default = schema.phases.iter().any(|phase| Some(&phase.id) == schema.default_phase.as_ref());
+    let active: HashSet<_> =
+        schema.phases.iter().flat_map(|phase| &phase.active).map(|active| &active.text).collect();
+    let unused = schema.patterns.iter().filter(move |pattern| {
+        has_default && !pattern.rules.is_empty() && pattern.id.as_ref().is_none_or(|id| !active.contains(id))
+    });
+    unused.map(|pattern| {
+        let message = "no phase makes this pattern active, so it runs only under #ALL";
+        Problem::new(message, pattern.location.clone())
+            .with_hint("name it in an <active> of a phase, or remove it")
+    })
+}

@@ -8,7 +8,7 @@ use crate::{Error, Result, Text};
 
 library![
     Builtin::new("error(xs:QName?=; xs:string=; item()*=) as item()*", |call| {
-        let message = call.text(1).map_or("the rules called error()", |message| message);
+        let message = if call.str(1).is_empty() { "the rules called error()" } else { call.str(1) };
         Err(call
             .qname(0)
             .map_or_else(|| Error::new("FOER0000", message), |code| Error::custom(code, message)))

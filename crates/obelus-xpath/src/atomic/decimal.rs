@@ -257,6 +257,9 @@ impl Decimal {
     }
 
     pub fn negated(&self) -> Self {
+        if let Some(negated) = self.integral().and_then(i64::checked_neg) {
+            return negated.into();
+        }
         match self.small() {
             Some(small) => Self::new(-small, self.scale()),
             None => Self::from_big(-self.coefficient().as_ref(), self.scale()),
@@ -309,16 +312,21 @@ impl Decimal {
 
     /// The operator `div`, or `None` for a division by zero.
     pub fn divided(&self, divisor: &Self) -> Option<Self> {
-        let extra_digits = (self.least_scale() - divisor.least_scale()).max(0);
+        // Saxon counts the zeros that end an integer only if both operands are integers, one of them large or negative.
+        let counts_zeros = self.integral().zip(divisor.integral()).is_some_and(|(a, b)| (a | b) >> 31 != 0);
+        let scale =
+            |value: &Self| if value.integral().is_some() && !counts_zeros { 0 } else { value.least_scale() };
+        let extra_digits = (scale(self) - scale(divisor)).max(0);
         self.quotient(divisor, (DIVISION_DIGITS + extra_digits) as u32, Rounding::HalfTowardsZero)
+    }
+
+    fn integral(&self) -> Option<i64> {
+        if let Repr::Small { low, integral: true, .. } = self.0 { Some(low as i64) } else { None }
     }
 
     /// The scale, going below zero for the zeros that end a whole number.
     fn least_scale(&self) -> i64 {
-        if self.scale() > 0 || self.is_zero() || !matches!(self.0, Repr::Small { integral: false, .. }) {
-            return self.scale().into();
-        }
-        let small = self.small().unwrap_or_default();
+        let Some(small) = self.to_i128().filter(|&whole| whole != 0) else { return self.scale().into() };
         -(POWERS_OF_TEN[1..].iter().take_while(|&&power| small % power == 0).count() as i64)
     }
 

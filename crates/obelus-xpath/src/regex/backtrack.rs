@@ -329,14 +329,14 @@ impl Machine<'_> {
     }
 }
 
-/// No line starts or ends after a newline that ends the text (F&O 5.6.2).
+/// No line starts after a newline that ends the text (F&O 5.6.2). As in Saxon, `$` matches there all the same.
 fn holds(anchor: Anchor, text: &str, at: usize) -> bool {
     let (before, after) = text.split_at(at);
     match anchor {
         Anchor::Start => before.is_empty(),
         Anchor::End => after.is_empty(),
         Anchor::LineStart => before.is_empty() || (before.ends_with('\n') && !after.is_empty()),
-        Anchor::LineEnd => after.starts_with('\n') || (after.is_empty() && !before.ends_with('\n')),
+        Anchor::LineEnd => after.starts_with('\n') || after.is_empty(),
     }
 }
 

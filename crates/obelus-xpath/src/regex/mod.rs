@@ -22,7 +22,7 @@ use backtrack::Program;
 use foldhash::HashMap;
 use memchr::memmem::Finder;
 use simple::Simple;
-use syntax::{Flags, Pattern};
+use syntax::{Anchor, Flags, Pattern};
 
 use crate::atomic::quoted;
 use crate::{Error, Result};
@@ -61,6 +61,7 @@ struct Engines {
     general: Automaton,
     /// The two engines may prefer different matches when a loop can go round without taking anything.
     has_empty_loop: bool,
+    has_line_start: bool,
 }
 
 /// Where a match and its groups lie.
@@ -192,7 +193,8 @@ impl Compiled {
                 program: Program::new(pattern, self.parents.len(), self.flags.ignore_case),
                 ascii: is_wide.then(|| Automaton::new(pattern, true)),
                 general: Automaton::new(pattern, false),
-                has_empty_loop: pattern.any(&|part| {
+                has_line_start: pattern.any(&|part| matches!(part, Pattern::Anchor(Anchor::LineStart))),
+has_empty_loop: pattern.any(&|part| {
                     matches!(part, Pattern::Repeat(body, quantifier) if quantifier.max > 1 && body.is_nullable())
                 }),
             })
@@ -212,31 +214,32 @@ impl Compiled {
             return Ok(false);
         }
         // An automaton would see one more line after a final newline.
-        if !(self.flags.multi_line && text.ends_with('\n')) {
-            let automaton = match &engines.ascii {
-                Some(ascii) if *is_ascii.get_or_insert_with(|| text.is_ascii()) => ascii,
-                _ => &engines.general,
-            };
+        let automaton = match &engines.ascii {
+            _ if engines.has_line_start && text.ends_with('\n') => None,
+            Some(ascii) if *is_ascii.get_or_insert_with(|| text.is_ascii()) => Some(ascii),
+            _ => Some(&engines.general),
+        };
+        let find =
+            |automaton: &Automaton, slots: &mut [Slot]| automaton.find(&self.pattern, text, from, slots);
+        // Where the engines could differ, the automaton is only a last resort, so that results do not vary.
+        if let Some(automaton) = automaton.filter(|_| slots.is_empty() || !engines.has_empty_loop) {
             let mut budget = automaton.allowance();
-            if budget > 0 && (slots.is_empty() || !engines.has_empty_loop) {
+            if budget > 0 {
                 let outcome = engines.program.find(text, from, slots, &mut budget);
                 automaton.set_allowance(if outcome.is_ok() { budget.saturating_sub(8) } else { 0 });
                 if let Ok(found) = outcome {
                     return Ok(found);
                 }
             }
-            if let Some(found) = automaton.find(&self.pattern, text, from, slots) {
+            if let Some(found) = find(automaton, slots) {
                 return Ok(found);
             }
         }
         let mut budget = STEP_LIMIT + text.len().saturating_mul(STEPS_PER_BYTE);
-        engines.program.find(text, from, slots, &mut budget).map_err(|_| {
-            let message = format!(
-                "the regular expression {} backtracks too much on {}",
-                quoted(&self.source),
-                quoted(text)
-            );
-            Error::new("XPDY0130", message)
+        let found = engines.program.find(text, from, slots, &mut budget).ok();
+        found.or_else(|| find(automaton?, slots)).ok_or_else(|| {
+            let (pattern, text) = (quoted(&self.source), quoted(text));
+            Error::new("XPDY0130", format!("the regular expression {pattern} backtracks too much on {text}"))
         })
     }
 }

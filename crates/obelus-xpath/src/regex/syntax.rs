@@ -15,7 +15,7 @@ const MAX_DEPTH: usize = 100;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Flags {
     dot_all: bool,
-    pub multi_line: bool,
+    multi_line: bool,
     pub ignore_case: bool,
     extended: bool,
     pub quote: bool,
@@ -252,6 +252,11 @@ impl Parser<'_> {
         let mut ranges = ranges_of(pairs);
         if self.flags.ignore_case {
             ranges.case_fold_simple();
+            // Folding leaves out the dotless i, whose capital is I.
+            if ranges.iter().any(|range| ['i', 'ı'].iter().any(|c| (range.start()..=range.end()).contains(c)))
+            {
+                ranges.union(&ranges_of([('I', 'I'), ('i', 'i'), ('ı', 'ı')]));
+            }
         }
         ranges
     }

@@ -27,6 +27,7 @@ fn escapes_mean_what_xpath_says() {
         ("a", r"\p{Lu}", "i", false),
         ("\u{212A}", "[a-z]", "i", true),
         ("q", "[^Q]", "i", false),
+        ("ı", "I", "i", true),
         ("a b", r"a\ sb", "x", true),
         ("a b", "a[ ]b", "x", true),
         ("A.B", "a.b", "qi", true),

@@ -90,7 +90,7 @@ impl<'p> Marker<'p> {
 
     fn number(&self, mut value: u64) -> Outcome<String> {
         let token = match self.presentation {
-            "" | "N" | "n" | "Nn" if matches!(self.component, 'm' | 's') && !self.has_width => "01",
+            "" | "N" | "n" | "Nn" if matches!(self.component, 'm' | 's') => "01",
             "" => "1",
             token => token,
         };

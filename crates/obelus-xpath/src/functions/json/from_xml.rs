@@ -88,6 +88,8 @@ fn container(element: Node, depth: Option<usize>, out: &mut String) -> Result<()
                 return Err(invalid(key, "repeats an earlier key"));
             }
             out.push_str(if depth.is_some() { ": " } else { ":" });
+        } else if let Some(key) = member.plain_attribute("key").or(member.plain_attribute("escaped-key")) {
+            return Err(invalid(key, "is not allowed in an array"));
         }
         value(member, inner, out)?;
     }

@@ -273,7 +273,7 @@ impl<'w> Writer<'w> {
             if !plain.is_empty() {
                 self.out.extend(["<![CDATA[", &plain.replace("]]>", "]]]]><![CDATA[>"), "]]>"]);
             }
-            self.out.extend(piece[plain.len()..].chars().map(|c| format!("&#x{:X};", c as u32)));
+            self.out.extend(piece[plain.len()..].chars().map(|c| format!("&#x{:x};", c as u32)));
         }
     }
 
@@ -292,8 +292,9 @@ impl<'w> Writer<'w> {
                 '>' if !is_html_attribute => out.push_str("&gt;"),
                 '"' if place == Place::Attribute => out.push_str("&#34;"),
                 '\t' | '\n' if place == Place::Content => out.push(c),
+                _ if c < ' ' => _ = write!(out, "&#x{:X};", c as u32),
                 _ if c.is_control() || c == '\u{2028}' || !is_encodable => {
-                    _ = write!(out, "&#x{:X};", c as u32)
+                    _ = write!(out, "&#x{:x};", c as u32)
                 }
                 _ => out.push(c),
             }

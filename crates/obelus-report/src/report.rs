@@ -48,6 +48,8 @@ pub struct Report {
     pub errors: Vec<Problem>,
     /// From reading the document; the runs have their own.
     pub warnings: Vec<Problem>,
+    /// How many findings were taken out because they are known.
+    pub known: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,11 +133,11 @@ impl Report {
         self.runs.iter().flat_map(Run::findings).map(|finding| finding.severity)
     }
 
-    /// Drops findings. `keep` is asked in the order of `findings_by_pattern`.
+    /// Drops the findings that are known. `keep` is asked in the order of `findings_by_pattern`.
     pub fn retain(&mut self, mut keep: impl FnMut() -> bool) {
         let patterns = self.runs.iter_mut().flat_map(|run| &mut run.outcome.patterns);
         for firing in patterns.flat_map(|pattern| &mut pattern.firings) {
-            firing.findings.retain(|_| keep());
+            self.known += firing.findings.extract_if(.., |_| !keep()).count();
         }
     }
 

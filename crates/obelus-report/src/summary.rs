@@ -12,6 +12,8 @@ pub struct Summary {
     pub files_with_findings: usize,
     /// How many files could not be checked, or not fully.
     pub unchecked: usize,
+    /// How many findings a baseline took out.
+    known: usize,
     /// The number of findings, indexed by severity.
     findings: [usize; 4],
     /// The findings of each assertion, for the formats that list them.
@@ -39,6 +41,7 @@ impl Summary {
             files: 1,
             files_with_findings: usize::from(findings != [0; 4]),
             unchecked: usize::from(report.faults().next().is_some()),
+            known: report.known,
             findings,
             rules: BTreeMap::new(),
         }
@@ -53,6 +56,7 @@ impl Summary {
         self.files += other.files;
         self.files_with_findings += other.files_with_findings;
         self.unchecked += other.unchecked;
+        self.known += other.known;
         self.findings.iter_mut().zip(other.findings).for_each(|(total, more)| *total += more);
         for (key, RuleTotal { count, see }) in other.rules {
             self.rules.entry(key).or_insert(RuleTotal { count: 0, see }).count += count;
@@ -74,22 +78,28 @@ impl Summary {
         }
     }
 
-    /// The totals in a sentence or two.
+    /// The totals in words.
     pub fn sentence(&self) -> String {
         let nouns = ["fatal error", "error", "warning", "note"];
         let totals = GRAVEST_FIRST.iter().map(|&severity| self.findings[severity as usize]).zip(nouns);
         let found: Vec<_> =
             totals.filter(|&(total, _)| total > 0).map(|(total, noun)| count(total, noun)).collect();
-        let (files, with_findings) = (count(self.files, "file"), self.files_with_findings);
-        let unchecked = format!("{} of {files} could not be checked.", self.unchecked);
-        let found = match found.as_slice() {
-            [] if self.unchecked == 0 => return format!("Checked {files}: no findings."),
-            [] => return unchecked,
-            [only] => only.clone(),
-            [most @ .., last] => format!("{} and {last}", most.join(", ")),
+        let files = count(self.files, "file");
+        let place = if self.files_with_findings == self.files {
+            files.clone()
+        } else {
+            format!("{} of {files}", self.files_with_findings)
         };
-        let place = if with_findings == self.files { files } else { format!("{with_findings} of {files}") };
-        format!("Found {found} in {place}.")
-            + &if self.unchecked > 0 { format!(" {unchecked}") } else { String::new() }
+        let verdict = match found.as_slice() {
+            [] if self.unchecked > 0 => None,
+            [] => Some(format!("Checked {files}: no {}findings.", if self.known > 0 { "new " } else { "" })),
+            [only] => Some(format!("Found {only} in {place}.")),
+            [most @ .., last] => Some(format!("Found {} and {last} in {place}.", most.join(", "))),
+        };
+        let unchecked =
+            (self.unchecked > 0).then(|| format!("{} of {files} could not be checked.", self.unchecked));
+        let known =
+            (self.known > 0).then(|| format!("The baseline hides {}.", count(self.known, "known finding")));
+        [verdict, unchecked, known].into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 }

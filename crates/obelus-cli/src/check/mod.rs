@@ -44,8 +44,8 @@ struct Done {
     warnings: Problems,
     errors: Vec<String>,
     entries: Vec<Entry>,
-    /// How many findings the baseline hid, and how many of its entries no longer occur.
-    known: (usize, usize),
+    /// How many of the baseline's findings no longer occur.
+    gone: usize,
     timings: Timings,
 }
 
@@ -53,7 +53,7 @@ struct Done {
 struct Totals {
     done: usize,
     entries: Vec<Entry>,
-    known: (usize, usize),
+    gone: usize,
     timings: Timings,
 }
 
@@ -176,13 +176,13 @@ fn targets(args: &Check, engine: &Engine, console: &mut Console) -> Result<Vec<T
 impl Workers<'_> {
     fn check(&self, target: &Target) -> Done {
         let Checked { mut report, notes } = self.chooser.check(target, self.spread);
-        let (mut entries, mut known) = (Vec::new(), (0, 0));
+        let (mut entries, mut gone) = (Vec::new(), 0);
         match &self.baseline {
             Some(baseline) if self.args.write_baseline.is_some() => {
                 entries = baseline.entries(&report, &self.engine.access);
                 report.retain(|| false);
             }
-            Some(baseline) => known = baseline.hide(&mut report, &self.engine.access),
+            Some(baseline) => gone = baseline.hide(&mut report, &self.engine.access),
             None => {}
         }
         Done {
@@ -191,7 +191,7 @@ impl Workers<'_> {
             warnings: report.all_warnings().cloned().collect(),
             errors: self.terminal.faults(&report),
             entries,
-            known,
+            gone,
             timings: Timings::of(&report),
         }
     }
@@ -208,7 +208,7 @@ impl Totals {
         done.errors.iter().for_each(|error| console.say_once(error));
         self.done += 1;
         self.entries.extend(done.entries);
-        self.known = (self.known.0 + done.known.0, self.known.1 + done.known.1);
+        self.gone += done.gone;
         self.timings.add(done.timings);
         sink.push(done.piece?, console)
     }
@@ -223,14 +223,10 @@ impl Totals {
             output::write(Some(path), baseline.into_text())?;
             console.note(&problem(note));
         }
-        let (hidden, gone) = self.known;
-        if hidden > 0 {
-            console.note(&problem(format!("the baseline hides {}", count(hidden, "known finding"))));
-        }
-        if gone > 0 {
+        if self.gone > 0 {
             let note = problem(format!(
                 "the documents no longer have {} that the baseline records",
-                count(gone, "finding")
+                count(self.gone, "finding")
             ));
             console.note(&note.with_hint("renew it with --write-baseline"));
         }

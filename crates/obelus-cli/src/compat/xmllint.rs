@@ -8,7 +8,7 @@ use anyhow::Result;
 use clap::Parser;
 use foldhash::HashMap;
 use obelus::internal::engine::Settings;
-use obelus_report::{Paths, Report, escape};
+use obelus_report::{Finding, Paths, Report, Run, escape};
 use obelus_schematron::model::AssertionKind;
 use obelus_xml::{Node, NodeId, NodeKind, SerializeOptions, serialize};
 
@@ -80,25 +80,26 @@ pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
             serialize(document.root(), &mut text, &SerializeOptions::default());
             output::print(text + "\n")?;
         }
-        let (lines, name) = (findings(&report), escape::line_start(&path.to_string_lossy()).into_owned());
-        match (faults.is_empty(), lines.is_empty()) {
-            (true, true) if args.quiet => {}
-            (true, true) => console.say(&format!("{name} validates\n")),
-            (is_checked, _) => {
-                let verdict =
-                    if is_checked { "fails to validate" } else { "validation generated an internal error" };
-                console.say(&format!("{lines}{faults}{name} {verdict}\n"));
-                status = INVALID;
-            }
+        let (lines, name) = (lines(&report, args.noout), escape::line_start(&report.name));
+        let verdict = match (faults.is_empty(), report.severities().next()) {
+            (true, None) => None,
+            (true, Some(_)) => Some("fails to validate"),
+            (false, _) => Some("validation generated an internal error"),
+        };
+        console.say(&(lines + &faults));
+        if verdict.is_some() || !args.quiet {
+            console.say(&format!("{name} {}\n", verdict.unwrap_or("validates")));
         }
+        status = verdict.map_or(status, |_| INVALID);
     }
     Ok(status)
 }
 
-fn findings(report: &Report) -> String {
-    let (mut out, mut paths, mut steps) =
-        (String::new(), report.document.as_ref().map(Paths::new), Steps::default());
-    for finding in report.findings() {
+/// Under `--noout`, xmllint prints the failed asserts in document order. Otherwise it goes pattern by pattern, and
+/// prints successful reports too.
+fn lines(report: &Report, noout: bool) -> String {
+    let (mut paths, mut steps) = (report.document.as_ref().map(Paths::new), Steps::default());
+    let mut line = |finding: Finding| {
         let standard = &finding.found.subject.path;
         let path = paths
             .as_mut()
@@ -111,7 +112,28 @@ fn findings(report: &Report) -> String {
             (_, AssertionKind::Assert) => "node failed assert".into(),
             (_, AssertionKind::Report) => "node failed report".into(),
         };
-        let _ = writeln!(out, "{} line {}: {message}", escape::line(&path), finding.position().line);
+        format!("{} line {}: {message}\n", escape::line(&path), finding.position().line)
+    };
+    if noout {
+        return report
+            .findings()
+            .into_iter()
+            .filter(|finding| finding.assertion.kind == AssertionKind::Assert)
+            .map(line)
+            .collect();
+    }
+    let (mut out, mut findings) = (String::new(), report.findings_by_pattern());
+    for Run { outcome, .. } in &report.runs {
+        for active in &outcome.patterns {
+            let id = outcome.schema.patterns[active.pattern].id.as_deref().unwrap_or_default();
+            let _ = writeln!(out, "Pattern: {}", escape::line(id));
+            out.extend(
+                findings
+                    .by_ref()
+                    .take(active.firings.iter().map(|firing| firing.findings.len()).sum())
+                    .map(&mut line),
+            );
+        }
     }
     out
 }

@@ -120,8 +120,8 @@ impl Baseline {
         self.counts.values().sum()
     }
 
-    /// Takes the known findings out of a report. Tells how many those were, and how many of its file are gone.
-    pub fn hide(&self, report: &mut Report, access: &Access) -> (usize, usize) {
+    /// Takes the known findings out of a report. Tells how many that are recorded for its file are gone.
+    pub fn hide(&self, report: &mut Report, access: &Access) -> usize {
         let first = Entry {
             file: self.file(report, access),
             rule: String::new(),
@@ -130,17 +130,14 @@ impl Baseline {
         };
         let of_file = self.counts.range(&first..).take_while(|(entry, _)| entry.file == first.file);
         let mut left: BTreeMap<_, _> = of_file.map(|(entry, count)| (entry, *count)).collect();
-        if left.is_empty() {
-            return (0, 0);
+        if !left.is_empty() {
+            let mut entries = self.entries(report, access).into_iter();
+            report.retain(|| {
+                let count = entries.next().and_then(|entry| left.get_mut(&entry)).filter(|count| **count > 0);
+                count.map(|count| *count -= 1).is_none()
+            });
         }
-        let (mut entries, mut hidden) = (self.entries(report, access).into_iter(), 0);
-        report.retain(|| {
-            let count = entries.next().and_then(|entry| left.get_mut(&entry)).filter(|count| **count > 0);
-            let is_known = count.map(|count| *count -= 1).is_some();
-            hidden += usize::from(is_known);
-            !is_known
-        });
-        (hidden, if report.faults().next().is_none() { left.values().sum() } else { 0 })
+        if report.faults().next().is_none() { left.values().sum() } else { 0 }
     }
 
     /// JSON with one finding a line, sorted, so that it diffs well.

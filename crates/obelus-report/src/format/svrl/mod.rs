@@ -21,6 +21,7 @@ use crate::{Dialect, Options, Piece, Report, Run};
 pub(super) struct Svrl(pub Dialect);
 
 const NAMESPACE: &str = "http://purl.oclc.org/dsdl/svrl";
+const EMPTY_END: &str = "/>\n";
 const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 
 impl Printer for Svrl {
@@ -81,39 +82,61 @@ fn prologue(out: &mut String, runs: &[Run]) {
     }
 }
 
+fn addresses(uses: &[ActivePattern]) -> impl Iterator<Item = &str> {
+    uses.iter().flat_map(|active| &active.document).map(Url::as_str)
+}
+
 impl Svrl {
     fn patterns(&self, out: &mut String, run: &Run, locator: &mut Locator) {
-        let schema = &run.outcome.schema;
-        // The end of the tag, which nearly always names the same document as the last time.
-        let mut ending: (Option<&Url>, String) = (None, "/>\n".into());
-        for ActivePattern { pattern: index, document, firings } in &run.outcome.patterns {
-            if ending.0 != document.as_ref() {
-                let name = if self.0 == Dialect::Schxslt { "documents" } else { "document" };
-                ending = (document.as_ref(), String::new());
-                optional_attribute(&mut ending.1, name, document.as_ref().map(Url::as_str));
-                ending.1.push_str("/>\n");
+        let is_schxslt = self.0 == Dialect::Schxslt;
+        // The attribute that names the documents, which are nearly always the same as the last time.
+        let (mut named, mut naming): (&[ActivePattern], _) = (&[], String::new());
+        for uses in
+            run.outcome.patterns.chunk_by(|first, second| is_schxslt && first.pattern == second.pattern)
+        {
+            if !addresses(uses).eq(addresses(named)) {
+                (named, naming) = (uses, String::new());
+                let list =
+                    Some(addresses(uses).collect::<Vec<_>>().join(" ")).filter(|list| !list.is_empty());
+                optional_attribute(
+                    &mut naming,
+                    if is_schxslt { "documents" } else { "document" },
+                    list.as_deref(),
+                );
             }
-            let template = run.rules.svrl.pattern(schema, *index);
-            out.extend([template.start.as_str(), &ending.1]);
-            for firing in firings {
-                let rule = &schema.patterns[*index].rules[firing.rule];
-                match &firing.labels {
-                    None => out.push_str(template.fired_rule(rule, firing.rule)),
-                    Some(labels) => {
-                        template::fired_rule(out, rule, labels.role.as_deref(), labels.flag.as_deref())
-                    }
+            let template = run.rules.svrl.pattern(&run.outcome.schema, uses[0].pattern);
+            out.extend([template.start.as_str(), &naming, EMPTY_END]);
+            uses.iter().for_each(|active| self.firings(out, run, active, locator));
+        }
+    }
+
+    fn firings(&self, out: &mut String, run: &Run, active: &ActivePattern, locator: &mut Locator) {
+        let schema = &run.outcome.schema;
+        let (pattern, template) =
+            (&schema.patterns[active.pattern], run.rules.svrl.pattern(schema, active.pattern));
+        for firing in &active.firings {
+            let rule = &pattern.rules[firing.rule];
+            match &firing.labels {
+                None => out.push_str(template.fired_rule(rule, firing.rule)),
+                Some(labels) => {
+                    template::fired_rule(out, rule, labels.role.as_deref(), labels.flag.as_deref())
                 }
-                for finding in &firing.findings {
-                    let (name, fixed) = template.assertion(rule, finding.assertion);
-                    out.extend(["  <svrl:", name]);
-                    attribute(out, "location", &locator.spell(&finding.subject.path, schema.binding));
-                    optional_attribute(out, "role", finding.labels.role.as_deref());
-                    optional_attribute(out, "flag", finding.labels.flag.as_deref());
-                    optional_attribute(out, "severity", finding.labels.severity.as_deref());
-                    out.push_str(fixed);
-                    self.details(out, run, finding);
-                    out.extend(["  </svrl:", name, ">\n"]);
-                }
+            }
+            // SchXslt names the document on a rule for its root. Among several, each rule must name its own.
+            if self.0 == Dialect::Schxslt && (rule.context.text == "/" || pattern.documents.is_some()) {
+                optional_attribute(out, "document", active.document.as_ref().map(Url::as_str));
+            }
+            out.push_str(EMPTY_END);
+            for finding in &firing.findings {
+                let (name, fixed) = template.assertion(rule, finding.assertion);
+                out.extend(["  <svrl:", name]);
+                attribute(out, "location", &locator.spell(&finding.subject.path, schema.binding));
+                optional_attribute(out, "role", finding.labels.role.as_deref());
+                optional_attribute(out, "flag", finding.labels.flag.as_deref());
+                optional_attribute(out, "severity", finding.labels.severity.as_deref());
+                out.push_str(fixed);
+                self.details(out, run, finding);
+                out.extend(["  </svrl:", name, ">\n"]);
             }
         }
     }
@@ -138,6 +161,7 @@ impl Svrl {
                 xml_text(out, &content.text());
             } else {
                 let attributes = [
+                    ("xml:lang", &diagnostic.message.language),
                     ("role", &diagnostic.role),
                     ("see", &diagnostic.see),
                     ("icon", &diagnostic.icon),
@@ -153,6 +177,7 @@ impl Svrl {
             attribute(out, "property", &property.id);
             optional_attribute(out, "role", role.as_deref());
             optional_attribute(out, "scheme", property.scheme.as_deref());
+            optional_attribute(out, "xml:lang", property.message.language.as_deref());
             out.push('>');
             text_element(
                 out,
@@ -161,7 +186,7 @@ impl Svrl {
             );
             out.push_str("</svrl:property-reference>\n");
         }
-        if self.0 == Dialect::Schxslt {
+        if self.0 == Dialect::Schxslt && !schema.assertion(finding.assertion).2.message.parts.is_empty() {
             message(out);
         }
     }

@@ -66,7 +66,7 @@ impl Template {
 }
 
 impl PatternTemplate {
-    /// The whole element, for a rule whose labels are fixed.
+    /// The tag, left open, of a rule whose labels are fixed.
     #[inline]
     pub fn fired_rule(&self, rule: &Rule, index: usize) -> &str {
         fn text(code: &Option<Code>) -> Option<&str> {
@@ -100,7 +100,6 @@ pub(super) fn fired_rule(out: &mut String, rule: &Rule, role: Option<&str>, flag
     fixed_labels(out, &rule.labels);
     optional_attribute(out, "role", role);
     optional_attribute(out, "flag", flag);
-    out.push_str("/>\n");
 }
 
 fn fixed_labels(out: &mut String, labels: &Labels) {

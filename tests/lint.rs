@@ -1,0 +1,53 @@
+//! `obelus lint`.
+
+use crate::project::{Project, schema};
+
+const FAULTY: &str = r#"<let name="unused" value="1"/>
+<phase id="main"><active pattern="one"/><active pattern="thre"/></phase>
+<pattern id="one">
+  <rule context="a"><assert id="x" test="matches(., '[')" diagnostics="absent">A</assert></rule>
+  <rule context="a[@n]"><assert id="x" test="b">B</assert></rule>
+  <rule context="b"><assert test="'@n'">D</assert><let name="late" value="1"/><report test="@n = $late">E</report></rule>
+</pattern>
+<pattern id="three"><rule context="c"><assert test="@n">F</assert></rule></pattern>"#;
+
+#[test]
+fn each_kind_of_fault_is_found() {
+    let project = Project::new()
+        .with("s.sch", schema(FAULTY).replace("queryBinding", "defaultPhase='main' queryBinding"));
+    let run = project.run("lint s.sch -f concise").exits(1);
+    for kind in obelus::internal::lint::KINDS.into_iter().filter(|kind| *kind != "static-error") {
+        assert!(run.stdout.contains(&format!("[{kind}]")), "no {kind} in:\n{}", run.stdout);
+    }
+    insta::assert_snapshot!(run.stdout);
+    project
+        .run("lint s.sch --ignore hidden-rule,grammar")
+        .exits(1)
+        .never_shows("hidden-rule")
+        .never_shows("grammar");
+}
+
+#[test]
+fn all_unknown_names_are_found_even_outside_the_default_phase() {
+    let rules = r#"<phase id="none"><active pattern="a"/></phase><pattern id="a"><rule context="a"><assert test="b"/></rule></pattern>
+<pattern><rule context="a"><assert test="u:b"/><assert test="$unknown"/><assert test="cuont(b)"/></rule></pattern>"#;
+    let project = Project::new()
+        .with("s.sch", schema(rules).replace("queryBinding", "defaultPhase='none' queryBinding"));
+    let run = project.run("lint s.sch -f concise").exits(1);
+    run.prints("[static-error]: XPST0081")
+        .prints("[static-error]: XPST0008")
+        .prints("[static-error]: XPST0017");
+}
+
+#[test]
+fn what_is_written_once_is_not_repeated() {
+    let rules = r#"<pattern abstract="true" id="has"><rule id="r" context="$parent"><assert id="x" test="$child">No</assert></rule></pattern>
+<pattern is-a="has"><param name="parent" value="a"/><param name="child" value="b"/></pattern>
+<pattern is-a="has"><param name="parent" value="b"/><param name="child" value="c"/></pattern>"#;
+    Project::new().with("s.sch", schema(rules)).run("lint s.sch").exits(0).prints("Found no faults.");
+}
+
+#[test]
+fn rules_that_cannot_be_read_are_not_clean() {
+    Project::new().with("s.sch", "<schema").run("lint s.sch").exits(2).never_shows("no faults");
+}

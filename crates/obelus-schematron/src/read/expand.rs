@@ -7,7 +7,7 @@ use super::item::Item;
 use super::namespaces::Namespaces;
 use super::parameters::{MAX_EXPRESSION_BYTES, Parameters};
 use super::vocabulary::{ELEMENTS, ISO, Kind, describe_namespace, holds_checks};
-use super::{ELEMENT_BYTES, Reader, odd, problem, suggesting};
+use super::{ELEMENT_BYTES, MAX_PROBLEMS, Reader, odd, problem, suggesting};
 use crate::model::{Binding, Code, Diagnostic, Markup, Phase, Property, Schema, Value, Variable};
 
 /// What may be referred to from anywhere in the schema. Of two with one id, the first counts.
@@ -173,9 +173,8 @@ impl<'a> Reader<'a> {
     /// A phase that is never chosen does no harm, so it is the compiler that refuses a faulty one.
     fn check_phases(&mut self, schema: &Schema, root: &Item<'a>) {
         let ids: HashSet<_> = schema.patterns.iter().filter_map(|pattern| pattern.id.as_deref()).collect();
-        for active in
-            schema.phases.iter().flat_map(|phase| &phase.active).filter(|active| !ids.contains(&*active.text))
-        {
+        let actives = schema.phases.iter().flat_map(|phase| &phase.active);
+        for active in actives.filter(|active| !ids.contains(&*active.text)).take(MAX_PROBLEMS) {
             let unknown = crate::Problem::new(
                 format!("no pattern has the id \"{}\"", active.text),
                 active.location.clone(),

@@ -3,10 +3,10 @@
 use foldhash::HashSet;
 use obelus_xml::Node;
 
-use super::Reader;
 use super::files::{File, Unread};
 use super::item::{Implied, Item};
 use super::vocabulary::Kind;
+use super::{ELEMENT_BYTES, Reader};
 
 const RELAX_NG: &str = "http://relaxng.org/ns/structure/1.0";
 const XSD: &str = "http://www.w3.org/2001/XMLSchema";
@@ -85,6 +85,7 @@ impl<'a> Reader<'a> {
         items: &mut Vec<Item<'a>>,
     ) {
         let mut placed = Vec::new();
+        self.spend(item.node, variables.len() * ELEMENT_BYTES);
         self.place(item, Kind::Schema, &mut placed);
         items.extend(placed.into_iter().map(|item| match item.kind {
             Kind::Rule if item.is_abstract() => {

@@ -179,7 +179,7 @@ impl<'a> Reader<'a> {
 
     /// Counts an element and its text against the size limit, and tells whether reading may go on.
     fn spend(&mut self, node: Node, bytes: usize) -> bool {
-        let Some(room) = self.room else { return false };
+        let Some(room) = self.room.filter(|_| !self.errors.is_full()) else { return false };
         self.room = room.checked_sub(bytes);
         if self.room.is_none() {
             let limit = MAX_BYTES >> 20;

@@ -1,5 +1,6 @@
 //! The prefixes of a schema. An excerpt of another schema keeps that schema's meaning of its prefixes.
 
+use foldhash::HashMap;
 use obelus_xml::Node;
 use obelus_xml::chars::{is_name_char, is_ncname};
 
@@ -12,18 +13,21 @@ use super::vocabulary::Kind;
 #[derive(Default)]
 pub struct Namespaces {
     pub bindings: Vec<(String, String)>,
+    /// The place of each prefix in `bindings`.
+    places: HashMap<String, usize>,
     /// Where an excerpted file and the schema differ on a prefix: the file's serial, its prefix and a new one.
     renamed: Vec<(u64, String, String)>,
 }
 
 impl Namespaces {
     fn uri(&mut self, prefix: &str) -> Option<&mut String> {
-        self.bindings.iter_mut().find(|(known, _)| known == prefix).map(|(_, uri)| uri)
+        self.places.get(prefix).map(|&place| &mut self.bindings[place].1)
     }
 
     /// Binds a prefix unless it is bound already.
     pub fn offer(&mut self, prefix: &str, uri: &str) {
         if !["", "xml"].contains(&prefix) && self.uri(prefix).is_none() {
+            self.places.insert(prefix.to_owned(), self.bindings.len());
             self.bindings.push((prefix.to_owned(), uri.to_owned()));
         }
     }

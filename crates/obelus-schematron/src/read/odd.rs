@@ -107,9 +107,10 @@ impl<'a> Reader<'a> {
         let children = constraint.node.children().filter(|node| node.is_element()).filter(is_chosen);
         let children: Vec<_> =
             children.map(|node| Item::new(constraint.file, node, constraint.language)).collect();
-        let has = |kind| children.iter().any(|child| child.kind == kind);
+        let [has_rules, has_assertions] =
+            [Kind::Rule, Kind::Assertion].map(|kind| children.iter().any(|child| child.kind == kind));
         // A variable serves the rules or the assertions beside it, and with neither, the whole schema.
-        let is_local = |child: &Item| child.kind == Kind::Let && (has(Kind::Rule) || has(Kind::Assertion));
+        let is_local = |child: &Item| child.kind == Kind::Let && (has_rules || has_assertions);
         let variables: Vec<_> = children.iter().filter(|child| is_local(child)).cloned().collect();
 
         let mut bare = variables.clone();
@@ -120,7 +121,7 @@ impl<'a> Reader<'a> {
             }
         }
         match context(constraint.node) {
-            _ if !has(Kind::Assertion) => {}
+            _ if !has_assertions => {}
             Some(context) => {
                 let implied = Implied { context: Some(context), ..Implied::default() };
                 items.push(in_pattern(constraint.implying(Kind::Rule, implied, bare), id, &[]));

@@ -130,6 +130,7 @@ impl<'a> Reader<'a> {
 
     fn pattern_content(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, draft: &mut Draft<'_, 'a>) {
         let has_parameters = item.is_abstract() || item.attribute("is-a").is_some();
+        let has_rules = item.children.iter().any(|child| child.kind == Kind::Rule);
         for child in &item.children {
             if !self.spend(child.node, ELEMENT_BYTES) {
                 return;
@@ -145,9 +146,7 @@ impl<'a> Reader<'a> {
                     self.variable(child, scope, &mut draft.variables)
                 }
                 Kind::Xslt if is_declaration(child) => self.hoist(child, draft),
-                Kind::Param
-                    if !has_parameters && item.children.iter().all(|other| other.kind != Kind::Rule) =>
-                {
+                Kind::Param if !has_parameters && !has_rules => {
                     self.required(item, "is-a");
                 }
                 Kind::Param if has_parameters => {}

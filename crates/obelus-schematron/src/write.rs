@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use foldhash::HashSet;
 use obelus_xml::{
-    Builder, Name, Namespace, Node, NodeKind, SerializeOptions, Source, TooLarge, escape_attribute,
-    escape_text, serialize,
+    Builder, Name, Namespace, Node, NodeKind, SerializeOptions, Source, TooLarge, XML_NAMESPACE,
+    escape_attribute, escape_text, serialize,
 };
 
 use crate::model::{
@@ -268,8 +268,10 @@ impl Writer {
     }
 
     fn element(&mut self, Element { name, attributes }: &Element, parts: &[Part], default: &str) {
-        self.out.extend(["<", name.local]);
-        if name.uri != default {
+        // The namespace of `xml` cannot be the default one.
+        let (prefix, inner) = if name.uri == XML_NAMESPACE { ("xml:", default) } else { ("", name.uri) };
+        self.out.extend(["<", prefix, name.local]);
+        if inner != default {
             attribute("xmlns", name.uri, &mut self.out);
         }
         let mut declared = HashSet::from_iter(["", "xml"]);
@@ -284,8 +286,8 @@ impl Writer {
             );
         }
         self.out.push('>');
-        self.parts(parts, name.uri);
-        self.out.extend(["</", name.local, ">"]);
+        self.parts(parts, inner);
+        self.out.extend(["</", prefix, name.local, ">"]);
     }
 
     /// Writes a node of some markup, with the markup's parameters in place.

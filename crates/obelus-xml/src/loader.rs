@@ -49,6 +49,11 @@ pub enum LoadError {
 pub trait Loader: Send + Sync {
     fn load(&self, request: &Request) -> Result<Resource, LoadError>;
 
+    /// The address that a catalog puts in place of the request's, if any.
+    fn locate(&self, _request: &Request) -> Option<Url> {
+        None
+    }
+
     /// Fails if `load` would refuse the request. Caches ask this before they answer from memory.
     fn permit(&self, _request: &Request) -> Result<(), LoadError> {
         Ok(())

@@ -112,6 +112,14 @@ fn blank_text_around_a_message_is_dropped() {
 }
 
 #[test]
+fn an_element_with_the_prefix_xml_is_written_with_it() {
+    let schema = schema(
+        "<pattern><rule context='a'><report test='b'><xml:e><name/></xml:e></report></rule></pattern>",
+    );
+    assert!(write(&schema).contains("<xml:e><name/></xml:e>"));
+}
+
+#[test]
 fn schematron_1_5_has_named_patterns_and_keys() {
     let text = "<schema xmlns='http://www.ascc.net/xml/schematron'><pattern name='Keys'>\
                 <rule context='a'><key name='k' path='@id'/><assert test='b'/></rule></pattern></schema>";

@@ -8,7 +8,7 @@ use super::reader::{Reader, not_read};
 use super::{Entity, ExternalId, Subset};
 use crate::parse::entities::Expander;
 use crate::parse::fault::Result;
-use crate::{LoadError, Location, Request, XmlError};
+use crate::{LoadError, Location, ParseOptions, Request, Url, XmlError};
 
 /// Documents can make up keys without end, so the cache starts afresh when it holds this many.
 const CAPACITY: usize = 32;
@@ -24,7 +24,8 @@ type Slot = Mutex<Option<Reading>>;
 
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
-    id: ExternalId,
+    /// Where the subset really is: documents in many folders may name one through a catalog.
+    url: Url,
     /// The parameter entities of the internal subset, by name: they can change what the external one says.
     parameters: Vec<Arc<Entity>>,
     is_version_1_0: bool,
@@ -32,7 +33,7 @@ struct Key {
 
 struct Reading {
     subset: Arc<Subset>,
-    /// The files that went into it, or would have.
+    /// The modules that went into it or would have, in the order in which they were asked for.
     files: Vec<ExternalId>,
     unread: Vec<(String, LoadError)>,
     warnings: Vec<XmlError>,
@@ -61,14 +62,19 @@ pub fn external_subset(
     location: Location,
     expander: &mut Expander,
 ) -> Result<Option<Arc<Subset>>> {
-    let slot = expander.options.dtds.map(|cache| {
+    let options = expander.options;
+    let slot = options.dtds.zip(request(id, options)).map(|(cache, request)| {
+        let url = options.loader.locate(&request).unwrap_or_else(|| request.url.clone());
         let mut parameters: Vec<_> = internal.parameters.values().cloned().collect();
         parameters.sort_unstable_by(|a, b| a.reference.cmp(&b.reference));
-        cache.slot(Key { id: id.clone(), parameters, is_version_1_0: expander.is_version_1_0 })
+        cache.slot(Key { url, parameters, is_version_1_0: expander.is_version_1_0 })
     });
     let mut slot = slot.as_ref().map(|slot| slot.lock().unwrap_or_else(PoisonError::into_inner));
     if let Some(Some(reading)) = slot.as_deref()
-        && reading.files.iter().all(|file| is_permitted(file, expander))
+        && [id]
+            .into_iter()
+            .chain(&reading.files)
+            .all(|file| request(file, options).is_some_and(|request| options.loader.permit(&request).is_ok()))
     {
         expander.unread.extend_from_slice(&reading.unread);
         expander.warnings.extend_from_slice(&reading.warnings);
@@ -106,16 +112,12 @@ pub fn external_subset(
     let is_shareable =
         !uses_general_entities && unread.iter().all(|(_, cause)| matches!(cause, LoadError::NotFound(_)));
     if let Some(slot) = slot.as_deref_mut().filter(|_| is_shareable) {
-        let files = files.into_iter().chain([id.clone()]).collect();
         let warnings = expander.warnings[warnings_before..].to_vec();
         *slot = Some(Reading { subset: subset.clone(), files, unread, warnings });
     }
     Ok(Some(subset))
 }
 
-fn is_permitted(id: &ExternalId, expander: &Expander) -> bool {
-    let (loader, named_by) = (expander.options.loader, expander.options.named_by);
-    id.url
-        .as_ref()
-        .is_some_and(|url| loader.permit(&Request { url, public_id: id.public.as_deref(), named_by }).is_ok())
+fn request<'i>(id: &'i ExternalId, options: &ParseOptions) -> Option<Request<'i>> {
+    Some(Request { url: id.url.as_ref()?, public_id: id.public.as_deref(), named_by: options.named_by })
 }

@@ -42,7 +42,8 @@ pub struct Reader<'r, 'a> {
     pub internal: Option<&'r Subset>,
     pub subset: Subset,
     /// The external parameter entities that were referred to.
-    pub files: HashSet<ExternalId>,
+    pub files: Vec<ExternalId>,
+    known_files: HashSet<ExternalId>,
     /// Whether an attribute default refers to a general entity.
     pub uses_general_entities: bool,
     pub frame: Frame,
@@ -63,7 +64,8 @@ impl<'r, 'a> Reader<'r, 'a> {
             expander,
             internal,
             subset: Subset::default(),
-            files: HashSet::default(),
+            files: Vec::new(),
+            known_files: HashSet::default(),
             uses_general_entities: false,
             frame: Frame {
                 text: Text::File(source.clone()),
@@ -155,7 +157,8 @@ impl<'r, 'a> Reader<'r, 'a> {
         let (text, at) = match &entity.replacement {
             Replacement::Text(text) => (Text::Entity(text.clone()), 0),
             Replacement::File(id) | Replacement::Unparsed(id) => {
-                let is_new = self.files.insert(id.clone());
+                let is_new = self.known_files.insert(id.clone());
+                self.files.extend(is_new.then(|| id.clone()));
                 match self.expander.load(id, offset)? {
                     Ok(file) => (Text::File(file.source), file.start),
                     Err(cause) => {

@@ -3,7 +3,9 @@
 //! The user chose the rules, so a local file that they name literally may be read. What a document names, and what
 //! rules compute, must lie below one of a few folders once links are followed.
 
+mod catalog;
 pub mod files;
+mod network;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -12,10 +14,15 @@ use foldhash::HashSet;
 use obelus_schematron::Problem;
 use obelus_xml::{LoadError, Loader, NamedBy, Request, Resource, Url};
 
+use self::catalog::Catalogs;
+use self::network::Network;
 use super::{lock, problem};
 
 /// The scheme of the built-in packs' files.
 const BUILT_IN: &str = "obelus";
+
+/// A file that a catalog maps may have modules with these endings below its folder. The rest of it stays closed.
+const MODULE_ENDINGS: [&str; 7] = ["dtd", "mod", "ent", "sch", "rng", "xsd", "xsl"];
 
 #[derive(Clone, Default)]
 pub struct AccessOptions {
@@ -32,6 +39,8 @@ pub struct AccessOptions {
 pub struct Access {
     options: AccessOptions,
     working_folder: PathBuf,
+    catalogs: Catalogs,
+    network: Option<Network>,
 }
 
 /// The loader for one document, or for one source of rules.
@@ -44,12 +53,15 @@ pub struct Reader<'a> {
     pub rules_are_chosen: bool,
     /// Following links is slow, and caches ask again each time that they answer.
     permitted: Mutex<HashSet<Url>>,
+    /// The folders of the files that catalogs have mapped for this reader.
+    mapped_folders: Mutex<HashSet<PathBuf>>,
 }
 
 /// Where a permitted request leads.
-enum Route {
+enum Route<'a> {
     BuiltIn(&'static str),
     File(PathBuf),
+    Network(&'a Network),
 }
 
 /// The address of a file of a built-in pack.
@@ -71,10 +83,20 @@ impl Access {
             };
             *folder = folder.canonicalize().map_err(absent)?;
         }
-        if !options.catalogs.is_empty() || options.allow_network {
-            return Err(problem("this build has neither catalogs nor the network"));
+        let url = |path: &Path| Url::from_file_path(files::absolute(&working_folder, path)).ok();
+        let mut catalogs = Catalogs::default();
+        for (path, url) in options.catalogs.iter().filter_map(|path| Some((path, url(path)?))) {
+            catalogs.require(url, &path.display().to_string())?;
         }
-        Ok(Self { options, working_folder })
+        for word in std::env::var("XML_CATALOG_FILES").unwrap_or_default().split_whitespace() {
+            catalogs.extend(if word.starts_with("file:") {
+                Url::parse(word).ok()
+            } else {
+                url(word.as_ref())
+            });
+        }
+        let network = options.allow_network.then(Network::new);
+        Ok(Self { options, working_folder, catalogs, network })
     }
 
     pub fn is_trusted(&self) -> bool {
@@ -82,13 +104,13 @@ impl Access {
     }
 
     pub fn reader(&self) -> Reader<'_> {
-        let permitted = Mutex::default();
         Reader {
             access: self,
             rule_folders: Vec::new(),
             document_folder: None,
             rules_are_chosen: true,
-            permitted,
+            permitted: Mutex::default(),
+            mapped_folders: Mutex::default(),
         }
     }
 
@@ -137,11 +159,20 @@ impl Reader<'_> {
         loader.load(&asked).map_err(|error| files::load_error(&name(), &error))
     }
 
-    fn route(&self, request: &Request) -> Result<Route, LoadError> {
-        let url = request.url;
+    /// Where a request leads, given what the catalogs map it to. The user chose those, as the rules.
+    fn route(&self, request: &Request, mapped: Option<&Url>) -> Result<Route<'_>, LoadError> {
+        let url = mapped.unwrap_or(request.url);
         if let Some(path) = files::path(url) {
-            return if self.named_by(request) == NamedBy::Rules { Ok(path) } else { self.confine(&path) }
-                .map(Route::File);
+            if mapped.is_some() {
+                lock(&self.mapped_folders).extend(path.parent().map(Path::to_owned));
+            }
+            let is_chosen = mapped.is_some() || self.named_by(request) == NamedBy::Rules;
+            return if is_chosen {
+                Ok(path)
+            } else {
+                self.confine(&path).or_else(|refusal| self.module(&path).ok_or(refusal))
+            }
+            .map(Route::File);
         }
         match url.scheme() {
             BUILT_IN => {
@@ -150,6 +181,7 @@ impl Reader<'_> {
                 file.map(|(_, text)| Route::BuiltIn(text))
                     .ok_or_else(|| LoadError::NotFound(format!("there is no built-in {name}")))
             }
+            "http" | "https" if let Some(network) = &self.access.network => Ok(Route::Network(network)),
             "http" | "https" => Err(LoadError::Refused(format!(
                 "{url} may not be read: the network is off (allow it with --allow-network, or map the address to a \
                  local copy with --catalog)"
@@ -160,9 +192,18 @@ impl Reader<'_> {
         }
     }
 
+    /// The path with its links followed, if that is a module of a file that a catalog has mapped.
+    fn module(&self, path: &Path) -> Option<PathBuf> {
+        let real = files::follow_links(path);
+        let ending = real.extension()?.to_str()?.to_ascii_lowercase();
+        let is_below = |folder: &PathBuf| folder.canonicalize().is_ok_and(|folder| real.starts_with(folder));
+        (MODULE_ENDINGS.contains(&ending.as_str()) && lock(&self.mapped_folders).iter().any(is_below))
+            .then_some(real)
+    }
+
     /// The path with its links followed, if that lies in a permitted folder. Whether it exists makes no difference.
     pub fn confine(&self, path: &Path) -> Result<PathBuf, LoadError> {
-        let Access { options, working_folder } = self.access;
+        let Access { options, working_folder, .. } = self.access;
         // Rules can compute an address from an untrusted document, so then they stay in their own folders.
         let of_documents = [Some(working_folder.as_path()), self.document_folder].into_iter().flatten();
         let mut folders = (of_documents.filter(|_| options.trusted))
@@ -182,17 +223,25 @@ impl Reader<'_> {
 
 impl Loader for Reader<'_> {
     fn load(&self, request: &Request) -> Result<Resource, LoadError> {
-        let name = self.access.name(request.url);
-        let bytes = match self.supplied(request)? {
-            Some(bytes) => bytes,
-            None => match self.route(request)? {
-                Route::BuiltIn(text) => text.into(),
-                Route::File(path) => {
-                    files::read_regular(&path).map_err(|error| files::load_error(&name, &error))?
-                }
-            },
+        if let Some(bytes) = self.supplied(request)? {
+            return Ok(Resource { url: request.url.clone(), name: self.access.name(request.url), bytes });
+        }
+        let mapped = self.locate(request);
+        let route = self.route(request, mapped.as_ref())?;
+        let url = mapped.unwrap_or_else(|| request.url.clone());
+        let name = self.access.name(&url);
+        let (url, bytes) = match route {
+            Route::BuiltIn(text) => (url, text.into()),
+            Route::File(path) => {
+                (url, files::read_regular(&path).map_err(|error| files::load_error(&name, &error))?)
+            }
+            Route::Network(network) => network.fetch(&url)?,
         };
-        Ok(Resource { url: request.url.clone(), name, bytes })
+        Ok(Resource { url, name, bytes })
+    }
+
+    fn locate(&self, request: &Request) -> Option<Url> {
+        self.access.catalogs.resolve(request.url, request.public_id)
     }
 
     fn permit(&self, request: &Request) -> Result<(), LoadError> {
@@ -206,10 +255,11 @@ impl Loader for Reader<'_> {
         {
             return Ok(());
         }
-        if let Err(refusal @ LoadError::Refused(_)) = self.route(request) {
+        if let Err(refusal @ LoadError::Refused(_)) = self.route(request, self.locate(request).as_ref()) {
             self.supplied(request)?.ok_or(refusal)?;
         }
-        if named_by != NamedBy::Rules {
+        // What a public identifier leads to says nothing about the address beside it.
+        if named_by != NamedBy::Rules && request.public_id.is_none() {
             lock(&self.permitted).insert(request.url.clone());
         }
         Ok(())
@@ -217,10 +267,10 @@ impl Loader for Reader<'_> {
 
     fn list(&self, request: &Request) -> Result<Vec<Url>, LoadError> {
         self.permit(request)?;
-        match self.route(request)? {
+        match self.route(request, None)? {
             Route::File(folder) => files::collection(&folder, request.url)
                 .map_err(|error| files::load_error(&self.access.name(request.url), &error)),
-            Route::BuiltIn(_) => {
+            Route::BuiltIn(_) | Route::Network(_) => {
                 Err(LoadError::NotFound(format!("there is no collection at {}", request.url)))
             }
         }

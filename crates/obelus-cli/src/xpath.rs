@@ -29,7 +29,7 @@ pub fn run(args: Xpath, console: &mut Console) -> Result<u8> {
         job.transpose().map_err(|report| Failed(report.errors))?.map(|job| (job.input, job.folder)).unzip();
     let mut reader = engine.access.reader();
     reader.document_folder = folder.as_ref().and_then(Option::as_deref);
-    let document = input.map(|input| engine.parse(input, &reader)).transpose()?;
+    let document = input.map(|input| engine.parse(input, &reader, false)).transpose()?;
     document.iter().flat_map(Document::warnings).for_each(|warning| console.warn(&warning.clone().into()));
 
     let root = document.as_ref().and_then(Document::root_element);

@@ -38,6 +38,14 @@ impl Allowance {
         Self(GROWTH_BYTES)
     }
 
+    pub fn of(bytes: usize) -> Self {
+        Self(bytes)
+    }
+
+    pub fn left(&self) -> usize {
+        self.0
+    }
+
     /// Takes note of a file that is read for the first time.
     pub fn earn(&mut self, bytes: usize) {
         self.0 = self.0.saturating_add(bytes.saturating_mul(GROWTH_FACTOR));

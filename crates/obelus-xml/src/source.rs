@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use url::Url;
+use yoke::Yoke;
 
 /// Bytes between two checkpoints. Finding a position scans no more than this, however long the line.
 const STRIDE: usize = 256;
@@ -12,7 +13,8 @@ const STRIDE: usize = 256;
 pub struct Source {
     name: String,
     url: Option<Url>,
-    text: String,
+    /// Bytes with their view as text: a `String` can be made only by the slower check of the standard library.
+    text: Yoke<&'static str, Vec<u8>>,
     checkpoints: OnceLock<Vec<Position>>,
 }
 
@@ -40,7 +42,17 @@ impl Position {
 
 impl Source {
     pub fn new(name: impl Into<String>, url: Option<Url>, text: String) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), url, text, checkpoints: OnceLock::new() })
+        Self::from_utf8(name.into(), url, text.into_bytes()).0
+    }
+
+    /// A source whose text ends before the first byte that is not UTF-8, and that byte.
+    pub(crate) fn from_utf8(name: String, url: Option<Url>, bytes: Vec<u8>) -> (Arc<Self>, Option<u8>) {
+        let text = Yoke::<&str, _>::attach_to_cart(bytes, |bytes| {
+            simdutf8::basic::from_utf8(bytes)
+                .unwrap_or_else(|_| bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()))
+        });
+        let stray = text.backing_cart().get(text.get().len()).copied();
+        (Arc::new(Self { name, url, text, checkpoints: OnceLock::new() }), stray)
     }
 
     /// What messages call this file.
@@ -54,11 +66,11 @@ impl Source {
 
     #[inline]
     pub fn text(&self) -> &str {
-        &self.text
+        self.text.get()
     }
 
     pub fn position(&self, offset: usize) -> Position {
-        let bytes = self.text.as_bytes();
+        let bytes = self.text().as_bytes();
         let checkpoints = self.checkpoints.get_or_init(|| {
             let ends = bytes.chunks(STRIDE).scan(Position::START, |position, chunk| {
                 *position = position.after(chunk);

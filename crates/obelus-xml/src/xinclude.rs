@@ -264,7 +264,10 @@ impl Includer<'_> {
                 if is_text {
                     return self.text(element, resource).map(Ok);
                 }
-                let target = Rc::new(parse_alone(resource.into(), self.options)?);
+                let target = Rc::new(parse_alone(
+                    resource.into(),
+                    &ParseOptions { parallel: false, ..*self.options },
+                )?);
                 self.adopt(&target);
                 self.documents.insert(url, target.clone());
                 target

@@ -26,7 +26,12 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     document.warnings().iter().for_each(|warning| check(&warning.location));
     (0..document.node_count()).for_each(|id| check(&document.node(id).value_location().unwrap()));
     let text = text_of(&document);
-    assert_eq!(text_of(&Document::parse(parts.first(), &options).unwrap()), text, "with a cached DTD");
+    let again = Document::parse(parts.first(), &ParseOptions { parallel: true, ..options }).unwrap();
+    assert_eq!(
+        (text_of(&again), again.node_count()),
+        (text.clone(), document.node_count()),
+        "on threads, with a cached DTD"
+    );
     // Entities can put a carriage return into a comment, where no reference could stand for it.
     if !text.contains('\r') {
         assert_eq!(text_of(&Document::parse_str(&text, None).unwrap()), text);

@@ -69,7 +69,13 @@ pub struct Files<'a> {
 impl<'a> Files<'a> {
     pub fn new(store: &'a boxcar::Vec<File>, loader: &'a dyn Loader, dtds: &'a DtdCache) -> Self {
         // An XInclude that stayed in place would pass for a foreign element, and its rules would not run.
-        let options = ParseOptions { loader, named_by: NamedBy::Rules, xinclude: true, dtds: Some(dtds) };
+        let options = ParseOptions {
+            loader,
+            named_by: NamedBy::Rules,
+            xinclude: true,
+            dtds: Some(dtds),
+            parallel: false,
+        };
         Self { store, by_url: HashMap::default(), options, excerpted: Vec::new() }
     }
 }

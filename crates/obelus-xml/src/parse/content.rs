@@ -12,7 +12,7 @@ use super::fault::{At, Fault, Result};
 use super::names::{Names, Usage};
 use super::{scan, tag};
 use crate::tree::Span;
-use crate::{Builder, Document, Name, NodeKind, Source};
+use crate::{Builder, Document, Name, NodeKind, Source, limits};
 
 /// What the text being read is.
 #[derive(Clone, Copy)]
@@ -36,6 +36,20 @@ impl Origin {
     }
 }
 
+/// How far content is read. With `or`, it also stops between two nodes once it has reached that offset.
+#[derive(Clone, Copy)]
+pub enum Until {
+    /// The end of an entity, in which elements must be balanced.
+    TextEnd,
+    RootEnd {
+        or: usize,
+    },
+    /// An end tag while no element is open.
+    StrayEndTag {
+        or: usize,
+    },
+}
+
 /// An element whose end tag is still to come.
 pub struct Open {
     /// Its name in the text that holds both tags.
@@ -48,6 +62,7 @@ pub struct Parser<'a> {
     pub names: &'a mut Names,
     pub expander: Expander<'a>,
     pub open: Vec<Open>,
+    pub depth_limit: usize,
     /// The attributes of the start tag being read.
     pub attributes: Vec<tag::Attribute>,
     /// How many start tags were read.
@@ -58,10 +73,11 @@ pub struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(source: &Arc<Source>, names: &'a mut Names, expander: Expander<'a>) -> Self {
+    /// Starts a tree with room for this many tags.
+    pub fn new(source: &Arc<Source>, tags: usize, names: &'a mut Names, expander: Expander<'a>) -> Self {
         let mut tree = Builder::new(source.clone());
         // A tag brings about two nodes: text before it, and an element or attributes.
-        tree.reserve(2 * memchr::memchr_iter(b'<', source.text().as_bytes()).count() + 8);
+        tree.reserve(2 * tags + 8);
         tree.set_position(0);
         tree.start_document();
         Self {
@@ -69,6 +85,7 @@ impl<'a> Parser<'a> {
             names,
             expander,
             open: Vec::with_capacity(16),
+            depth_limit: limits::ELEMENT_DEPTH,
             attributes: Vec::with_capacity(16),
             tags: 0,
             scratch: String::new(),
@@ -82,31 +99,30 @@ impl<'a> Parser<'a> {
         document
     }
 
-    pub fn root_element(&mut self, cursor: &mut Cursor, subsets: Subsets) -> Result<()> {
-        self.content(cursor, Origin::Main, subsets, true)
-    }
-
-    /// Reads to the end of the text, in which elements must be balanced.
-    pub fn entity_content(&mut self, cursor: &mut Cursor, origin: Origin, subsets: Subsets) -> Result<()> {
-        self.content(cursor, origin, subsets, false)
-    }
-
-    fn content(
+    pub fn content(
         &mut self,
         shared: &mut Cursor,
         origin: Origin,
         subsets: Subsets,
-        one_element: bool,
+        until: Until,
     ) -> Result<()> {
         let cursor = &mut shared.clone();
-        let (bytes, floor) = (cursor.bytes(), self.open.len());
+        let bytes = cursor.bytes();
+        let (floor, pause) = match until {
+            Until::TextEnd => (self.open.len(), usize::MAX),
+            Until::RootEnd { or } | Until::StrayEndTag { or } => (0, or),
+        };
         loop {
             let start = cursor.at;
-            if cursor.peek() != Some(b'<') {
+            if start < pause && cursor.peek() != Some(b'<') {
                 cursor.at = scan::text_end(bytes, start);
                 self.text(cursor.text, start..cursor.at, start, origin)?;
             }
             match bytes[cursor.at..] {
+                _ if cursor.at >= pause => break,
+                [b'<', b'/', ..] if self.open.is_empty() && matches!(until, Until::StrayEndTag { .. }) => {
+                    break;
+                }
                 [b'<', b'/', ..] => self.end_tag(cursor, origin, floor)?,
                 [b'<', b'!', ..] => self.comment_or_cdata(cursor, origin)?,
                 [b'<', b'?', ..] => self.processing_instruction(cursor, origin)?,
@@ -122,7 +138,7 @@ impl<'a> Parser<'a> {
                     None => break,
                 },
             }
-            if one_element && self.open.is_empty() {
+            if self.open.is_empty() && matches!(until, Until::RootEnd { .. }) {
                 break;
             }
         }
@@ -225,8 +241,13 @@ impl<'a> Parser<'a> {
         match &entity.replacement {
             Replacement::Text(text) => {
                 self.expander.enter(entity, text.len(), offset)?;
-                self.entity_content(&mut Cursor::new(text), Origin::Entity(origin.position(offset)), subsets)
-                    .map_err(|fault| fault.in_entity(&entity.reference, offset))?;
+                self.content(
+                    &mut Cursor::new(text),
+                    Origin::Entity(origin.position(offset)),
+                    subsets,
+                    Until::TextEnd,
+                )
+                .map_err(|fault| fault.in_entity(&entity.reference, offset))?;
             }
             Replacement::File(id) => {
                 let unread = |cause| Fault::new(offset, format!("the entity &{name}; was not read: {cause}"));
@@ -239,7 +260,7 @@ impl<'a> Parser<'a> {
                 };
                 self.file_starts.insert(key, start);
                 let mut cursor = Cursor { text: file.source.text(), at: file.start };
-                self.entity_content(&mut cursor, Origin::File(start), subsets)
+                self.content(&mut cursor, Origin::File(start), subsets, Until::TextEnd)
                     .map_err(|fault| fault.in_file(&file.source))?;
             }
             Replacement::Unparsed(_) => {

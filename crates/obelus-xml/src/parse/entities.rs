@@ -73,7 +73,7 @@ impl<'a> Expander<'a> {
         };
         let request = Request { url, public_id: id.public.as_deref(), named_by: self.options.named_by };
         let source = match self.options.loader.load(&request) {
-            Ok(resource) => file::decode(resource.into(), &mut self.warnings)?,
+            Ok(resource) => file::decode(resource.into(), false, &mut self.warnings)?,
             Err(error) => return Ok(Err(error)),
         };
         let mut cursor = Cursor::new(source.text());

@@ -1,7 +1,9 @@
 //! The bytes of an XML file to its text: the encoding (section 4.3.3), line ends (2.11) and characters (2.2).
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use url::Url;
 
 use super::cursor::Cursor;
@@ -12,17 +14,16 @@ use crate::{DecodeError, Location, Source, XmlError, limits};
 /// No sensible XML declaration is longer.
 const DECLARATION_BYTES: usize = 1024;
 
+/// What one thread searches at a time.
+const SEARCH_BYTES: usize = 1 << 20;
+
 /// Decodes a document or an external entity.
-pub fn decode(input: Input, warnings: &mut Vec<XmlError>) -> Result<Arc<Source>, XmlError> {
+pub fn decode(input: Input, parallel: bool, warnings: &mut Vec<XmlError>) -> Result<Arc<Source>, XmlError> {
     let Input { name, url, mut bytes } = input;
-    let error_between = |message: String, before: String, after: &str| {
-        let before = into_line_feeds(before, 0);
-        let offset = before.len();
-        let source = Source::new(&name, url.clone(), before + &with_line_feeds(after));
-        XmlError::new(message, Location { source, offset })
+    let error = |message: String, text: &str, offset: usize| {
+        let source = Source::from_utf8(name.clone(), url.clone(), with_line_feeds(text.into(), 0)).0;
+        XmlError::new(message, Location { source, offset: offset_with_line_feeds(text, offset) })
     };
-    let error =
-        |message, text: &str, offset| error_between(message, text[..offset].to_owned(), &text[offset..]);
     if let Some(kind) = foreign_format(&bytes) {
         return Err(error(format!("this is {kind}, which cannot be read as XML"), "", 0));
     }
@@ -55,20 +56,31 @@ pub fn decode(input: Input, warnings: &mut Vec<XmlError>) -> Result<Arc<Source>,
     };
     let looks_like_utf8 = charset.is_single_byte() && !bytes.is_ascii() && str::from_utf8(&bytes).is_ok();
 
-    let text = charset.decode(bytes).map_err(|cause| {
-        let mut message = cause.to_string();
-        let DecodeError::Malformed { before, .. } = cause else { return error(message, "", 0) };
-        message += &match label {
-            Some((_, label)) => format!(", although the file declares the encoding {label}"),
-            None => ", and the file declares no other encoding".to_owned(),
+    let (bytes, undecoded) = match charset {
+        Charset::Utf8 => (bytes, None),
+        _ => match charset.decode(bytes) {
+            Ok(text) => (text.into_bytes(), None),
+            Err(DecodeError::Malformed { byte, before, .. }) => (before.into_bytes(), Some(byte)),
+            Err(cause) => return Err(error(cause.to_string(), "", 0)),
+        },
+    };
+    let (bytes, forbidden) = prepare(bytes, parallel);
+    let (source, stray) = Source::from_utf8(name, url, bytes);
+    if let Some(byte) = stray.or(undecoded) {
+        let cause = DecodeError::Malformed { encoding: charset.name(), byte, before: String::new() };
+        let message = match label {
+            Some((_, label)) => format!("{cause}, although the file declares the encoding {label}"),
+            None => format!("{cause}, and the file declares no other encoding"),
         };
-        error_between(message, before, "\u{FFFD}").with_hint(SAVE_AGAIN)
-    })?;
-    let source = prepare(name, url, text)?;
+        return Err(
+            XmlError::new(message, Location { offset: source.text().len(), source }).with_hint(SAVE_AGAIN)
+        );
+    }
+    let source = refuse_unfit(source, forbidden)?;
     if let Some((offset, label)) = label.filter(|_| looks_like_utf8) {
         let message =
             format!("the file is read in the encoding {label} that it declares, but it looks like UTF-8");
-        let offset = with_line_feeds(&head[..offset]).len();
+        let offset = offset_with_line_feeds(&head, offset);
         warnings
             .push(XmlError::new(message, Location { source: source.clone(), offset }).with_hint(SAVE_AGAIN));
     }
@@ -118,33 +130,56 @@ fn declared_encoding(head: &str) -> Option<(usize, &str)> {
     cursor.quoted("").ok().map(|range| (range.start, &head[range]))
 }
 
-/// Turns line ends into line feeds, and refuses characters that XML does not have.
-pub fn prepare(name: String, url: Option<Url>, mut text: String) -> Result<Arc<Source>, XmlError> {
-    let mut at = 0;
-    let forbidden = loop {
-        at = scan::suspect(text.as_bytes(), at);
-        match text[at..].chars().next() {
-            Some('\r') => text = into_line_feeds(text, at),
-            Some(c) if crate::chars::is_xml_char(c) => at += c.len_utf8(),
-            other => break other,
-        }
-    };
-    let source = Source::new(name, url, text);
-    let (message, offset) = match forbidden {
-        Some(c) => (format!("the character U+{:04X} is not allowed in XML", c as u32), at),
-        None if at > limits::DOCUMENT_BYTES => (too_large(), 0),
+/// The source of text that is already decoded.
+pub fn from_text(name: String, url: Option<Url>, text: &str) -> Result<Arc<Source>, XmlError> {
+    let (bytes, forbidden) = prepare(text.into(), false);
+    refuse_unfit(Source::from_utf8(name, url, bytes).0, forbidden)
+}
+
+fn refuse_unfit(source: Arc<Source>, forbidden: Option<usize>) -> Result<Arc<Source>, XmlError> {
+    let (message, offset) = match forbidden.and_then(|at| Some((source.text()[at..].chars().next()?, at))) {
+        Some((c, at)) => (format!("the character U+{:04X} is not allowed in XML", c as u32), at),
+        None if source.text().len() > limits::DOCUMENT_BYTES => (too_large(), 0),
         None => return Ok(source),
     };
     Err(XmlError::new(message, Location { source, offset }))
 }
 
-fn with_line_feeds(text: &str) -> String {
-    into_line_feeds(text.to_owned(), 0)
+/// Turns the line ends of UTF-8 into line feeds, and finds the first character that XML does not have.
+fn prepare(mut bytes: Vec<u8>, parallel: bool) -> (Vec<u8>, Option<usize>) {
+    let search = |bytes: &[u8], from: usize| {
+        if !parallel {
+            return first_unfit(bytes, from..bytes.len());
+        }
+        let starts = (from..bytes.len()).into_par_iter().step_by(SEARCH_BYTES);
+        starts.filter_map(|start| first_unfit(bytes, start..bytes.len().min(start + SEARCH_BYTES))).min()
+    };
+    let mut found = search(&bytes, 0);
+    if let Some(at) = found.filter(|&at| bytes[at] == b'\r') {
+        bytes = with_line_feeds(bytes, at);
+        found = search(&bytes, at);
+    }
+    (bytes, found)
+}
+
+/// The first carriage return or forbidden character that starts in a range.
+fn first_unfit(bytes: &[u8], Range { mut start, end }: Range<usize>) -> Option<usize> {
+    loop {
+        start = scan::suspect(&bytes[..end], start);
+        match bytes[start..] {
+            _ if start == end => return None,
+            [0xEF, 0xBF, 0xBE | 0xBF, ..] | [..0x20, ..] => return Some(start),
+            _ => start += 1,
+        }
+    }
+}
+
+fn offset_with_line_feeds(text: &str, offset: usize) -> usize {
+    offset - text[..offset].matches("\r\n").count()
 }
 
 /// Rewrites the line ends from an offset on, in place.
-fn into_line_feeds(text: String, from: usize) -> String {
-    let mut bytes = text.into_bytes();
+fn with_line_feeds(mut bytes: Vec<u8>, from: usize) -> Vec<u8> {
     let (mut read, mut written) = (from, from);
     while let Some(length) = memchr::memchr(b'\r', &bytes[read..]) {
         bytes.copy_within(read..read + length, written);
@@ -156,5 +191,5 @@ fn into_line_feeds(text: String, from: usize) -> String {
         }
     }
     bytes.drain(written..read);
-    String::from_utf8(bytes).expect("only ASCII bytes were changed")
+    bytes
 }

@@ -9,6 +9,7 @@ mod entities;
 mod fault;
 mod file;
 mod names;
+mod parallel;
 mod scan;
 mod tag;
 
@@ -18,7 +19,7 @@ use url::Url;
 
 pub use dtd::DtdCache;
 
-use self::content::{Origin, Parser};
+use self::content::{Origin, Parser, Until};
 use self::cursor::{Cursor, Opening};
 use self::dtd::Dtd;
 use self::entities::Expander;
@@ -49,11 +50,13 @@ pub struct ParseOptions<'a> {
     pub named_by: NamedBy,
     pub xinclude: bool,
     pub dtds: Option<&'a DtdCache>,
+    /// Whether to spread the work over the current rayon pool, which pays from about a megabyte.
+    pub parallel: bool,
 }
 
 impl Default for ParseOptions<'_> {
     fn default() -> Self {
-        Self { loader: &NoLoader, named_by: NamedBy::Document, xinclude: false, dtds: None }
+        Self { loader: &NoLoader, named_by: NamedBy::Document, xinclude: false, dtds: None, parallel: false }
     }
 }
 
@@ -70,7 +73,12 @@ impl Document {
 
     /// Parses text that is already decoded, and reads its DTD and entities. It leaves includes as they are.
     pub fn parse_str_with(text: &str, url: Option<Url>, options: &ParseOptions) -> Result<Self, XmlError> {
-        build(&source_of(text, url)?, Opening::Document, options, Vec::new())
+        build(
+            &source_of(text, url)?,
+            Opening::Document,
+            &ParseOptions { parallel: false, ..*options },
+            Vec::new(),
+        )
     }
 
     /// Parses text as an external entity: the document node may hold text and any number of elements.
@@ -82,14 +90,21 @@ impl Document {
 /// Parses a document and leaves its XInclude elements as they are.
 pub(crate) fn parse_alone(input: Input, options: &ParseOptions) -> Result<Document, XmlError> {
     let mut warnings = Vec::new();
-    let source = file::decode(input, &mut warnings)?;
-    build(&source, Opening::Document, options, warnings)
+    let options = ParseOptions { parallel: options.parallel && rayon::current_num_threads() > 1, ..*options };
+    let source = file::decode(input, options.parallel, &mut warnings)?;
+    // Threads count against the limits generously, so only one thread can tell an error.
+    if options.parallel
+        && let Ok(document) = build(&source, Opening::Document, &options, warnings.clone())
+    {
+        return Ok(document);
+    }
+    build(&source, Opening::Document, &ParseOptions { parallel: false, ..options }, warnings)
 }
 
 /// A source for text that is already decoded, which must hold only XML characters.
 fn source_of(text: &str, url: Option<Url>) -> Result<Arc<Source>, XmlError> {
     let name = url.as_ref().map_or("(text)", Url::as_str).to_owned();
-    file::prepare(name, url, text.strip_prefix('\u{FEFF}').unwrap_or(text).to_owned())
+    file::from_text(name, url, text.strip_prefix('\u{FEFF}').unwrap_or(text))
 }
 
 fn build(
@@ -101,7 +116,8 @@ fn build(
     let mut expander = Expander::new(options, source.text().len());
     expander.warnings = warnings;
     let mut names = Names::take();
-    let mut parser = Parser::new(source, &mut names, expander);
+    let tags = parallel::count_tags(source.text().as_bytes(), options.parallel);
+    let mut parser = Parser::new(source, tags, &mut names, expander);
     let mut cursor = Cursor::new(source.text());
     let outcome = match opening {
         Opening::Document => parser.document(source, &mut cursor),
@@ -127,7 +143,11 @@ impl Parser<'_> {
             return Err(no_root(cursor));
         }
         let subsets = dtd.as_ref().map(Dtd::subsets).unwrap_or_default();
-        self.root_element(cursor, subsets)?;
+        if self.expander.options.parallel {
+            self.root_element_in_parts(source, cursor, subsets)?;
+        } else {
+            self.content(cursor, Origin::Main, subsets, Until::RootEnd { or: usize::MAX })?;
+        }
         self.comments_and_instructions(cursor)?;
         if cursor.peek().is_some() {
             return Err(cursor.fault(match Cursor::new(cursor.rest().trim_start_matches('<')).name("") {
@@ -147,7 +167,7 @@ impl Parser<'_> {
 
     fn fragment(&mut self, cursor: &mut Cursor) -> fault::Result<()> {
         cursor.declaration(Opening::Entity)?;
-        self.entity_content(cursor, Origin::Main, Default::default())
+        self.content(cursor, Origin::Main, Default::default(), Until::TextEnd)
     }
 
     fn comments_and_instructions(&mut self, cursor: &mut Cursor) -> fault::Result<()> {

@@ -57,19 +57,30 @@ pub struct Prefix {
 }
 
 /// Counts distinct names against the limits.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Tally {
     count: usize,
     bytes: usize,
 }
 
+/// What a document has cost of the limits on names.
+pub struct Tallies([Tally; 2]);
+
+/// Prefixes, as local names, with their namespaces.
+pub type Bindings = Vec<(Name, Namespace)>;
+
 impl Tally {
     fn add(&mut self, name: &str) -> std::result::Result<(), String> {
-        self.count += 1;
-        self.bytes += name.len();
         if name.len() > limits::NAME_BYTES {
-            Err(format!("a name exceeds the length limit of {} bytes", limits::NAME_BYTES))
-        } else if self.count > limits::DISTINCT_NAMES {
+            return Err(format!("a name exceeds the length limit of {} bytes", limits::NAME_BYTES));
+        }
+        self.join(Self { count: 1, bytes: name.len() })
+    }
+
+    fn join(&mut self, other: Self) -> std::result::Result<(), String> {
+        self.count += other.count;
+        self.bytes += other.bytes;
+        if self.count > limits::DISTINCT_NAMES {
             Err(format!("the document exceeds the limit of {} distinct names", limits::DISTINCT_NAMES))
         } else if self.bytes > limits::DISTINCT_NAME_BYTES {
             Err(format!(
@@ -280,6 +291,28 @@ impl Names {
             return Ok(namespace);
         };
         Err(Fault::new(offset, message))
+    }
+
+    /// The bindings in force that declarations have made, in an order that depends only on this table.
+    pub fn bindings(&self) -> Bindings {
+        let bound = self.prefixes.iter().filter_map(|prefix| Some((prefix.name, prefix.bound?)));
+        bound.filter(|(_, namespace)| ![Namespace::NONE, Namespace::XML].contains(namespace)).collect()
+    }
+
+    pub fn bind_all(&mut self, bindings: &Bindings, offset: usize) -> Result<()> {
+        bindings.iter().try_for_each(|(prefix, namespace)| {
+            let id = self.prefix_id(prefix.local(), offset)?;
+            self.bind(id, namespace.uri(), offset).map(drop)
+        })
+    }
+
+    pub fn tallies(&self) -> Tallies {
+        Tallies([self.spelled, self.interned])
+    }
+
+    /// Counts the names of another table as if they were all new.
+    pub fn add_tallies(&mut self, Tallies([spelled, interned]): &Tallies) -> std::result::Result<(), String> {
+        self.spelled.join(*spelled).and(self.interned.join(*interned))
     }
 
     /// A mark to which `leave_scope` can return.

@@ -34,7 +34,7 @@ impl Parser<'_> {
             .find(cursor.text, name.clone(), "the name of an element after '<'")
             .map_err(|fault| hint_at_less_than(fault, &cursor.text[name.clone()]))?;
         cursor.at = name.end;
-        if self.open.len() >= limits::ELEMENT_DEPTH {
+        if self.open.len() >= self.depth_limit {
             return Err(too_deep(start));
         }
 

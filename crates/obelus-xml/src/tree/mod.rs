@@ -1,5 +1,6 @@
 //! The immutable tree: one array of nodes in document order, where a subtree is a range.
 
+mod append;
 mod builder;
 mod index;
 mod namespaces;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use url::Url;
 
+pub(crate) use append::Mark;
 pub use builder::Builder;
 pub use node::Node;
 pub(crate) use parsed::Span;

@@ -62,6 +62,7 @@ impl<'a> Run<'a> {
         let is_literal = named_by == NamedBy::Rules;
         let (document, is_shared) = self.host.cache.document(&url, is_literal, || {
             let options = ParseOptions {
+                parallel: false,
                 loader: self.host.loader,
                 named_by: if is_literal { NamedBy::Rules } else { NamedBy::Document },
                 xinclude: false,

@@ -73,7 +73,7 @@ impl<'a> Chooser<'a> {
 
     pub fn check(&self, target: &Target, spread: Spread) -> Checked {
         let mut notes = Vec::new();
-        let report = self.engine.job(target).map(|job| {
+        let report = self.engine.job(target, spread != Spread::Never).map(|job| {
             let parallel =
                 spread == Spread::Always || (spread == Spread::IfLarge && job.input.bytes.len() >= LARGE);
             let job = Job { config_folder: target.config.as_deref().map(Config::folder), parallel, ..job };

@@ -117,10 +117,11 @@ impl Engine {
         problems
     }
 
-    pub fn job(&self, target: &Target) -> Opened {
+    /// With `parallel`, a large file is read on the current rayon pool.
+    pub fn job(&self, target: &Target, parallel: bool) -> Opened {
         match (&target.refusal, &target.path) {
             (Some(refusal), _) => Err(Report::unchecked(target.name(), vec![Problem::clone(refusal)]).into()),
-            (None, Some(path)) => self.job_for_file(path),
+            (None, Some(path)) => self.open(path, parallel),
             (None, None) => self.job_for_standard_input(),
         }
     }
@@ -132,8 +133,13 @@ impl Engine {
     }
 
     pub fn job_for_file(&self, path: &Path) -> Opened {
+        self.open(path, false)
+    }
+
+    fn open(&self, path: &Path, parallel: bool) -> Opened {
         let name = path.display().to_string();
-        let bytes = files::read(path).map_err(|error| unreadable(&name, &error))?;
+        let bytes = if parallel { files::read_in_parallel(path) } else { files::read(path) };
+        let bytes = bytes.map_err(|error| unreadable(&name, &error))?;
         let mut folder = self.access.absolute(path);
         let url = obelus_xml::Url::from_file_path(&folder).ok();
         folder.pop();
@@ -151,11 +157,12 @@ impl Engine {
         Job { input, folder: None, config_folder: None, parallel: false }
     }
 
-    pub fn parse(&self, input: Input, reader: &Reader) -> Result<Document, Problem> {
+    pub fn parse(&self, input: Input, reader: &Reader, parallel: bool) -> Result<Document, Problem> {
+        let parallel = parallel && input.bytes.len() >= files::WORTH_THREADS;
         let (xinclude, dtds) = (self.settings.xinclude, Some(&self.cache.dtds));
         Ok(Document::parse(
             input,
-            &ParseOptions { loader: reader, named_by: NamedBy::Document, xinclude, dtds },
+            &ParseOptions { loader: reader, named_by: NamedBy::Document, xinclude, dtds, parallel },
         )?)
     }
 
@@ -186,7 +193,7 @@ impl Engine {
             reader.rule_folders.extend(config_folder);
             reader
         };
-        let document = match self.parse(input, &reader()) {
+        let document = match self.parse(input, &reader(), parallel) {
             Ok(document) => document,
             Err(problem) => return report.errors.push(problem),
         };

@@ -101,7 +101,7 @@ fn jobs(engine: &Engine, pack: &Path) -> Result<Vec<Opened>, Problem> {
         folder.ok_or_else(|| problem(format!("{} has no examples", pack.display())).with_hint(hint))?;
     let mut walk = Walk::new(&engine.access, false);
     walk.add(folder.strip_prefix(engine.access.working_folder()).unwrap_or(&folder))?;
-    Ok(walk.targets.iter().map(|target| engine.job(target)).collect())
+    Ok(walk.targets.iter().map(|target| engine.job(target, false)).collect())
 }
 
 struct Expectation<'a> {

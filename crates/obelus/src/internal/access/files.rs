@@ -1,12 +1,16 @@
 //! The file system, with no policy: paths, reading and listing.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Component, Path, PathBuf};
 
 use globset::Glob;
 use obelus_xml::limits::DOCUMENT_BYTES;
 use obelus_xml::{LoadError, Url};
+use rayon::prelude::*;
+
+/// The size from which several threads read and parse a file faster than one.
+pub const WORTH_THREADS: usize = 2 << 20;
 
 /// The local file at an address. One with a host would reach the network on Windows.
 pub fn path(url: &Url) -> Option<PathBuf> {
@@ -45,6 +49,25 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     let file = File::open(path)?;
     let size = file.metadata()?.len();
     read_to_limit(file, size)
+}
+
+/// As `read`, but the threads of the current rayon pool share the page faults and the copying of a large file.
+pub fn read_in_parallel(path: &Path) -> io::Result<Vec<u8>> {
+    let size = fs::metadata(path)?.len() as usize;
+    // Zeroed memory cannot be asked for without the risk of an abort, so a trial comes first.
+    let fits = || Vec::<u8>::new().try_reserve_exact(size).is_ok();
+    if !(WORTH_THREADS..=DOCUMENT_BYTES).contains(&size) || rayon::current_num_threads() == 1 || !fits() {
+        return read(path);
+    }
+    let open_at = |offset: usize| {
+        let mut file = File::open(path)?;
+        file.seek(SeekFrom::Start(offset as u64)).map(|_| file)
+    };
+    let mut bytes = vec![0; size];
+    let shares = bytes.par_chunks_mut(WORTH_THREADS).enumerate();
+    let filled = shares.try_for_each(|(index, share)| open_at(index * WORTH_THREADS)?.read_exact(share));
+    // The file may have changed its size meanwhile.
+    if filled.is_ok() && open_at(size)?.read(&mut [0])? == 0 { Ok(bytes) } else { read(path) }
 }
 
 /// Reads a file that something else named. A pipe or a device could block for ever.

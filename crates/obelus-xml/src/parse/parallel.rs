@@ -1,0 +1,168 @@
+//! One large document on several threads.
+//!
+//! Other threads start at a `<` further on and guess that it opens a tag under the bindings of the root element.
+//! The main parser checks each guess when it gets there, and reads on itself where one was wrong.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::ParseOptions;
+use super::content::{Open, Origin, Parser, Until};
+use super::cursor::Cursor;
+use super::dtd::Subsets;
+use super::entities::Expander;
+use super::fault::{At, Result};
+use super::names::{Bindings, Names, Tallies};
+use crate::chars::is_name_start_char;
+use crate::limits::{self, Allowance};
+use crate::tree::Mark;
+use crate::{Builder, Source};
+
+/// How deep a part may nest, and how many end tags without a start it may hold. The rest is left to the main parser.
+const PART_DEPTH: usize = 1000;
+
+/// What another thread made of a part of the text.
+struct Part {
+    tree: Builder,
+    runs: Vec<Run>,
+    /// The elements that the last run leaves open.
+    open: Vec<Range<usize>>,
+    /// What it cost of the limits on names and on growth.
+    tallies: Tallies,
+    growth: usize,
+}
+
+/// Content up to an end tag whose start tag is before the part, or up to the end of the part.
+struct Run {
+    text: Range<usize>,
+    nodes: Range<Mark>,
+}
+
+/// The number of `<` in a text.
+pub fn count_tags(text: &[u8], parallel: bool) -> usize {
+    let count = |text| memchr::memchr_iter(b'<', text).count();
+    if parallel { text.par_chunks(1 << 20).map(count).sum() } else { count(text) }
+}
+
+impl Parser<'_> {
+    /// Reads the root element. It may fail at a limit that one thread would not reach, but never the reverse.
+    pub fn root_element_in_parts(
+        &mut self,
+        source: &Arc<Source>,
+        cursor: &mut Cursor,
+        subsets: Subsets,
+    ) -> Result<()> {
+        self.content(cursor, Origin::Main, subsets, Until::RootEnd { or: cursor.at + 1 })?;
+        let (bindings, ranges) = (self.names.bindings(), split(*cursor, rayon::current_num_threads()));
+        let mut parts: Vec<_> = ranges.iter().map(|_| None).collect();
+        let is_standalone = self.expander.is_standalone;
+        rayon::in_place_scope(|scope| {
+            for (part, range) in parts.iter_mut().zip(&ranges) {
+                let bindings = &bindings;
+                scope.spawn(move |_| {
+                    *part = Some(Part::read(source, range.clone(), bindings, subsets, is_standalone))
+                });
+            }
+            self.read_until(cursor, ranges.first().map_or(usize::MAX, |range| range.start), subsets)
+        })?;
+        for part in parts.into_iter().flatten() {
+            self.take_over(&part, cursor, &bindings, subsets)?;
+        }
+        self.read_until(cursor, usize::MAX, subsets)
+    }
+
+    fn read_until(&mut self, cursor: &mut Cursor, offset: usize, subsets: Subsets) -> Result<()> {
+        if self.open.is_empty() || cursor.at >= offset {
+            return Ok(());
+        }
+        self.content(cursor, Origin::Main, subsets, Until::RootEnd { or: offset })
+    }
+
+    fn take_over(
+        &mut self,
+        part: &Part,
+        cursor: &mut Cursor,
+        assumed: &Bindings,
+        subsets: Subsets,
+    ) -> Result<()> {
+        self.names.add_tallies(&part.tallies).at(cursor.at)?;
+        self.expander.allowance.spend(part.growth, "entities").at(cursor.at)?;
+        for run in &part.runs {
+            self.read_until(cursor, run.text.start, subsets)?;
+            let is_right = cursor.at == run.text.start
+                && (1..=limits::ELEMENT_DEPTH - PART_DEPTH).contains(&self.open.len())
+                && !self.tree.ends_in_text_before(&part.tree, run.nodes.clone())
+                && self.names.bindings() == *assumed;
+            let Some(left_open) = is_right.then(|| self.tree.append(&part.tree, run.nodes.clone())).flatten()
+            else {
+                continue;
+            };
+            cursor.at = run.text.end;
+            for (declarations, name) in left_open.iter().zip(&part.open) {
+                self.open.push(Open { name: name.clone(), scope: self.names.scope() });
+                self.names.bind_all(declarations, cursor.at)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// All but the first of `count` ranges of the rest of the text. Each starts with what looks like a start tag.
+fn split(cursor: Cursor, count: usize) -> Vec<Range<usize>> {
+    let tag_after = |from: usize| {
+        let mut candidates = memchr::memchr_iter(b'<', &cursor.bytes()[from..]).map(|at| from + at);
+        candidates.find(|at| cursor.text[at + 1..].starts_with(is_name_start_char))
+    };
+    let share = cursor.rest().len() / count;
+    let mut starts: Vec<_> = (1..count).map_while(|index| tag_after(cursor.at + index * share)).collect();
+    starts.push(cursor.text.len());
+    starts.dedup();
+    starts.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
+
+impl Part {
+    fn read(
+        source: &Arc<Source>,
+        range: Range<usize>,
+        bindings: &Bindings,
+        subsets: Subsets,
+        is_standalone: bool,
+    ) -> Self {
+        // With no loader, an external entity ends the part.
+        let (options, mut names) = (ParseOptions::default(), Names::take());
+        let mut expander = Expander::new(&options, 0);
+        let allowance = range.len() * limits::GROWTH_FACTOR;
+        (expander.allowance, expander.is_standalone) = (Allowance::of(allowance), is_standalone);
+        let tags = count_tags(&source.text().as_bytes()[range.clone()], false);
+        let mut parser = Parser::new(source, tags, &mut names, expander);
+        parser.depth_limit = PART_DEPTH;
+
+        let (mut runs, mut cursor) = (Vec::new(), Cursor { text: source.text(), at: range.start });
+        // An error only ends the runs: the main parser will meet it if it is one.
+        let _ = parser
+            .names
+            .bind_all(bindings, 0)
+            .and_then(|()| parser.runs(&mut cursor, range.end, subsets, &mut runs));
+        let (tallies, growth) = (parser.names.tallies(), allowance - parser.expander.allowance.left());
+        let Parser { tree, open, .. } = { parser };
+        names.give_back();
+        Self { tree, runs, open: open.into_iter().map(|open| open.name).collect(), tallies, growth }
+    }
+}
+
+impl Parser<'_> {
+    fn runs(&mut self, cursor: &mut Cursor, end: usize, subsets: Subsets, runs: &mut Vec<Run>) -> Result<()> {
+        while runs.len() < PART_DEPTH {
+            let (start, mark) = (cursor.at, self.tree.start_run());
+            self.content(cursor, Origin::Main, subsets, Until::StrayEndTag { or: end })?;
+            runs.push(Run { text: start..cursor.at, nodes: mark..self.tree.mark() });
+            match memchr::memchr(b'>', cursor.rest().as_bytes()) {
+                Some(length) if cursor.at < end => cursor.at += length + 1,
+                _ => break,
+            }
+        }
+        Ok(())
+    }
+}

@@ -14,6 +14,9 @@ pub const SEQUENCE_LENGTH: usize = 1 << 24;
 /// How many bytes a computed string may have.
 pub const STRING_LENGTH: usize = 1 << 28;
 
+/// How many digits an integer or a decimal may have.
+pub const DIGITS: usize = 1_000_000;
+
 /// The stack that an expression of the greatest nesting may use between two calls of `with_stack`.
 const RED_ZONE: usize = if cfg!(debug_assertions) { 12 << 20 } else { 3 << 20 };
 
@@ -24,6 +27,16 @@ pub const STACK_SIZE: usize = 32 << 20;
 #[inline]
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(RED_ZONE, STACK_SIZE, work)
+}
+
+/// Drops a part of a value, which may be nested to any depth.
+pub(crate) fn release<T>(part: T) {
+    stacker::maybe_grow(64 << 10, 1 << 20, || drop(part));
+}
+
+#[inline]
+pub fn check_digits(count: usize) -> Result<()> {
+    if count > DIGITS { Err(Error::limit(format_args!("{DIGITS} digits in a number"))) } else { Ok(()) }
 }
 
 #[inline]

@@ -6,7 +6,7 @@ use num_traits::Float;
 
 use super::duration::NANOS_PER_DAY;
 use super::{Atomic, AtomicType, Decimal, Duration, Rounding};
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
@@ -90,6 +90,9 @@ fn exact(op: Operator, left: &Atomic, right: &Atomic) -> Result<Atomic<'static>>
     let (Some(a), Some(b)) = (left.to_decimal(), right.to_decimal()) else {
         return Err(mismatch(op, left, right));
     };
+    if matches!(op, Operator::Multiply | Operator::Divide | Operator::IntegerDivide) {
+        limits::check_digits(a.bulk() + b.bulk())?;
+    }
     let is_decimal = |operand: &Atomic| matches!(operand, Atomic::Decimal(_));
     let result = match op {
         Operator::Add => Some(a.plus(&b)),

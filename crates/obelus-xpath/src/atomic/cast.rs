@@ -6,7 +6,7 @@ use obelus_xml::chars::{is_name, is_ncname, is_nmtoken};
 
 use super::lexical::{Fault, collapse, trim};
 use super::{Atomic, AtomicType, DateTime, Decimal, Duration, QName, Rounding, binary, float};
-use crate::{Error, Result, Text};
+use crate::{Error, Result, Text, limits};
 
 /// The start of a text that may be long, in quotes, for a message.
 pub fn quoted(text: &str) -> String {
@@ -121,6 +121,9 @@ impl Atomic<'static> {
     pub fn parse(text: &str, target: AtomicType) -> Result<Self> {
         use AtomicType as T;
         let form = trim(text);
+        if target.is_subtype_of(T::Decimal) {
+            limits::check_digits(form.len())?;
+        }
         let value = match target {
             T::Double => float::parse(form).map(Self::Double).ok_or(Fault::Invalid),
             T::Decimal => Decimal::parse(form).map(Self::Decimal).ok_or(Fault::Invalid),

@@ -25,15 +25,16 @@ pub enum Collation {
 /// The offset of the first `part` in `text`.
 #[inline]
 pub fn find_bytes(text: &str, part: &str) -> Option<usize> {
-    let (text, part) = (text.as_bytes(), part.as_bytes());
-    match part {
+    let bytes = text.as_bytes();
+    match part.as_bytes() {
         [] => Some(0),
-        [only] => memchr::memchr(*only, text),
-        // Setting up a vectorised search costs more than scanning a short text.
-        [first, rest @ ..] if text.len() < 64 => {
-            text.windows(part.len()).position(|window| window[0] == *first && window[1..] == *rest)
+        [only] => memchr::memchr(*only, bytes),
+        // For a short part `contains` is vectorised and, unlike `memmem`, has nothing to set up.
+        short @ [first, ..] if short.len() <= 32 => {
+            let mut starts = text.contains(part).then(|| memchr::memchr_iter(*first, bytes))?;
+            starts.find(|&start| bytes[start..].starts_with(short))
         }
-        _ => memchr::memmem::find(text, part),
+        long => memchr::memmem::find(bytes, long),
     }
 }
 

@@ -8,7 +8,6 @@ use super::{Builtin, Call};
 use crate::atomic::{Atomic, quoted};
 use crate::eval::Run;
 use crate::expr::Needs;
-use crate::regex::Regex;
 use crate::value::{Collector, Sequence};
 use crate::{Error, Result, Text};
 
@@ -87,29 +86,18 @@ fn available<T>(call: &Call, outcome: std::result::Result<T, LoadError>, code: &
     outcome.ok()
 }
 
-/// The members of a collection. As in Saxon, `folder?select=*.xml` filters them by name.
+/// The addresses in a collection.
 fn members(call: &Call) -> Result<Vec<Url>> {
     let address = call.text(0).map_or(DEFAULT_COLLECTION, |address| address);
     let invalid =
         |fault| Error::new("FODC0004", format!("{} is no usable address: {fault}", quoted(address)));
-    let mut addresses = call.statics().resolve(address).map_err(invalid)?;
-    let query = addresses[0].query().unwrap_or_default();
-    let glob = query.split([';', '&']).find_map(|parameter| parameter.strip_prefix("select="));
-    let filter = glob
-        .map(|glob| format!("/({})$", glob.replace('.', r"\.").replace('?', "[^/]").replace('*', "[^/]*")));
-    let filter = filter.map(|pattern| Regex::new(&pattern, "")).transpose()?;
-    if filter.is_some() {
-        addresses.iter_mut().for_each(|url| url.set_query(None));
-    }
+    let addresses = call.statics().resolve(address).map_err(invalid)?;
     let (loader, named_by) = (call.context.run.host.loader, call.named_by(0));
     let listed = Run::read_first(&addresses, |url| loader.list(&Request { url, public_id: None, named_by }));
-    let mut members = listed.map_err(|error| match call.text(0) {
+    listed.map_err(|error| match call.text(0) {
         Some(_) => or_invalid(call, unread(&error, "FODC0002"), "FODC0004"),
         None => Error::new("FODC0002", "there is no default collection"),
-    })?;
-    members
-        .retain(|url| filter.as_ref().is_none_or(|filter| matches!(filter.is_match(url.as_str()), Ok(true))));
-    Ok(members)
+    })
 }
 
 /// The bytes at the address in the first argument.

@@ -29,3 +29,9 @@ impl<'a> FromIterator<Sequence<'a>> for Array<'a> {
         Self(members.into_iter().collect())
     }
 }
+
+impl Drop for Array<'_> {
+    fn drop(&mut self) {
+        crate::limits::release(std::mem::take(&mut self.0));
+    }
+}

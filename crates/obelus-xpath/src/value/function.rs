@@ -38,3 +38,10 @@ pub enum Body<'a> {
         held: Vec<Sequence<'a>>,
     },
 }
+
+impl Drop for Function<'_> {
+    fn drop(&mut self) {
+        let hollow = Body::Partial { target: false.into(), fixed: Vec::new() };
+        crate::limits::release(std::mem::replace(&mut self.body, hollow));
+    }
+}

@@ -115,3 +115,9 @@ impl<'a> FromIterator<(Atomic<'a>, Sequence<'a>)> for Map<'a> {
         Self { size: table.len(), table: Arc::new(table), changes: None }
     }
 }
+
+impl Drop for Map<'_> {
+    fn drop(&mut self) {
+        crate::limits::release((Arc::get_mut(&mut self.table).map(std::mem::take), self.changes.take()));
+    }
+}

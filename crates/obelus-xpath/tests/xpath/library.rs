@@ -10,7 +10,7 @@ const BASE: &str = "file:///rules/";
 const FILES: [(&str, &[u8]); 7] = [
     ("lists/a.xml", b"<list><code>A</code></list>"),
     ("lists/b.xml", b"<list><code>B</code></list>"),
-    ("lists/notes.txt", b"one\r\ntwo\rthree\n\nfive\n"),
+    ("notes.txt", b"one\r\ntwo\rthree\n\nfive\n"),
     ("broken.xml", b"<list>"),
     ("latin.txt", b"K\xE4se"),
     ("control.txt", b"a\x01"),

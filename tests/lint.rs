@@ -48,6 +48,15 @@ fn what_is_written_once_is_not_repeated() {
 }
 
 #[test]
+fn a_departure_from_the_grammar_is_told_once_and_fails_nothing() {
+    let pattern = r#"<pattern><rule context="a"><assert test="b"/></rule></pattern>"#;
+    let run = Project::new()
+        .with("s.sch", schema(&format!("<diagnostics/>{}", pattern.repeat(3))))
+        .run("lint s.sch");
+    run.exits(0).prints("(and 2 more like it in this file)").prints("Found 1 fault.");
+}
+
+#[test]
 fn rules_that_cannot_be_read_are_not_clean() {
     Project::new().with("s.sch", "<schema").run("lint s.sch").exits(2).never_shows("no faults");
 }

@@ -49,6 +49,17 @@ fn an_input_is_never_overwritten() {
 }
 
 #[test]
+fn the_last_runs_report_is_no_document() {
+    let project = project();
+    for format in ["junit", "svrl", "junit"] {
+        project
+            .run(&format!("check -r s.sch in/one -f {format} -o in/one/report.xml"))
+            .exits(1)
+            .says("in 1 file.");
+    }
+}
+
+#[test]
 fn a_report_that_cannot_be_written_is_no_success() {
     project().run("check -r s.sch in/one --fail-on never --output-dir s.sch").exits(2).says("cannot write");
 }

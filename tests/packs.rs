@@ -107,6 +107,7 @@ fn the_expanded_schema_gives_the_same_findings() {
     let project = project();
     project.run("rules house --expand -o elsewhere/one.sch").exits(0);
     assert_eq!(project.findings("-r elsewhere/one.sch a.xml"), FINDINGS);
+    assert!(!project.read("elsewhere/one.sch").contains("<param"), "SchXslt 1 knows only `let`");
     let report = |rules| project.run(&format!("check -r {rules} --lang de a.xml")).stdout;
     assert_eq!(report("elsewhere/one.sch"), report("house"));
 }

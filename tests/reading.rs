@@ -115,7 +115,11 @@ fn an_absent_dtd_is_one_warning() {
     let project = project()
         .with("a.xml", "<!DOCTYPE a SYSTEM 'gone.dtd'><a/>")
         .with("b.xml", "\n<!DOCTYPE a SYSTEM 'gone.dtd'><a/>");
-    project.run("check -r s.sch -f concise a.xml b.xml").exits(0).says("warning: ");
+    project
+        .run("check -r s.sch -f concise a.xml b.xml")
+        .exits(0)
+        .says("warning: ")
+        .says("left out 1 warning");
 }
 
 #[test]

@@ -108,9 +108,16 @@ impl Console {
     }
 
     pub fn warn(&mut self, warning: &Problem) {
-        if self.is_new(&warning.message) {
+        self.warn_once(warning);
+    }
+
+    /// Tells whether the warning was new.
+    pub fn warn_once(&mut self, warning: &Problem) -> bool {
+        let is_new = self.is_new(&warning.message);
+        if is_new {
             self.say(&self.terminal.problem(Severity::Warning, warning));
         }
+        is_new
     }
 
     pub fn error(&mut self, error: &Problem) {

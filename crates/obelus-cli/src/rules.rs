@@ -31,8 +31,7 @@ pub fn run(args: &Rules, console: &mut Console) -> Result<u8> {
         if args.expand {
             // What does not compile here would only fail later and less clearly elsewhere.
             engine.load(source).map_err(Failed)?;
-            let (schema, warnings) =
-                merge(&contents.name, contents.parts.into_iter().map(|part| part.schema).collect())?;
+            let (schema, warnings) = merge(contents)?;
             warnings.iter().for_each(|warning| console.warn(warning));
             texts.push(obelus_schematron::write(&schema));
         } else {

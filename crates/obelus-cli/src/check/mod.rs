@@ -3,9 +3,11 @@
 mod destination;
 mod timings;
 
+use std::fs::File;
+use std::io::Read;
 use std::mem::ManuallyDrop;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use obelus::internal::adjust::IdGlobs;
@@ -52,6 +54,8 @@ struct Done {
 #[derive(Default)]
 struct Totals {
     done: usize,
+    /// How many warnings were not shown because an earlier document drew them too.
+    repeats: usize,
     entries: Vec<Entry>,
     gone: usize,
     timings: Timings,
@@ -162,15 +166,25 @@ fn targets(args: &Check, engine: &Engine, console: &mut Console) -> Result<Vec<T
 
     for output in args.output.iter().chain(&args.write_baseline) {
         let Ok(real) = output.canonicalize() else { continue };
-        let is_output = |input: &Path| {
+        let is_output = |input: &PathBuf| {
             input.file_name() == real.file_name() && input.canonicalize().is_ok_and(|input| input == real)
         };
-        let documents = walk.targets.iter().flat_map(|target| &target.path);
-        if documents.chain(&args.rules).chain(&args.baseline).any(|input| is_output(input)) {
+        let before = walk.targets.len();
+        walk.targets.retain(|target| !target.path.as_ref().is_some_and(is_output));
+        // A walk may meet the report of the last run.
+        let is_document = walk.targets.len() < before && (walk.targets.is_empty() || !is_old_report(&real));
+        if is_document || args.paths.iter().chain(&args.rules).chain(&args.baseline).any(is_output) {
             bail!("{} is one of the inputs, and would be overwritten", output.display());
         }
     }
     Ok(walk.targets)
+}
+
+fn is_old_report(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(128).read_to_end(&mut start));
+    let roots = ["<testsuites name=\"obelus\"", "<svrl:schematron-output", "<reports>\n<report path="];
+    read.is_ok() && roots.iter().any(|root| String::from_utf8_lossy(&start).contains(root))
 }
 
 impl Workers<'_> {
@@ -204,7 +218,7 @@ impl Totals {
             // Where both streams go to one log, an error stands after the findings of earlier files.
             sink.flush()?;
         }
-        done.warnings.iter().for_each(|warning| console.warn(warning));
+        self.repeats += done.warnings.iter().filter(|warning| !console.warn_once(warning)).count();
         done.errors.iter().for_each(|error| console.say_once(error));
         self.done += 1;
         self.entries.extend(done.entries);
@@ -222,6 +236,11 @@ impl Totals {
             let note = format!("recorded {} in {}", count(baseline.total(), "finding"), path.display());
             output::write(Some(path), baseline.into_text())?;
             console.note(&problem(note));
+        }
+        if self.repeats > 0 {
+            let note =
+                problem(format!("left out {} that earlier files drew too", count(self.repeats, "warning")));
+            console.note(&note.with_hint("--format json lists those of each file"));
         }
         if self.gone > 0 {
             let note = problem(format!(

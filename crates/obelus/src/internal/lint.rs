@@ -68,13 +68,34 @@ pub fn lint(engine: &Engine, source: &Path) -> Result<Vec<Lint>, Problems> {
     lints.sort_by(|first, second| key(first).cmp(&key(second)));
     // What is instantiated many times is still written once.
     lints.dedup_by(|first, second| key(first) == key(second));
-    Ok(lints)
+    Ok(without_echoes(lints))
+}
+
+/// One misplaced element makes all that follow it depart from the grammar, so each departure is told once a file.
+fn without_echoes(lints: Vec<Lint>) -> Vec<Lint> {
+    let (mut kept, mut firsts): (Vec<(Lint, usize)>, HashMap<_, usize>) = Default::default();
+    for lint in lints {
+        let file = place(&lint.problem.location).map(|(file, _)| file.to_owned());
+        let first = *firsts.entry((file, lint.problem.message.clone())).or_insert(kept.len());
+        match kept.get_mut(first).filter(|_| lint.code == "grammar") {
+            Some((_, echoes)) => *echoes += 1,
+            None => kept.push((lint, 0)),
+        }
+    }
+    let tell = |(mut lint, echoes): (Lint, usize)| {
+        lint.problem
+            .message
+            .extend((echoes > 0).then(|| format!(" (and {echoes} more like it in this file)")));
+        lint
+    };
+    kept.into_iter().map(tell).collect()
 }
 
 fn kind_of_departure(problem: &Problem) -> &'static str {
     match &problem.message {
         message if message.starts_with("no ") && message.contains(" has the id ") => "unknown-id",
         message if message.starts_with("an earlier ") => "repeated-id",
+        message if message.starts_with("nothing uses ") => "unused-pattern",
         _ => "grammar",
     }
 }

@@ -4,10 +4,17 @@ use foldhash::HashSet;
 use obelus_schematron::Problem;
 use obelus_schematron::model::{Binding, Schema, Value, Variable};
 
+use super::source::{Contents, Part};
 use super::{Problems, problem};
 
 /// The one schema, and warnings about what may behave otherwise in it.
-pub fn merge(title: &str, mut schemas: Vec<Schema>) -> Result<(Schema, Problems), Problem> {
+pub fn merge(contents: Contents) -> Result<(Schema, Problems), Problem> {
+    let portable = |Part { mut schema, is_yaml, .. }| {
+        // Before the 2025 edition a schema has no `param`, and its `let` can be overridden.
+        schema.variables.iter_mut().for_each(|variable| variable.is_parameter &= !is_yaml);
+        schema
+    };
+    let mut schemas: Vec<_> = contents.parts.into_iter().map(portable).collect();
     if schemas.len() == 1 {
         return Ok((schemas.remove(0), Vec::new()));
     }
@@ -25,7 +32,7 @@ pub fn merge(title: &str, mut schemas: Vec<Schema>) -> Result<(Schema, Problems)
     };
     let base = schemas.last().and_then(|schema| schema.base.clone());
     let (mut all, mut warnings) =
-        (Schema { title: Some(title.into()), binding, base, ..Schema::default() }, Vec::new());
+        (Schema { title: Some(contents.name), binding, base, ..Schema::default() }, Vec::new());
     for mut schema in schemas {
         if schema.binding.is_version_1() && !binding.is_version_1() {
             let message = "these rules are XPath 1.0, but the one schema is not: comparisons and conversions may differ";

@@ -13,7 +13,7 @@ use super::config::{Config, Configs};
 use super::{Problems, problem};
 
 /// The endings of the XML documents that a walk picks up, in any letter case.
-const ENDINGS: [&str; 9] = ["xml", "tei", "mei", "nxml", "dbk", "dita", "ditamap", "opf", "lblx"];
+const ENDINGS: [&str; 10] = ["xml", "tei", "odd", "mei", "nxml", "dbk", "dita", "ditamap", "opf", "lblx"];
 
 /// What standard input is called in reports.
 pub const STANDARD_INPUT: &str = "<stdin>";

@@ -55,6 +55,14 @@ fn a_walk_honours_gitignore_and_any_letter_case() {
 }
 
 #[test]
+fn a_gitignore_above_the_repository_does_not_count() {
+    let project =
+        project().with("../.gitignore", "bad.xml").with(".git/HEAD", "").with(".gitignore", "cut.xml");
+    let run = project.run("check -r s.sch -f json");
+    assert_eq!(run.statuses(), ["bad.xml invalid", "good.xml valid", "warned.xml valid"]);
+}
+
+#[test]
 fn standard_input_is_a_document() {
     let run = project().run_with(&["check", "-r", "s.sch", "-f", "concise", "-"], "<b/>").exits(1);
     assert_eq!(run.stdout, "<stdin>:1:1: error[b-named]: No name\n");

@@ -75,7 +75,7 @@ fn a_manifest_may_be_saved_in_other_ways() {
         assert_eq!(project.run("check -r house a.xml").stdout, expected);
     }
     project.write("house/pack.yaml", PACK.chars().map(|character| character as u8).collect::<Vec<_>>());
-    project.run("check -r house a.xml").exits(2).says("pack.yaml").says("UTF-8");
+    project.run("check -r house a.xml").exits(2).says("pack.yaml:17:39").says("save the file as UTF-8");
 }
 
 #[test]

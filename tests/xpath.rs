@@ -29,6 +29,14 @@ fn an_error_has_its_code_and_its_place() {
 }
 
 #[test]
+fn a_refusal_that_is_no_error_is_a_warning() {
+    assert_eq!(
+        xpath(&["doc-available('https://a.invalid/')"]).exits(0).says("--allow-network").stdout,
+        "false\n"
+    );
+}
+
+#[test]
 fn an_empty_result_points_at_the_namespace() {
     assert_eq!(xpath(&["/a", "-"]).exits(0).says("in the namespace urn:a").stdout, "");
 }

@@ -21,7 +21,7 @@ Examples:
 Exit status: 0 valid, 1 findings, 2 something could not be checked.";
 
 const CHECK_EXAMPLES: &str = "\
-Without --rules, the nearest obelus.yaml chooses the rules, then the document's xml-model instructions; a TEI
+Without --rules, the nearest obelus.yaml chooses the rules, then the document's xml-model instructions; a TEI \
 document that has neither gets the packs tei-change and tei-revisions.
 
 Examples:

@@ -10,6 +10,7 @@ use obelus_report::escape;
 use obelus_schematron::Problem;
 use obelus_xml::{Document, Location, NodeKind, SerializeOptions, Source, Url, serialize};
 use obelus_xpath::atomic::Atomic;
+use obelus_xpath::eval::Arena;
 use obelus_xpath::value::{Item, Sequence};
 use obelus_xpath::{Host, Query, QueryOptions};
 
@@ -48,8 +49,11 @@ pub fn run(args: Xpath, console: &mut Console) -> Result<u8> {
     let deadline = engine.settings.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let host = Host { loader: &reader, cache: &engine.cache, clock: engine.clock(), deadline };
     let context = document.as_ref().map(|document| Item::Node(document.root()));
-    let mut text =
-        query.evaluate(&host, context, &[], |result| result.map(|items| lines(&items))).map_err(explain)?;
+    let text = query.evaluate_in(&Arena::default(), &host, context, &[], |result, inside| {
+        inside.run.take_warnings().into_iter().for_each(|warning| console.warn(&explain(warning)));
+        result.map(|items| lines(&items))
+    });
+    let mut text = text.map_err(explain)?;
 
     let namespace = root.map_or("", |root| root.name().uri());
     if text.is_empty()

@@ -15,7 +15,8 @@ const OLD_WORKFLOW_COMMAND: &str = "##[";
 
 /// Text that stays on one line of a terminal and does nothing there.
 pub fn line(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_active) && !text.contains(OLD_WORKFLOW_COMMAND) {
+    let is_printable = text.bytes().fold(true, |so_far, byte| so_far & matches!(byte, b' '..=b'~'));
+    if (is_printable || !text.contains(is_active)) && !text.contains(OLD_WORKFLOW_COMMAND) {
         return text.into();
     }
     let mut safe = String::with_capacity(text.len());

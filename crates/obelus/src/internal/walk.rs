@@ -94,7 +94,9 @@ impl<'a> Walk<'a> {
         let absolute_root = self.access.absolute(root);
         let mut found = 0;
         let mut walk = WalkBuilder::new(root);
-        walk.require_git(false).ignore(false).git_global(false).sort_by_file_name(Ord::cmp);
+        // Inside a repository the .gitignore files above it do not count. Outside of any, all do.
+        let is_in_repository = absolute_root.ancestors().any(|folder| folder.join(".git").exists());
+        walk.require_git(is_in_repository).ignore(false).git_global(false).sort_by_file_name(Ord::cmp);
         for entry in walk.build() {
             let entry = match entry {
                 Ok(entry) => entry,

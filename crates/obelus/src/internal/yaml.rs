@@ -7,10 +7,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use obelus_schematron::Problem;
-use obelus_xml::{Input, Location, Source, decode_text};
+use obelus_xml::{DecodeError, Input, Location, Source, decode_text};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::problem;
 use super::suggest::suggest;
 
 #[derive(Debug)]
@@ -57,9 +56,14 @@ impl<'a> Fields<'a> {
 
 impl Yaml {
     pub fn parse(Input { name, url, bytes }: Input) -> Result<Self, Problem> {
-        let text =
-            decode_text(bytes, None).map_err(|error| problem(format!("cannot read {name}: {error}")))?;
-        let source = Source::new(name, url, text.replace("\r\n", "\n").replace('\r', "\n"));
+        let source =
+            |text: &str| Source::new(&name, url.clone(), text.replace("\r\n", "\n").replace('\r', "\n"));
+        let source = decode_text(bytes, None).map(|text| source(&text)).map_err(|error| {
+            let before =
+                if let DecodeError::Malformed { before, .. } = &error { source(before) } else { source("") };
+            let location = Location { offset: before.text().len(), source: before };
+            Problem::new(error.to_string(), Some(location)).with_hint("save the file as UTF-8")
+        })?;
         let seed = Seed { source: &source, offset: 0, follows_key: false };
         seed.deserialize(serde_yaml::Deserializer::from_str(source.text()))
             .map_err(|error| syntax_error(&error, &source))
@@ -131,8 +135,12 @@ fn syntax_error(error: &serde_yaml::Error, source: &Arc<Source>) -> Problem {
         line + source.text()[line..].chars().take(place.column() - 1).map(char::len_utf8).sum::<usize>()
     });
     let location = Location { source: source.clone(), offset };
+    let mut lines = source.text().lines();
+    let has_odd_space =
+        lines.any(|line| line.contains(":\u{a0}") || line.trim_ascii_start().starts_with('\u{a0}'));
     let hint = match location.rest().chars().next() {
         Some('\t') => "indent with spaces, not tabs",
+        _ if has_odd_space => "a no-break space (U+00A0) stands where YAML needs a plain one: type it again",
         _ if cause.contains("escape") => {
             "in double quotes a backslash must be doubled; single quotes take it as it is"
         }
@@ -269,6 +277,11 @@ mod tests {
     #[test]
     fn a_syntax_error_is_placed_by_characters() {
         assert_eq!(parse("é: ü\nü: @when").unwrap_err().location.unwrap().rest(), "@when");
+    }
+
+    #[test]
+    fn a_no_break_space_is_named() {
+        assert!(parse("a:\u{a0}1\nb: 2").unwrap_err().hint.unwrap().contains("no-break space"));
     }
 
     #[test]

@@ -17,7 +17,7 @@ use crate::{
 static XINCLUDE: LazyLock<Namespace> = LazyLock::new(|| Namespace::new("http://www.w3.org/2001/XInclude"));
 
 /// What a node counts for against the growth limit beyond its value, and what an include does.
-const NODE_BYTES: usize = 4;
+const NODE_BYTES: usize = 16;
 const INCLUDE_BYTES: usize = 256;
 
 type Result<T> = std::result::Result<T, XmlError>;
@@ -80,7 +80,7 @@ fn error(node: Node, message: impl Into<String>) -> XmlError {
 fn scope_bytes(node: Node, with_ancestors: bool) -> usize {
     let nodes =
         node.ancestors_or_self().take(if with_ancestors && node.is_element() { usize::MAX } else { 1 });
-    nodes.map(|node| NODE_BYTES * (1 + node.declared_namespaces().count())).sum()
+    NODE_BYTES + nodes.map(|node| 1 + 4 * node.declared_namespaces().count()).sum::<usize>()
 }
 
 struct Includer<'a> {
@@ -100,17 +100,23 @@ struct Includer<'a> {
 
 impl Includer<'_> {
     fn adopt(&mut self, document: &Document) {
-        document.sources().for_each(|source| self.earn(source.text()));
+        if self.earn(document.source().text()) {
+            // However dense it is, a document can be included once.
+            self.allowance.earn(document.node_count() as usize * NODE_BYTES / limits::GROWTH_FACTOR);
+        }
+        for source in document.sources().skip(1) {
+            self.earn(source.text());
+        }
         self.tree.adopt_unparsed_entities(document);
         self.warnings.extend_from_slice(document.warnings());
     }
 
-    /// One file has endless addresses, so it is known by its text.
-    fn earn(&mut self, text: &str) {
+    /// One file has endless addresses, so it is known by its text. Tells whether that is new.
+    fn earn(&mut self, text: &str) -> bool {
         let hash = std::hash::BuildHasher::hash_one(self.earned.hasher(), text);
-        if self.earned.insert(hash) {
-            self.allowance.earn(text.len());
-        }
+        let is_new = self.earned.insert(hash);
+        self.allowance.earn(if is_new { text.len() } else { 0 });
+        is_new
     }
 
     /// Copies a node, or the children of a document node, and resolves the includes among them.
@@ -276,7 +282,7 @@ impl Includer<'_> {
         let Some(pointer) = pointer else { return self.copy(&target, 0).map(Ok) };
         // A step of a pointer walks as many siblings as its number says.
         let steps = pointer.split(['/', ')']).filter_map(|step| step.parse::<u32>().ok());
-        self.spend(element, steps.map(|step| step.min(target.node_count()) as usize / NODE_BYTES).sum())?;
+        self.spend(element, steps.map(|step| step.min(target.node_count()) as usize / 4).sum())?;
         match follow(pointer, &target).map_err(|message| error(element, message))? {
             Some(node) => self.copy(&target, node.id()).map(Ok),
             None => Ok(Err(LoadError::NotFound(format!(

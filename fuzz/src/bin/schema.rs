@@ -1,8 +1,8 @@
-//! The schema reader and writer.
+//! The schema reader and writer, and the compiler behind them.
 #![no_main]
 
 use obelus_fuzz::{Parts, input};
-use obelus_schematron::{ReadOptions, read, write};
+use obelus_schematron::{CompileOptions, ReadOptions, Validator, read, write};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let parts = Parts::new(data);
@@ -12,6 +12,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         Ok(reading) => {
             let again = read(input(write(&reading.schema).as_bytes()), &options).unwrap();
             assert_eq!(again.schema.patterns.len(), reading.schema.patterns.len());
+            let _ = Validator::compile(reading.schema.into(), &CompileOptions::default(), &parts);
         }
         Err(problems) => assert!(!problems.is_empty()),
     }

@@ -116,6 +116,7 @@ impl<'a> Reader<'a> {
         schema.variables = variables.list;
         self.details(items, scope, &mut schema);
         self.check_phases(&schema, root);
+        self.check_use(&definitions, root);
         schema
     }
 
@@ -168,6 +169,29 @@ impl<'a> Reader<'a> {
         }
         let [from, when] = ["from", "when"].map(|name| self.optional_code(item, name, scope));
         Some(Phase { location: item.node.location(), id, from, when, variables: variables.list, active })
+    }
+
+    /// Other files may be libraries, of which a schema need not use everything.
+    fn check_use(&mut self, definitions: &Definitions<'_, 'a>, root: &Item<'a>) {
+        for (what, table) in [
+            ("abstract pattern", &definitions.abstract_patterns),
+            ("abstract rule", &definitions.abstract_rules),
+            ("diagnostic", &definitions.diagnostics),
+            ("property", &definitions.properties),
+        ] {
+            let is_own = |item: &&&Item| root.kind != Kind::Library && std::ptr::eq(item.file, root.file);
+            let mut unused: Vec<_> = table
+                .values()
+                .filter(is_own)
+                .map(|item| item.node)
+                .filter(|node| !self.used.contains(node))
+                .collect();
+            unused.sort();
+            unused
+                .into_iter()
+                .take(MAX_PROBLEMS)
+                .for_each(|node| self.departures.at(node, format!("nothing uses this {what}")));
+        }
     }
 
     /// A phase that is never chosen does no harm, so it is the compiler that refuses a faulty one.

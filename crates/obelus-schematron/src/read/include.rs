@@ -34,6 +34,7 @@ impl<'a> Reader<'a> {
         match item.kind {
             Kind::Include => self.follow(&item, |reader, target| reader.place(target, parent, items)),
             Kind::Extends if item.attribute("href").is_some() => self.follow(&item, |reader, target| {
+                reader.used.insert(target.node);
                 if target.kind == parent || is_top && matches!(target.kind, Kind::Schema | Kind::Library) {
                     items.append(&mut reader.children(&target));
                 } else {

@@ -67,6 +67,7 @@ pub fn read(input: Input, options: &ReadOptions) -> Result<Reading, Vec<Problem>
         notes: Problems::default(),
         departures: Problems::default(),
         chain: Vec::new(),
+        used: HashSet::default(),
         room: Some(MAX_BYTES),
     };
     let schema = reader.entry(input).and_then(|file| reader.schema(file, options.language));
@@ -129,6 +130,8 @@ struct Reader<'a> {
     departures: Problems,
     /// The elements that are being read, outermost first.
     chain: Vec<Node<'a>>,
+    /// The abstract patterns and rules, diagnostics and properties that something refers to.
+    used: HashSet<Node<'a>>,
     /// What is left of `MAX_BYTES`; `None` once a limit is exceeded, which ends the reading.
     room: Option<usize>,
 }

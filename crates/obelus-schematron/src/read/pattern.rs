@@ -65,6 +65,7 @@ impl<'a> Reader<'a> {
             self.errors.add(suggesting(unknown, id, known.keys().copied()));
             return None;
         };
+        self.used.insert(template.node);
         if let Some(again) = template.attribute("is-a") {
             self.errors.at(again, "an abstract pattern may not itself be an instance of another");
         }
@@ -211,6 +212,7 @@ impl<'a> Reader<'a> {
                         .copied()
                     {
                         Some(base) => self.within(base.node, child.node, |reader| {
+                            reader.used.insert(base.node);
                             reader.rule_content(base, scope, rule, variables, draft);
                         }),
                         None => self.no_abstract_rule(attribute, scope),
@@ -271,13 +273,19 @@ impl<'a> Reader<'a> {
     }
 
     /// The ids in a list that name something. No check is lost with the others, so they draw only a note.
-    fn references(&mut self, list: Option<Node>, what: &str, known: &HashMap<&str, &Item>) -> Vec<String> {
+    fn references(
+        &mut self,
+        list: Option<Node>,
+        what: &str,
+        known: &HashMap<&str, &Item<'a>>,
+    ) -> Vec<String> {
         let Some(list) = list.filter(|&list| self.spend(list, 16 * list.value().len())) else {
             return Vec::new();
         };
         let mut ids = Vec::new();
         for id in list.value().split_ascii_whitespace() {
-            if known.contains_key(id) {
+            if let Some(item) = known.get(id) {
+                self.used.insert(item.node);
                 ids.push(id.to_owned());
             } else if !self.departures.is_full() {
                 let unknown = suggesting(

@@ -87,3 +87,19 @@ fn bent_grammar_is_accepted_and_listed() {
     );
     assert_eq!(texts(&reading.notes), ["main.sch:7:66: no diagnostic has the id \"d\""]);
 }
+
+#[test]
+fn what_nothing_uses_is_listed_for_the_main_file() {
+    let text = wrapped(
+        "<include href='lib.sch'/><pattern abstract='true' id='t'/>\n\
+         <pattern><rule abstract='true' id='used'/><rule context='a'><extends rule='used'/><assert test='b' diagnostics='d'/></rule>\n\
+         <rule abstract='true' id='r'/></pattern><diagnostics><diagnostic id='d'/>\n<diagnostic id='e'/></diagnostics>",
+    );
+    let reading = reading(&[("main.sch", &text), ("lib.sch", "<pattern SCH abstract='true' id='spare'/>")]);
+    let expected = [
+        "main.sch:2:26: nothing uses this abstract pattern",
+        "main.sch:4:1: nothing uses this abstract rule",
+        "main.sch:5:1: nothing uses this diagnostic",
+    ];
+    assert_eq!(texts(&reading.departures), expected);
+}

@@ -117,6 +117,12 @@ impl Name {
         POOL.name(namespace, local)
     }
 
+    /// One of 64 bits, for small sets of names that may err on the side of yes.
+    #[inline]
+    pub fn bit(self) -> u64 {
+        1 << (self.0 % 64)
+    }
+
     #[inline]
     pub fn namespace(self) -> Namespace {
         POOL.entries[self.0 as usize].namespace

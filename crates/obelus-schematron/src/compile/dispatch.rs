@@ -1,58 +1,147 @@
-//! Finds the rules that can match a node from its kind and name, so that one walk serves all patterns.
+//! Finds the rules that can match a node, so that one walk serves all patterns.
+//!
+//! Rules are indexed by the kind and name of the node. Which of those fit the names of its ancestors too is worked
+//! out once for each path of names, and remembered from one document to the next.
+
+use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
-use obelus_xml::{Name, Node, NodeKind};
+use obelus_xml::{Name, Node, NodeId, NodeKind};
+use obelus_xpath::pattern::Remainder;
 
 use super::CompiledRule;
 
-const KINDS: [NodeKind; 6] = [
-    NodeKind::Document,
-    NodeKind::Element,
-    NodeKind::Attribute,
-    NodeKind::Text,
-    NodeKind::Comment,
-    NodeKind::ProcessingInstruction,
-];
+const KINDS: [NodeKind; 6] =
+    [NodeKind::Document, NodeKind::Element, NodeKind::Attribute, NodeKind::Text, NodeKind::Comment, NodeKind::ProcessingInstruction];
 
-/// Lists of ascending indexes into a plan's rules, for each kind of node.
-pub(crate) struct Dispatch([Lists; KINDS.len()]);
+/// After so many paths and candidates all are forgotten, which bounds the memory.
+const REMEMBERED: usize = 200_000;
 
+pub(crate) struct Dispatch {
+    by_kind: [Lists; KINDS.len()],
+    /// Off only to test it: each candidate is then matched in full.
+    looks_at_ancestors: bool,
+    /// What earlier walks have learnt. A walk takes one and puts it back, so threads do not meet.
+    spare: Mutex<Vec<Paths>>,
+}
+
+/// Ascending indexes into a plan's rules.
 #[derive(Default)]
 struct Lists {
     /// For the names that some rule asks for. They include the rules of `other`.
-    named: HashMap<Name, Vec<u32>>,
-    other: Vec<u32>,
+    named: HashMap<Name, Vec<usize>>,
+    other: Vec<usize>,
+}
+
+/// A rule that the names on a path do not rule out.
+pub(crate) struct Candidate {
+    pub rule: usize,
+    /// The bits of the attributes that a node needs in order to match.
+    pub attributes: u64,
+    pub remainder: Remainder,
+}
+
+#[derive(Default)]
+struct Paths {
+    /// From the number of the parent's path, a kind and a name, to the number of a path.
+    numbers: HashMap<(u32, NodeKind, Name), u32>,
+    candidates: Vec<Box<[Candidate]>>,
+    size: usize,
 }
 
 impl Dispatch {
-    pub fn new(rules: &[CompiledRule], is_wanted: impl Fn(&CompiledRule) -> bool) -> Self {
-        let mut lists: [Lists; KINDS.len()] = Default::default();
-        for (rule, index) in rules.iter().zip(0..).filter(|(rule, _)| is_wanted(rule)) {
+    pub fn new(rules: &[CompiledRule], looks_at_ancestors: bool, is_wanted: impl Fn(&CompiledRule) -> bool) -> Self {
+        let mut by_kind: [Lists; KINDS.len()] = Default::default();
+        for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| is_wanted(rule)) {
             for test in rule.context.tests() {
                 for kind in KINDS.into_iter().filter(|kind| test.kind().is_none_or(|only| only == *kind)) {
-                    let Lists { named, other } = &mut lists[kind as usize];
-                    let add =
-                        |list: &mut Vec<u32>| list.extend((list.last() != Some(&index)).then_some(index));
+                    let Lists { named, other } = &mut by_kind[kind as usize];
+                    let add = |list: &mut Vec<usize>| list.extend((list.last() != Some(&index)).then_some(index));
                     match test.name() {
                         Some(name) => add(named.entry(name).or_insert_with(|| other.clone())),
                         None => {
-                            named
-                                .iter_mut()
-                                .filter(|(name, _)| test.accepts(kind, **name))
-                                .for_each(|(_, list)| add(list));
+                            named.iter_mut().filter(|(name, _)| test.accepts(kind, **name)).for_each(|(_, list)| add(list));
                             add(other);
                         }
                     }
                 }
             }
         }
-        Self(lists)
+        Self { by_kind, looks_at_ancestors, spare: Mutex::default() }
+    }
+
+    /// A guide for one walk through one tree.
+    pub fn guide<'d>(&'d self, rules: &'d [CompiledRule]) -> Guide<'d> {
+        let paths = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
+        let has_rules = self.by_kind.each_ref().map(|lists| !lists.named.is_empty() || !lists.other.is_empty());
+        Guide { dispatch: self, rules, has_rules, paths, open: Vec::new() }
+    }
+}
+
+pub(crate) struct Guide<'d> {
+    dispatch: &'d Dispatch,
+    rules: &'d [CompiledRule],
+    has_rules: [bool; KINDS.len()],
+    paths: Paths,
+    /// The ancestors of the latest node: the id, the end of the subtree and the path of each.
+    open: Vec<(NodeId, NodeId, u32)>,
+}
+
+impl Guide<'_> {
+    /// The candidates in schema order. Nodes must come in document order.
+    #[inline]
+    pub fn candidates(&mut self, node: Node) -> &[Candidate] {
+        if !node.is_element() && self.has_rules.get(node.kind() as usize) != Some(&true) {
+            return &[];
+        }
+        while self.open.pop_if(|(_, end, _)| *end <= node.id()).is_some() {}
+        if self.open.last().map(|(id, ..)| *id) != node.parent().map(Node::id) || self.paths.size > REMEMBERED {
+            self.start_below(node.parent());
+        }
+        let path = self.enter(node);
+        &self.paths.candidates[path as usize]
+    }
+
+    #[cold]
+    fn start_below(&mut self, parent: Option<Node>) {
+        if self.paths.size > REMEMBERED {
+            self.paths = Paths::default();
+        }
+        self.open.clear();
+        let ancestors: Vec<_> = parent.into_iter().flat_map(Node::ancestors_or_self).collect();
+        ancestors.into_iter().rev().for_each(|ancestor| _ = self.enter(ancestor));
+        // However costly this one path is, forgetting it at once would gain nothing.
+        self.paths.size = self.paths.size.min(REMEMBERED / 2);
     }
 
     #[inline]
-    pub fn candidates(&self, node: Node) -> &[u32] {
-        self.0
-            .get(node.kind() as usize)
-            .map_or(&[], |lists| lists.named.get(&node.name()).unwrap_or(&lists.other))
+    fn enter(&mut self, node: Node) -> u32 {
+        let key = (self.open.last().map_or(u32::MAX, |(.., path)| *path), node.kind(), node.name());
+        let path = self.paths.numbers.get(&key).copied().unwrap_or_else(|| self.learn(key, node));
+        self.open.push((node.id(), node.content().end, path));
+        path
+    }
+
+    #[cold]
+    fn learn(&mut self, key: (u32, NodeKind, Name), node: Node) -> u32 {
+        let lists = &self.dispatch.by_kind[node.kind() as usize];
+        let candidate = |&rule: &usize| {
+            let context = &self.rules[rule].context;
+            let remainder = if self.dispatch.looks_at_ancestors { context.remainder(node)? } else { Remainder::Everything };
+            let attributes = context.needed_attributes(&remainder).into_iter().fold(0, |bits, name| bits | name.bit());
+            Some(Candidate { rule, attributes, remainder })
+        };
+        let candidates: Box<[_]> = lists.named.get(&node.name()).unwrap_or(&lists.other).iter().filter_map(candidate).collect();
+        let path = self.paths.candidates.len() as u32;
+        self.paths.size += 1 + candidates.len();
+        self.paths.candidates.push(candidates);
+        self.paths.numbers.insert(key, path);
+        path
+    }
+}
+
+impl Drop for Guide<'_> {
+    fn drop(&mut self) {
+        self.dispatch.spare.lock().unwrap_or_else(PoisonError::into_inner).push(std::mem::take(&mut self.paths));
     }
 }

@@ -13,7 +13,7 @@ use obelus_xpath::{Extension, syntax};
 use obelus_xslt::{Stylesheet, StylesheetOptions};
 use rayon::prelude::*;
 
-pub(crate) use dispatch::Dispatch;
+pub(crate) use dispatch::{Candidate, Dispatch};
 pub(crate) use globals::Language;
 pub(crate) use rules::{Check, CompiledRule, Label, Labels, Piece};
 
@@ -232,12 +232,12 @@ impl Plan {
             compiled.into_iter().filter_map(|rule| rule.map_err(|more| errors.extend(more)).ok()).collect();
         let Some(program) = program.filter(|_| errors.is_empty()) else { return Err(problems(errors)) };
 
-        let dispatch = Dispatch::new(&rules, |rule| documents[rule.slot].is_none());
+        let dispatch = Dispatch::new(&rules, !options.no_rewrites, |rule| documents[rule.slot].is_none());
         let patterns =
             active.into_iter().zip(documents).enumerate().map(|(slot, (index, documents))| PlannedPattern {
                 index,
                 documents: documents
-                    .map(|addresses| (addresses, Dispatch::new(&rules, |rule| rule.slot == slot))),
+                    .map(|addresses| (addresses, Dispatch::new(&rules, !options.no_rewrites, |rule| rule.slot == slot))),
             });
         Ok(Self {
             patterns: patterns.collect(),

@@ -10,7 +10,7 @@ use obelus_xpath::pattern::Pattern;
 
 use super::{RunOptions, finding};
 use crate::Problem;
-use crate::compile::{CompiledRule, Dispatch, Plan};
+use crate::compile::{Candidate, CompiledRule, Dispatch, Plan};
 use crate::outcome::{AssertionId, Failure, Firing};
 
 /// What one walk yields, in document order.
@@ -44,8 +44,9 @@ impl<'w, 'a> Walker<'w, 'a> {
         ids: impl Iterator<Item = NodeId>,
         dispatch: &Dispatch,
     ) -> Harvest {
+        let mut guide = dispatch.guide(&self.plan.rules);
         for node in ids.map(|id| document.node(id)) {
-            let candidates = dispatch.candidates(node);
+            let candidates = guide.candidates(node);
             if !candidates.is_empty() {
                 self.visit(node, candidates);
                 if self.harvest.is_cut_short {
@@ -57,7 +58,7 @@ impl<'w, 'a> Walker<'w, 'a> {
         self.harvest
     }
 
-    fn visit(&mut self, node: Node<'a>, candidates: &[u32]) {
+    fn visit(&mut self, node: Node<'a>, candidates: &[Candidate]) {
         if let Err(error) = self.run.tick() {
             return self.fail(error, None, node);
         }
@@ -65,12 +66,13 @@ impl<'w, 'a> Walker<'w, 'a> {
         let context = Context::new(self.run, Some(&item));
         // The slot of the pattern that has had its rule for this node.
         let mut served = usize::MAX;
-        for &index in candidates {
-            let rule = &self.plan.rules[index as usize];
+        let attributes = node.attributes().fold(0, |bits, attribute| bits | attribute.name().bit());
+        for candidate in candidates.iter().filter(|candidate| candidate.attributes & !attributes == 0) {
+            let rule = &self.plan.rules[candidate.rule];
             if rule.slot == served {
                 continue;
             }
-            match rule.context.matches(node, &context).or_else(|error| Pattern::recover(error, &context)) {
+            match rule.context.completes(&candidate.remainder, node, &context).or_else(|error| Pattern::recover(error, &context)) {
                 Ok(false) => continue,
                 Ok(true) => self.fire(rule, node, &context),
                 Err(error) => self.fail(error, None, node),

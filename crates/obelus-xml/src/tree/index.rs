@@ -10,14 +10,31 @@ use crate::Name;
 /// Up to this many siblings are counted by walking; beyond it a table keeps reports linear.
 const FEW_SIBLINGS: usize = 64;
 
+const NAME_WORDS: usize = 128;
+
 #[derive(Default)]
 pub(super) struct Indexes {
+    /// A bit for each name that occurs. Names whose numbers differ by a multiple of the size share one.
+    names: OnceLock<Box<[u64; NAME_WORDS]>>,
     by_name: OnceLock<HashMap<u32, Vec<NodeId>>>,
     by_id: OnceLock<HashMap<Box<str>, NodeId>>,
     sibling_positions: OnceLock<Vec<u32>>,
 }
 
 impl Document {
+    /// False only if no node other than a namespace node has this name.
+    #[inline]
+    pub fn may_hold(&self, name: Name) -> bool {
+        let place = |number: u32| (number as usize / 64 % NAME_WORDS, 1 << (number % 64));
+        let names = self.indexes.names.get_or_init(|| {
+            let mut names = Box::new([0; NAME_WORDS]);
+            self.records.iter().map(|record| place(record.tag.0 & Tag::NAME)).for_each(|(word, bit)| names[word] |= bit);
+            names
+        });
+        let (word, bit) = place(name.0);
+        names[word] & bit != 0
+    }
+
     /// The ids of all elements, or all attributes, of one name, in document order.
     pub fn nodes_named(&self, kind: NodeKind, name: Name) -> &[NodeId] {
         let index = self.indexes.by_name.get_or_init(|| {

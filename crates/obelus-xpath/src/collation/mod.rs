@@ -87,6 +87,15 @@ impl Collation {
         }
     }
 
+    #[inline]
+    pub fn contains(&self, text: &str, part: &str) -> Result<bool> {
+        match self {
+            // For a short part the standard library has a vectorised search with nothing to set up.
+            Self::Codepoint if part.len() <= 32 => Ok(text.contains(part)),
+            _ => self.find(text, part).map(|found| found.is_some()),
+        }
+    }
+
     /// The first minimal match of `part`.
     #[inline]
     pub fn find(&self, text: &str, part: &str) -> Result<Option<Range<usize>>> {

@@ -132,6 +132,9 @@ fn named_in<'a>(
     if range.len() <= NEAR {
         return None;
     }
+    if kind != NodeKind::Namespace && !document.may_hold(name) {
+        return Some(&[]);
+    }
     run.scanned.set(run.scanned.get() + range.len() as u64);
     (run.scanned.get() > SCANS_FOR_AN_INDEX * u64::from(document.node_count()))
         .then(|| within(document.nodes_named(kind, name), range))

@@ -9,7 +9,7 @@ use super::Context;
 use crate::atomic::AtomicType;
 use crate::expr::{CallSite, Expr, Kinds, Lambda, Op, VariableId};
 use crate::functions::Call;
-use crate::types::{Occurrence, SequenceType, Signature};
+use crate::types::{ItemType, Occurrence, SequenceType, Signature};
 use crate::value::{Body, Function, Item, Sequence};
 use crate::{Error, Result, Span, syntax};
 
@@ -24,8 +24,12 @@ impl Expr {
         let version_1 = self.span.statics().version_1;
         let argument = |index: usize| {
             let operand = &self.operands[index];
-            let mut value = operand.evaluate(context)?;
-            match site.signature.parameters[index].convert(&mut value, version_1) {
+            let wanted = &site.signature.parameters[index];
+            let mut value = match (operand.evaluate(context)?, &wanted.item) {
+                (Sequence::One(Item::Node(node)), ItemType::Atomic(AtomicType::String)) => return Ok(context.run.text_of(node).into()),
+                (value, _) => value,
+            };
+            match wanted.convert(&mut value, version_1) {
                 Ok(()) => Ok(value),
                 Err(error) => Err(bad_argument(error, index, site.builtin.name()).at(&operand.span)),
             }

@@ -1,4 +1,4 @@
-//! Computes an invariant expression once for a run, or once for a batch.
+//! Keeps the value of an expression for as long as it cannot change.
 
 use std::sync::{Arc, OnceLock};
 
@@ -11,6 +11,9 @@ use crate::Result;
 use crate::expr::{Expr, Lifetime, Needs};
 use crate::host::Shared;
 use crate::value::{Item, Items, Sequence};
+
+/// How many results of predicates in patterns a run keeps.
+const VERDICTS: usize = 256;
 
 /// A value in a form that outlives its run.
 enum Detached {
@@ -26,10 +29,14 @@ impl Expr {
         lifetime: Lifetime,
         context: &Context<'_, 'a>,
     ) -> Option<Sequence<'a>> {
-        let tree = if self.facts.needs.contains(Needs::ROOT) {
-            context.item?.as_node()?.document().serial()
-        } else {
-            0
+        let tree = match lifetime {
+            Lifetime::Block(variable) => return context.variable(variable).ok()?.cloned(),
+            Lifetime::Anchor => {
+                let Sequence::One(Item::Node(anchor)) = self.operands[1].evaluate(context).ok()? else { return None };
+                return self.kept_at(anchor, context.run, || self.operands[0].evaluate(context))?.ok();
+            }
+            _ if self.facts.needs.contains(Needs::ROOT) => context.item?.as_node()?.document().serial(),
+            _ => 0,
         };
         let key = (self.facts.fingerprint, tree);
         if let Some(known) = context.run.memos.borrow().get(&key) {
@@ -40,35 +47,51 @@ impl Expr {
         value
     }
 
-    /// The value with `node` as the focus. For a node with many descendants it is kept, since they will ask again.
-    pub(crate) fn evaluate_at<'a>(
-        &'a self,
-        node: Node<'a>,
-        context: &Context<'_, 'a>,
-    ) -> Result<Sequence<'a>> {
+    /// The value with `node` as the focus.
+    pub(crate) fn evaluate_at<'a>(&'a self, node: Node<'a>, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let item = node.into();
-        let focus = context.focused(&item, 1, 1);
-        if node.content().len() <= NEAR
-            || self.facts.variables != 0
-            || self.facts.needs.contains(Needs::FRESH)
-        {
-            return self.evaluate(&focus);
+        let compute = || self.evaluate(&context.focused(&item, 1, 1));
+        self.is_repeatable().then(|| self.kept_at(node, context.run, compute)).flatten().unwrap_or_else(compute)
+    }
+
+    /// The truth of a pattern's predicate. Descendants and other patterns ask again, so the latest are kept.
+    #[inline]
+    pub(crate) fn holds_at<'a>(&'a self, node: Node<'a>, context: &Context<'_, 'a>) -> Result<bool> {
+        let item = node.into();
+        let compute = || self.boolean(&context.focused(&item, 1, 1));
+        if self.facts.height <= 2 || !self.is_repeatable() {
+            return compute();
         }
-        let run = context.run;
-        if let Some((_, value)) =
-            run.latest.borrow().get(&self.facts.fingerprint).into_iter().flatten().find(|(at, _)| *at == node)
-        {
-            return Ok(value.clone());
+        let (id, fingerprint) = (node.id(), self.facts.fingerprint);
+        let verdicts = context.run.verdicts.get_or_init(|| (0..VERDICTS).map(|_| Default::default()).collect());
+        let slot = &verdicts[(fingerprint as usize).wrapping_add(id as usize) % VERDICTS];
+        match slot.get() {
+            Some((known, at, verdict)) if known == fingerprint && at == node => Ok(verdict),
+            _ => compute().inspect(|verdict| slot.set(Some((fingerprint, node, *verdict)))),
         }
-        let value = self.evaluate(&focus)?;
-        let mut latest = run.latest.borrow_mut();
-        let kept = latest.entry(self.facts.fingerprint).or_default();
-        // A walk in document order comes back only to the ancestors of where it is.
-        kept.retain(|(at, _)| {
-            std::ptr::eq(at.document(), node.document()) && at.content().contains(&node.id())
-        });
-        kept.push((node, value.clone()));
-        Ok(value)
+    }
+
+    /// Whether the context item alone tells one evaluation from another in a run.
+    #[inline]
+    fn is_repeatable(&self) -> bool {
+        self.facts.variables == 0 && !self.facts.needs.contains(Needs::FRESH)
+    }
+
+    /// A value that belongs to a node. It is kept only if the node has many descendants, which will ask again.
+    fn kept_at<'a>(&self, node: Node<'a>, run: &Run<'a>, compute: impl FnOnce() -> Result<Sequence<'a>>) -> Option<Result<Sequence<'a>>> {
+        if node.content().len() <= NEAR {
+            return None;
+        }
+        if let Some((_, value)) = run.latest.borrow().get(&self.facts.fingerprint).into_iter().flatten().rfind(|(at, _)| *at == node) {
+            return Some(Ok(value.clone()));
+        }
+        Some(compute().inspect(|value| {
+            let mut latest = run.latest.borrow_mut();
+            let kept = latest.entry(self.facts.fingerprint).or_default();
+            // A walk in document order comes back only to the ancestors of where it is.
+            kept.retain(|(at, _)| std::ptr::eq(at.document(), node.document()) && at.content().contains(&node.id()));
+            kept.push((node, value.clone()));
+        }))
     }
 
     fn memorize<'a>(

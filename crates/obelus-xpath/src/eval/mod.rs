@@ -83,15 +83,8 @@ impl Expr {
     pub fn boolean<'a>(&'a self, context: &Context<'_, 'a>) -> Result<bool> {
         let operand = |index: usize| &self.operands[index];
         let result = match &self.op {
-            Op::And | Op::Or => {
-                let decisive = matches!(self.op, Op::Or);
-                for part in &self.operands {
-                    if part.boolean(context)? == decisive {
-                        return Ok(decisive);
-                    }
-                }
-                return Ok(!decisive);
-            }
+            Op::And => return self.any_is(false, context).map(|found| !found),
+            Op::Or => return self.any_is(true, context),
             Op::Not => return Ok(!operand(0).boolean(context)?),
             Op::Boolean => return operand(0).boolean(context),
             Op::Exists => return operand(0).exists(context),
@@ -110,12 +103,31 @@ impl Expr {
                     context.with_values(*variable, &[item.into()], |inner| operand(1).boolean(inner))?,
                 )
             })),
-            Op::Filter | Op::Union | Op::Slash | Op::Memo(_) if self.facts.is_nodes() => {
+            Op::Memo(lifetime) => match self.recall(*lifetime, context) {
+                Some(value) => value.effective_boolean(),
+                None => return operand(0).boolean(context),
+            },
+            Op::Filter | Op::Union | Op::Slash if self.facts.is_nodes() => {
                 return self.exists(context);
             }
             _ => self.with_value(context, |value| value.effective_boolean()),
         };
         result.map_err(|error| error.at(&self.span))
+    }
+
+    /// Whether an operand has the decisive truth. As in Saxon, one that has it outweighs an error in another.
+    #[inline]
+    fn any_is<'a>(&'a self, decisive: bool, context: &Context<'_, 'a>) -> Result<bool> {
+        let mut first_error = None;
+        for operand in &self.operands {
+            match operand.boolean(context) {
+                Ok(truth) if truth == decisive => return Ok(true),
+                Ok(_) => {}
+                Err(error) if error.is_limit() => return Err(error),
+                Err(error) => _ = first_error.get_or_insert(error),
+            }
+        }
+        first_error.map_or(Ok(false), Err)
     }
 
     /// Lends the value to `consume`, without a copy if it is a constant or a variable.

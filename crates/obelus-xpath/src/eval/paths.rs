@@ -41,6 +41,7 @@ impl Expr {
     ) -> Flow {
         let input = &self.operands[0];
         match (&input.op, context.item) {
+            (_, Some(Item::Node(node))) if self.facts.needed_name.is_some_and(|name| !node.document().may_hold(name)) => Ok(()),
             (Op::ContextItem, Some(Item::Node(node))) => self.step_from(*node, step, context, sink),
             (Op::Step(earlier), _) if input.facts.found >= Order::Distinct => {
                 input.each_step_node(earlier, context, &mut |node| self.step_from(node, step, context, sink))
@@ -171,11 +172,21 @@ impl Expr {
     }
 
     pub(super) fn slash<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let mut items = Collector::default();
-        stopped(self.each_focus(context, &mut |focus| {
-            self.operands[1].each(focus, &mut |item| Ok(items.push(item)?))
-        }))?;
-        let items = items.finish();
+                let (left, right) = (&self.operands[0], &self.operands[1]);
+        let items = if left.facts.many {
+            let mut items = Collector::default();
+            stopped(self.each_focus(context, &mut |focus| right.each(focus, &mut |item| Ok(items.push(item)?))))?;
+            items.finish()
+        } else {
+            match &left.evaluate(context)?[..] {
+                [] => return Ok(Sequence::Empty),
+                [node @ Item::Node(_)] => right.evaluate(&context.focused(node, 1, 1))?,
+                [other, ..] => return Err(not_a_node(other).at(&left.span)),
+            }
+        };
+        if !right.facts.kinds.contains(Kinds::NODE) || items.len() < 2 {
+            return Ok(items);
+        }
         match items.iter().filter(|item| matches!(item, Item::Node(_))).count() {
             0 => Ok(items),
             nodes if nodes == items.len() => Ok(items.in_document_order()),

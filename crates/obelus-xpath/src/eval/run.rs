@@ -12,8 +12,8 @@ use super::Context;
 use super::join::IndexState;
 use crate::host::Shared;
 use crate::program::Program;
-use crate::value::{Item, Sequence};
-use crate::{Error, Host, Result, limits};
+use crate::value::{Item, Sequence, node_text};
+use crate::{Error, Host, Result, Text, limits};
 
 /// Units of work between two looks at the clock.
 const TICKS: u32 = 1024;
@@ -37,6 +37,8 @@ pub(super) struct Tree<'a> {
     pub is_shared: bool,
 }
 
+type Verdict<'a> = (u64, Node<'a>, bool);
+
 pub struct Run<'a> {
     pub program: &'a Program,
     pub host: Host<'a>,
@@ -49,6 +51,10 @@ pub struct Run<'a> {
     pub(super) memos: RefCell<HashMap<(u64, u64), Option<Sequence<'a>>>>,
     /// By fingerprint: the values of an expression at the nodes where it was last evaluated.
     pub(super) latest: RefCell<HashMap<u64, Vec<(Node<'a>, Sequence<'a>)>>>,
+    /// Predicates by fingerprint, each with a node and its truth there.
+    pub(super) verdicts: OnceCell<Box<[Cell<Option<Verdict<'a>>>]>>,
+    /// The latest element whose string value had to be joined.
+    latest_text: RefCell<Option<(Node<'a>, Text<'a>)>>,
     pub(super) indexes: RefCell<HashMap<(u64, u64), IndexState<'a>>>,
     tables: RefCell<HashMap<(u64, u64), &'a Shared>>,
     /// By serial number.
@@ -71,6 +77,8 @@ impl<'a> Run<'a> {
             globals: program.globals.iter().map(|_| Default::default()).collect(),
             memos: RefCell::default(),
             latest: RefCell::default(),
+            verdicts: OnceCell::new(),
+            latest_text: RefCell::default(),
             indexes: RefCell::default(),
             tables: RefCell::default(),
             trees: RefCell::default(),
@@ -111,6 +119,17 @@ impl<'a> Run<'a> {
         let value = limits::with_stack(|| expr.evaluate(&self.context()));
         busy.set(false);
         value.map(|value| cell.get_or_init(|| value)).map_err(Error::global)
+    }
+
+    /// The string value of a node. The assertions of a rule tend to ask for the same one in turn.
+    #[inline]
+    pub(super) fn text_of(&self, node: Node<'a>) -> Text<'a> {
+        if node.content().len() < 3 {
+            return node_text(node);
+        }
+        let mut latest = self.latest_text.borrow_mut();
+        latest.take_if(|(known, _)| *known != node);
+        latest.get_or_insert_with(|| (node, node_text(node))).1.clone()
     }
 
     /// Takes over a new tree.

@@ -93,6 +93,10 @@ impl Expr {
                 self.operands.iter().try_for_each(|part| part.each_unordered(context, sink))
             }
             Op::Sequence => self.operands.iter().try_for_each(|part| part.each_unordered(context, sink)),
+            Op::Memo(lifetime) => match self.recall(*lifetime, context) {
+                Some(value) => feed(value, sink),
+                None => self.operands[0].each_unordered(context, sink),
+            },
             Op::Slash if self.facts.is_nodes() => {
                 self.each_focus(context, &mut |focus| self.operands[1].each_unordered(focus, sink))
             }
@@ -167,7 +171,9 @@ impl Expr {
             Op::Step(step) if self.facts.found >= Order::Distinct => {
                 self.each_step_node(step, context, &mut |_| add())
             }
-            Op::Memo(lifetime) if let Some(value) = self.recall(*lifetime, context) => return Ok(value.len()),
+            Op::Memo(lifetime) => {
+                return self.recall(*lifetime, context).map_or_else(|| self.operands[0].count(enough, context), |value| Ok(value.len()));
+            }
             Op::Range if let Some(length) = self.range_length(context)? => return Ok(length),
             _ if self.is_at_hand() => return self.with_value(context, |value| Ok(value.len())),
             _ => self.each(context, &mut |_| add()),

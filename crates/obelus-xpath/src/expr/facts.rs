@@ -1,7 +1,7 @@
 //! What is known about an expression before it runs, derived from what is known about its operands.
 
 use bitflags::bitflags;
-use obelus_xml::NodeKind;
+use obelus_xml::{Name, NodeKind};
 
 use super::{Axis, Expr, Op, Role, Step, Style, VariableId};
 use crate::atomic::AtomicType;
@@ -72,6 +72,8 @@ pub struct Facts {
     pub found: Order,
     /// Whether it is used as a predicate that may depend on the position.
     pub positional: bool,
+    /// A name without which in the context node's tree a step finds nothing.
+    pub needed_name: Option<Name>,
 }
 
 const SHARED_BIT: u64 = 1 << 63;
@@ -79,6 +81,10 @@ const SHARED_BIT: u64 = 1 << 63;
 impl VariableId {
     pub(crate) fn bit(self) -> u64 {
         1 << self.0.min(63)
+    }
+
+    pub(crate) fn has_own_bit(self) -> bool {
+        self.bit() != SHARED_BIT
     }
 }
 
@@ -115,6 +121,7 @@ impl Facts {
         peers: false,
         found: Order::Any,
         positional: true,
+        needed_name: None,
     };
 
     /// At most one item.
@@ -146,6 +153,10 @@ impl Facts {
     /// Whether the rules alone determine the value.
     pub fn is_fixed(&self) -> bool {
         self.variables == 0 && (Needs::LOADER | Needs::STATICS).contains(self.needs)
+    }
+
+    pub(crate) fn has_no_local_variables(&self) -> bool {
+        self.variables & !SHARED_BIT == 0
     }
 
     pub fn is_nodes(&self) -> bool {
@@ -180,6 +191,7 @@ impl Expr {
             variables,
             height,
             needs,
+            needed_name: None,
             sorted: shape.sorted || !shape.many,
             peers: shape.peers || !shape.many,
             positional: needs.intersects(Needs::POSITION | Needs::SIZE)

@@ -1,6 +1,6 @@
 //! A hash of an expression's meaning, under which equal expressions share their memos and indexes.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use super::{Expr, Needs, Op, unique_number};
 use crate::collation::Collation;
@@ -9,7 +9,7 @@ use crate::value::Item;
 impl Expr {
     /// Needs the fingerprints of the operands.
     pub(super) fn fingerprint(&self) -> u64 {
-        let state = &mut DefaultHasher::new();
+        let state = &mut foldhash::quality::FixedState::default().build_hasher();
         let statics = self.span.statics();
         std::mem::discriminant(&self.op).hash(state);
         statics.version_1.hash(state);

@@ -144,6 +144,10 @@ pub enum Style {
 /// For how long a memo holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Lifetime {
+    /// One evaluation of a block, in this variable of it.
+    Block(VariableId),
+    /// As long as the second operand, a path upwards, leads to the same node.
+    Anchor,
     /// One run, and one tree if it depends on the root.
     Run,
     Batch,

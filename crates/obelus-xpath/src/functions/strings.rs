@@ -25,9 +25,9 @@ library![
     Builtin::new("substring(xs:string?; xs:double; xs:double=) as xs:string", substring),
     Builtin::new("translate(xs:string?; xs:string; xs:string) as xs:string", translate),
     Builtin::new("string-join(xs:anyAtomicType*; xs:string=) as xs:string", string_join),
-    Builtin::new("contains(xs:string?; xs:string?; xs:string=) as xs:boolean", |call| Ok(find(call)?
-        .is_some()
-        .into())),
+    Builtin::new("contains(xs:string?; xs:string?; xs:string=) as xs:boolean", |call| {
+        Ok(call.collation(2)?.contains(call.str(0), call.str(1))?.into())
+    }),
     Builtin::new("starts-with(xs:string?; xs:string?; xs:string=) as xs:boolean", |call| {
         Ok(call.collation(2)?.starts_with(call.str(0), call.str(1))?.into())
     }),

@@ -1,24 +1,34 @@
-//! The last pass: marks the largest invariant parts to be computed once, and singles out `@name`.
+//! The last pass: marks the largest parts that need not be computed again, and lowers steps to cheaper forms.
 
 use obelus_xml::NodeKind;
 
 use super::take;
-use crate::expr::{Axis, Expr, Lifetime, Op, Role, Step};
+use crate::expr::{Axis, Expr, Lifetime, Needs, Op, Role, Step};
 
 /// `computed_once` says for how long the expression's value is kept already.
 pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
-    if let Op::Step(Step { axis: Axis::Attribute, test, index: None }) = expr.op
-        && let (Some(NodeKind::Attribute), Some(name)) = (test.kind(), test.name())
-        && let [Expr { op: Op::ContextItem, facts, .. }] = expr.operands[..]
-        && facts.is_nodes()
+    if let Op::Step(Step { axis, test, .. }) = expr.op
+        && let (Some(kind @ (NodeKind::Element | NodeKind::Attribute)), Some(name)) = (test.kind(), test.name())
     {
-        (expr.op, expr.operands) = (Op::Attribute(name), Vec::new());
-        return;
+        if let [Expr { op: Op::ContextItem, facts, .. }] = expr.operands[..]
+            && (axis, kind) == (Axis::Attribute, NodeKind::Attribute)
+            && facts.is_nodes()
+        {
+            (expr.op, expr.operands) = (Op::Attribute(name), Vec::new());
+            return;
+        }
+        expr.facts.needed_name = stays_in_tree(&expr.operands[0]).then_some(name);
     }
+    let mut anchor = None;
     let lifetime = match expr.op {
         Op::Constant(_) | Op::Global(_) | Op::Root { .. } | Op::Range | Op::Closure(_) => None,
         _ if expr.facts.is_fixed() => Some(Lifetime::Batch),
-        _ => expr.facts.is_invariant().then_some(Lifetime::Run),
+        _ if expr.facts.is_invariant() => Some(Lifetime::Run),
+        _ if computed_once.is_none() => {
+            anchor = anchor_of(expr).cloned();
+            anchor.is_some().then_some(Lifetime::Anchor)
+        }
+        _ => None,
     };
     let kept = lifetime.max(computed_once);
     for (index, operand) in expr.operands.iter_mut().enumerate() {
@@ -28,12 +38,51 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
     }
     if let Some(lifetime) = lifetime.filter(|_| lifetime > computed_once) {
         memoize(expr, lifetime);
+        expr.operands.extend(anchor);
     }
 }
 
 /// Wraps an expression in a memo, which has its facts and so its fingerprint.
 pub(super) fn memoize(expr: &mut Expr, lifetime: Lifetime) {
     let inner = take(expr);
-    *expr =
-        Expr { op: Op::Memo(lifetime), facts: inner.facts, span: inner.span.clone(), operands: vec![inner] };
+    *expr = Expr { op: Op::Memo(lifetime), facts: inner.facts, span: inner.span.clone(), operands: vec![inner] };
+}
+
+/// Whether all nodes of the result are in the tree of the context node.
+fn stays_in_tree(expr: &Expr) -> bool {
+    match expr.op {
+        Op::ContextItem | Op::Root { .. } => true,
+        Op::Step(_) | Op::Filter | Op::Narrow(_) => stays_in_tree(&expr.operands[0]),
+        Op::Union | Op::Slash => expr.operands.iter().all(stays_in_tree),
+        _ => false,
+    }
+}
+
+/// The path upwards, such as `../..` or `ancestor::list`, that is all the use an expression makes of its focus.
+///
+/// There is none unless the expression goes on to search from there, since only then is keeping it worthwhile.
+fn anchor_of(expr: &Expr) -> Option<&Expr> {
+    if expr.facts.variables != 0 || expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE | Needs::FRESH) {
+        return None;
+    }
+    let (mut anchor, mut searches) = (None, false);
+    (follow(expr, &mut anchor, &mut searches) && searches).then_some(anchor?)
+}
+
+/// Says whether each use of the focus goes through one and the same anchor.
+fn follow<'e>(expr: &'e Expr, anchor: &mut Option<&'e Expr>, searches: &mut bool) -> bool {
+    if !expr.facts.needs.contains(Needs::ITEM) {
+        return true;
+    }
+    if leads_up(expr) {
+        return expr.facts.variables == 0 && anchor.get_or_insert(expr).facts.fingerprint == expr.facts.fingerprint;
+    }
+    *searches |= matches!(expr.op, Op::Step(step) if !matches!(step.axis, Axis::Attribute | Axis::Itself));
+    let mut same_focus = expr.operands.iter().enumerate().filter(|(index, _)| expr.op.role(*index) != Role::Refocused);
+    !expr.own_needs().contains(Needs::ITEM) && same_focus.all(|(_, operand)| follow(operand, anchor, searches))
+}
+
+fn leads_up(expr: &Expr) -> bool {
+    matches!(expr.op, Op::Step(Step { axis: Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf, .. }))
+        && (matches!(expr.operands[0].op, Op::ContextItem) || leads_up(&expr.operands[0]))
 }

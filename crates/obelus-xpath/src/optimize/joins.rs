@@ -90,7 +90,7 @@ fn in_predicate(predicate: &Expr) -> Option<Join> {
 /// `some $v in S satisfies key($v) = probe`
 fn in_quantifier(test: &Expr, variable: VariableId) -> Option<Join> {
     find_equation(test, &|key, probe, style| {
-        let is_of_variable = variable.0 < 63
+        let is_of_variable = variable.has_own_bit()
             && key.facts.variables == variable.bit()
             && !key.facts.needs.intersects(Needs::FOCUS);
         if !is_of_variable || probe.facts.variables & variable.bit() != 0 {

@@ -6,6 +6,7 @@
 mod fold;
 mod hoist;
 mod joins;
+mod share;
 mod simplify;
 
 use crate::expr::{Expr, Facts, Kinds, Lifetime, Needs, Op, Role, VariableId, unique_number};
@@ -59,6 +60,13 @@ impl<'p> Optimizer<'p> {
     pub fn block_variable(&mut self, value: &mut Expr, focus: Kinds) {
         self.expression(value, focus);
         self.block.push(Known::of(value));
+    }
+
+    /// Lets the variables of a block, and the expressions that are evaluated in it, share their common parts.
+    pub fn share(&self, variables: &mut Vec<Expr>, users: &mut [&mut Expr]) {
+        if self.program.rewrites {
+            with_stack(|| share::share(variables, users));
+        }
     }
 
     pub(crate) fn routine(&mut self, body: &mut Expr, parameters: impl Iterator<Item = Facts>, focus: Kinds) {
@@ -140,7 +148,7 @@ impl<'p> Optimizer<'p> {
             _ => return,
         };
         expr.facts = known.map_or(Facts::UNKNOWN, |known| known.facts);
-        if let Some(constant) = known.and_then(|known| known.constant.clone()) {
+        if let Some(constant) = known.and_then(|known| known.constant.clone()).filter(|_| self.program.rewrites) {
             expr.op = Op::Constant(constant);
         }
     }

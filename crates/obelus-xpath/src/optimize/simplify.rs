@@ -4,7 +4,7 @@ use obelus_xml::NodeTest;
 
 use super::{replace, take, wrap};
 use crate::atomic::Comparison;
-use crate::expr::{Axis, Expr, Kinds, Needs, Op, Role, Step, Style, VariableId};
+use crate::expr::{Axis, Expr, Kinds, Needs, Op, Order, Role, Step, Style, VariableId};
 
 pub(super) fn simplify(expr: &mut Expr) {
     match &expr.op {
@@ -20,6 +20,11 @@ pub(super) fn simplify(expr: &mut Expr) {
         Op::Compare(comparison, style) => compare(expr, *comparison, *style),
         Op::Step(step) => axis_step(expr, *step),
         Op::Filter => filter(expr),
+        Op::Slash if is_slashes(&expr.operands[0]) && can_descend(&expr.operands[1]) => {
+            expr.operands[0] = take(&mut expr.operands[0].operands[0]);
+            descend(&mut expr.operands[1]);
+            expr.derive();
+        }
         Op::Call(site) if site.builtin.name() == "root" && matches!(expr.operands[0].op, Op::ContextItem) => {
             replace(expr, Op::Root { is_document: false }, Vec::new());
         }
@@ -45,7 +50,7 @@ fn logic(expr: &mut Expr) {
 }
 
 fn binding(expr: &mut Expr, variable: VariableId) {
-    if variable.0 < 63 && matches!(expr.operands[0].op, Op::ContextItem) {
+    if variable.has_own_bit() && matches!(expr.operands[0].op, Op::ContextItem) {
         use_focus(&mut expr.operands[1], variable);
         expr.derive();
     }
@@ -124,17 +129,7 @@ fn axis_step(expr: &mut Expr, step: Step) {
     for predicate in &mut expr.operands[step.first_predicate()..] {
         changed |= subscript(predicate);
     }
-    let input = &expr.operands[0];
-    let follows_slashes = input.operands.len() == 1
-        && matches!(input.op, Op::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::ANY, .. }));
-    let fused = match step.axis {
-        Axis::Child | Axis::Descendant => Some(Axis::Descendant),
-        Axis::Attribute => Some(Axis::SubtreeAttribute),
-        _ => None,
-    };
-    if let Some(axis) =
-        fused.filter(|_| follows_slashes && !expr.operands[1..].iter().any(|p| p.facts.positional))
-    {
+    if let Some(axis) = descending_axis(expr).filter(|_| is_slashes(&expr.operands[0])) {
         expr.operands[0] = take(&mut expr.operands[0].operands[0]);
         expr.op = Op::Step(Step { axis, ..step });
         changed = true;
@@ -142,6 +137,42 @@ fn axis_step(expr: &mut Expr, step: Step) {
     if changed {
         expr.derive();
     }
+}
+
+/// Whether it is the step that `//` stands for.
+fn is_slashes(expr: &Expr) -> bool {
+    expr.operands.len() == 1 && matches!(expr.op, Op::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::ANY, .. }))
+}
+
+/// The axis on which a step finds at once all that it finds after `//`.
+fn descending_axis(expr: &Expr) -> Option<Axis> {
+    let Op::Step(step) = expr.op else { return None };
+    match step.axis {
+        _ if expr.operands[step.first_predicate()..].iter().any(|predicate| predicate.facts.positional) => None,
+        Axis::Child | Axis::Descendant => Some(Axis::Descendant),
+        Axis::Attribute => Some(Axis::SubtreeAttribute),
+        _ => None,
+    }
+}
+
+/// Whether `//(paths)` can become `/(paths)` with the first step of each path descending.
+fn can_descend(paths: &Expr) -> bool {
+    match &paths.op {
+        Op::Union => paths.operands.iter().all(can_descend),
+        Op::Filter => !paths.operands[1].facts.positional && can_descend(&paths.operands[0]),
+        Op::Step(Step { index: None, .. }) if matches!(paths.operands[0].op, Op::ContextItem) => descending_axis(paths).is_some(),
+        Op::Step(Step { index: None, .. }) => can_descend(&paths.operands[0]),
+        _ => false,
+    }
+}
+
+fn descend(paths: &mut Expr) {
+    match (descending_axis(paths), &mut paths.op, &mut paths.operands[..]) {
+        (_, Op::Union, alternatives) => alternatives.iter_mut().for_each(descend),
+        (Some(axis), Op::Step(step), [Expr { op: Op::ContextItem, .. }, ..]) => step.axis = axis,
+        (_, _, operands) => descend(&mut operands[0]),
+    }
+    paths.derive();
 }
 
 fn filter(expr: &mut Expr) {
@@ -152,7 +183,7 @@ fn filter(expr: &mut Expr) {
     // An invariant source stays apart, to be computed once.
     let merges = matches!(source.op, Op::Step(_))
         && source.facts.needs.contains(Needs::ITEM)
-        && !predicate.facts.positional;
+        && !predicate.facts.positional && source.facts.found == Order::Sorted;
     if merges {
         let Expr { op, mut operands, .. } = take(&mut expr.operands[0]);
         operands.push(take(&mut expr.operands[1]));

@@ -15,8 +15,7 @@ use crate::value::Sequence;
 use crate::{Error, Result, Span, functions, namespaces};
 
 /// Names that cannot be those of functions without a prefix (XPath 3.1, A.3).
-const RESERVED: &str = "array attribute comment document-node element empty-sequence function if item map namespace-node \
-                        node processing-instruction schema-attribute schema-element switch text typeswitch";
+const RESERVED: [&str; 18] = ["array", "attribute", "comment", "document-node", "element", "empty-sequence", "function", "if", "item", "map", "namespace-node", "node", "processing-instruction", "schema-attribute", "schema-element", "switch", "text", "typeswitch"];
 
 /// A reference to a function of more arguments than this is refused: `concat` takes any number.
 const GREATEST_ARITY: usize = 1 << 20;
@@ -174,7 +173,7 @@ impl<'p> Parser<'p, '_> {
 
     fn function_name(&mut self, after_arrow: bool) -> Result<(Token<'p>, Name)> {
         let token = self.peek();
-        if !after_arrow && RESERVED.split(' ').any(|reserved| reserved == token.text) {
+        if !after_arrow && RESERVED.contains(&token.text) {
             return Err(self.unexpected("an expression"));
         }
         Ok((token, self.name(*FN)?))

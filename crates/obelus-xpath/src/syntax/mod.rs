@@ -93,16 +93,19 @@ impl<'p, 's> Parser<'p, 's> {
         token
     }
 
+    #[inline(always)]
     fn at(&self, text: &str) -> bool {
         self.peek().text == text
     }
 
+    #[inline(always)]
     fn eat(&mut self, text: &str) -> bool {
         let found = self.at(text);
         self.next += usize::from(found);
         found
     }
 
+    #[inline(always)]
     fn eat_pair(&mut self, first: &str, second: &str) -> bool {
         let found = self.at(first) && self.ahead(1).text == second;
         self.next += 2 * usize::from(found);

@@ -129,7 +129,9 @@ impl Key {
 
     fn build<'a>(&'a self, document: &'a Document, caller: &Context<'_, 'a>) -> Result<KeyTable> {
         let (context, mut table) = (Context::new(caller.run, None), KeyTable::default());
-        for node in (0..document.node_count()).map(|id| document.node(id)) {
+        let tests: Vec<_> = self.definitions.iter().flat_map(|(pattern, _)| pattern.tests()).collect();
+        let nodes = (0..document.node_count()).map(|id| document.node(id));
+        for node in nodes.filter(|node| tests.iter().any(|test| test.matches(*node))) {
             for (pattern, value) in &self.definitions {
                 if !matches(pattern, node, &context)? {
                     continue;

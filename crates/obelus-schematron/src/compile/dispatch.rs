@@ -11,8 +11,14 @@ use obelus_xpath::pattern::Remainder;
 
 use super::CompiledRule;
 
-const KINDS: [NodeKind; 6] =
-    [NodeKind::Document, NodeKind::Element, NodeKind::Attribute, NodeKind::Text, NodeKind::Comment, NodeKind::ProcessingInstruction];
+const KINDS: [NodeKind; 6] = [
+    NodeKind::Document,
+    NodeKind::Element,
+    NodeKind::Attribute,
+    NodeKind::Text,
+    NodeKind::Comment,
+    NodeKind::ProcessingInstruction,
+];
 
 /// After so many paths and candidates all are forgotten, which bounds the memory.
 const REMEMBERED: usize = 200_000;
@@ -50,17 +56,25 @@ struct Paths {
 }
 
 impl Dispatch {
-    pub fn new(rules: &[CompiledRule], looks_at_ancestors: bool, is_wanted: impl Fn(&CompiledRule) -> bool) -> Self {
+    pub fn new(
+        rules: &[CompiledRule],
+        looks_at_ancestors: bool,
+        is_wanted: impl Fn(&CompiledRule) -> bool,
+    ) -> Self {
         let mut by_kind: [Lists; KINDS.len()] = Default::default();
         for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| is_wanted(rule)) {
             for test in rule.context.tests() {
                 for kind in KINDS.into_iter().filter(|kind| test.kind().is_none_or(|only| only == *kind)) {
                     let Lists { named, other } = &mut by_kind[kind as usize];
-                    let add = |list: &mut Vec<usize>| list.extend((list.last() != Some(&index)).then_some(index));
+                    let add =
+                        |list: &mut Vec<usize>| list.extend((list.last() != Some(&index)).then_some(index));
                     match test.name() {
                         Some(name) => add(named.entry(name).or_insert_with(|| other.clone())),
                         None => {
-                            named.iter_mut().filter(|(name, _)| test.accepts(kind, **name)).for_each(|(_, list)| add(list));
+                            named
+                                .iter_mut()
+                                .filter(|(name, _)| test.accepts(kind, **name))
+                                .for_each(|(_, list)| add(list));
                             add(other);
                         }
                     }
@@ -73,7 +87,8 @@ impl Dispatch {
     /// A guide for one walk through one tree.
     pub fn guide<'d>(&'d self, rules: &'d [CompiledRule]) -> Guide<'d> {
         let paths = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
-        let has_rules = self.by_kind.each_ref().map(|lists| !lists.named.is_empty() || !lists.other.is_empty());
+        let has_rules =
+            self.by_kind.each_ref().map(|lists| !lists.named.is_empty() || !lists.other.is_empty());
         Guide { dispatch: self, rules, has_rules, paths, open: Vec::new() }
     }
 }
@@ -95,7 +110,8 @@ impl Guide<'_> {
             return &[];
         }
         while self.open.pop_if(|(_, end, _)| *end <= node.id()).is_some() {}
-        if self.open.last().map(|(id, ..)| *id) != node.parent().map(Node::id) || self.paths.size > REMEMBERED {
+        if self.open.last().map(|(id, ..)| *id) != node.parent().map(Node::id) || self.paths.size > REMEMBERED
+        {
             self.start_below(node.parent());
         }
         let path = self.enter(node);
@@ -127,11 +143,17 @@ impl Guide<'_> {
         let lists = &self.dispatch.by_kind[node.kind() as usize];
         let candidate = |&rule: &usize| {
             let context = &self.rules[rule].context;
-            let remainder = if self.dispatch.looks_at_ancestors { context.remainder(node)? } else { Remainder::Everything };
-            let attributes = context.needed_attributes(&remainder).into_iter().fold(0, |bits, name| bits | name.bit());
+            let remainder = if self.dispatch.looks_at_ancestors {
+                context.remainder(node)?
+            } else {
+                Remainder::Everything
+            };
+            let attributes =
+                context.needed_attributes(&remainder).into_iter().fold(0, |bits, name| bits | name.bit());
             Some(Candidate { rule, attributes, remainder })
         };
-        let candidates: Box<[_]> = lists.named.get(&node.name()).unwrap_or(&lists.other).iter().filter_map(candidate).collect();
+        let candidates: Box<[_]> =
+            lists.named.get(&node.name()).unwrap_or(&lists.other).iter().filter_map(candidate).collect();
         let path = self.paths.candidates.len() as u32;
         self.paths.size += 1 + candidates.len();
         self.paths.candidates.push(candidates);
@@ -142,6 +164,10 @@ impl Guide<'_> {
 
 impl Drop for Guide<'_> {
     fn drop(&mut self) {
-        self.dispatch.spare.lock().unwrap_or_else(PoisonError::into_inner).push(std::mem::take(&mut self.paths));
+        self.dispatch
+            .spare
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(std::mem::take(&mut self.paths));
     }
 }

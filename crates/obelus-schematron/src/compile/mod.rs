@@ -236,8 +236,9 @@ impl Plan {
         let patterns =
             active.into_iter().zip(documents).enumerate().map(|(slot, (index, documents))| PlannedPattern {
                 index,
-                documents: documents
-                    .map(|addresses| (addresses, Dispatch::new(&rules, !options.no_rewrites, |rule| rule.slot == slot))),
+                documents: documents.map(|addresses| {
+                    (addresses, Dispatch::new(&rules, !options.no_rewrites, |rule| rule.slot == slot))
+                }),
             });
         Ok(Self {
             patterns: patterns.collect(),

@@ -106,15 +106,20 @@ impl CompiledRule {
             context.zip(compiler.optimizer.as_mut()).map(|(context, optimizer)| context.compile(optimizer));
         let visit_each = rule.visit_each.as_ref().map(|code| compiler.expression(code, |items| items));
         compiler.focus = visit_each.as_ref().map_or(Kinds::NODE, |items| items.facts.kinds);
-        let mut variables = rule.variables
+        let mut variables = rule
+            .variables
             .iter()
             .zip(VariableId::BLOCK..)
             .map(|(variable, id)| compiler.variable(variable, id))
             .collect();
         let labels = compiler.labels(&rule.labels);
-        let mut checks: Vec<Check> = rule.assertions.iter().map(|assertion| compiler.check(assertion, rule, owner)).collect();
+        let mut checks: Vec<Check> =
+            rule.assertions.iter().map(|assertion| compiler.check(assertion, rule, owner)).collect();
         if let Some(optimizer) = &compiler.optimizer {
-            optimizer.share(&mut variables, &mut checks.iter_mut().map(|check| &mut check.test).collect::<Vec<_>>());
+            optimizer.share(
+                &mut variables,
+                &mut checks.iter_mut().map(|check| &mut check.test).collect::<Vec<_>>(),
+            );
         }
         match context.filter(|_| compiler.errors.is_empty()) {
             Some(context) => Ok(Self {

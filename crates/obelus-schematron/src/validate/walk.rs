@@ -72,7 +72,11 @@ impl<'w, 'a> Walker<'w, 'a> {
             if rule.slot == served {
                 continue;
             }
-            match rule.context.completes(&candidate.remainder, node, &context).or_else(|error| Pattern::recover(error, &context)) {
+            match rule
+                .context
+                .completes(&candidate.remainder, node, &context)
+                .or_else(|error| Pattern::recover(error, &context))
+            {
                 Ok(false) => continue,
                 Ok(true) => self.fire(rule, node, &context),
                 Err(error) => self.fail(error, None, node),

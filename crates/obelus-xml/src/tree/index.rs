@@ -28,7 +28,10 @@ impl Document {
         let place = |number: u32| (number as usize / 64 % NAME_WORDS, 1 << (number % 64));
         let names = self.indexes.names.get_or_init(|| {
             let mut names = Box::new([0; NAME_WORDS]);
-            self.records.iter().map(|record| place(record.tag.0 & Tag::NAME)).for_each(|(word, bit)| names[word] |= bit);
+            self.records
+                .iter()
+                .map(|record| place(record.tag.0 & Tag::NAME))
+                .for_each(|(word, bit)| names[word] |= bit);
             names
         });
         let (word, bit) = place(name.0);

@@ -26,7 +26,9 @@ impl Expr {
             let operand = &self.operands[index];
             let wanted = &site.signature.parameters[index];
             let mut value = match (operand.evaluate(context)?, &wanted.item) {
-                (Sequence::One(Item::Node(node)), ItemType::Atomic(AtomicType::String)) => return Ok(context.run.text_of(node).into()),
+                (Sequence::One(Item::Node(node)), ItemType::Atomic(AtomicType::String)) => {
+                    return Ok(context.run.text_of(node).into());
+                }
                 (value, _) => value,
             };
             match wanted.convert(&mut value, version_1) {

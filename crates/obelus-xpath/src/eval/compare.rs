@@ -142,7 +142,11 @@ impl Expr {
             _ => left.compare_with(right, &comparer, context).or_else(|error| {
                 // Which operand comes first depends on what the optimiser knows, and must not decide on an error.
                 let is_empty = |operand: &'a Self| matches!(operand.exists(context), Ok(false));
-                if !error.is_limit() && !self.compares_truth(style) && style != Style::Value && (is_empty(left) || is_empty(right)) {
+                if !error.is_limit()
+                    && !self.compares_truth(style)
+                    && style != Style::Value
+                    && (is_empty(left) || is_empty(right))
+                {
                     return Ok(Some(false));
                 }
                 if error.is_limit() || left.span.start <= right.span.start {
@@ -155,7 +159,8 @@ impl Expr {
 
     /// Whether XPath 1.0 may compare the operands by their truth, so that even an empty one counts.
     fn compares_truth(&self, style: Style) -> bool {
-        style == Style::Version1 && self.operands.iter().any(|operand| operand.facts.kinds.contains(Kinds::BOOLEAN))
+        style == Style::Version1
+            && self.operands.iter().any(|operand| operand.facts.kinds.contains(Kinds::BOOLEAN))
     }
 
     #[inline]

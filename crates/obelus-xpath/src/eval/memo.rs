@@ -32,7 +32,9 @@ impl Expr {
         let tree = match lifetime {
             Lifetime::Block(variable) => return context.variable(variable).ok()?.cloned(),
             Lifetime::Anchor => {
-                let Sequence::One(Item::Node(anchor)) = self.operands[1].evaluate(context).ok()? else { return None };
+                let Sequence::One(Item::Node(anchor)) = self.operands[1].evaluate(context).ok()? else {
+                    return None;
+                };
                 return self.kept_at(anchor, context.run, || self.operands[0].evaluate(context))?.ok();
             }
             _ if self.facts.needs.contains(Needs::ROOT) => context.item?.as_node()?.document().serial(),
@@ -48,10 +50,17 @@ impl Expr {
     }
 
     /// The value with `node` as the focus.
-    pub(crate) fn evaluate_at<'a>(&'a self, node: Node<'a>, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+    pub(crate) fn evaluate_at<'a>(
+        &'a self,
+        node: Node<'a>,
+        context: &Context<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
         let item = node.into();
         let compute = || self.evaluate(&context.focused(&item, 1, 1));
-        self.is_repeatable().then(|| self.kept_at(node, context.run, compute)).flatten().unwrap_or_else(compute)
+        self.is_repeatable()
+            .then(|| self.kept_at(node, context.run, compute))
+            .flatten()
+            .unwrap_or_else(compute)
     }
 
     /// The truth of a pattern's predicate. Descendants and other patterns ask again, so the latest are kept.
@@ -63,7 +72,8 @@ impl Expr {
             return compute();
         }
         let (id, fingerprint) = (node.id(), self.facts.fingerprint);
-        let verdicts = context.run.verdicts.get_or_init(|| (0..VERDICTS).map(|_| Default::default()).collect());
+        let verdicts =
+            context.run.verdicts.get_or_init(|| (0..VERDICTS).map(|_| Default::default()).collect());
         let slot = &verdicts[(fingerprint as usize).wrapping_add(id as usize) % VERDICTS];
         match slot.get() {
             Some((known, at, verdict)) if known == fingerprint && at == node => Ok(verdict),
@@ -78,18 +88,32 @@ impl Expr {
     }
 
     /// A value that belongs to a node. It is kept only if the node has many descendants, which will ask again.
-    fn kept_at<'a>(&self, node: Node<'a>, run: &Run<'a>, compute: impl FnOnce() -> Result<Sequence<'a>>) -> Option<Result<Sequence<'a>>> {
+    fn kept_at<'a>(
+        &self,
+        node: Node<'a>,
+        run: &Run<'a>,
+        compute: impl FnOnce() -> Result<Sequence<'a>>,
+    ) -> Option<Result<Sequence<'a>>> {
         if node.content().len() <= NEAR {
             return None;
         }
-        if let Some((_, value)) = run.latest.borrow().get(&self.facts.fingerprint).into_iter().flatten().rfind(|(at, _)| *at == node) {
+        if let Some((_, value)) = run
+            .latest
+            .borrow()
+            .get(&self.facts.fingerprint)
+            .into_iter()
+            .flatten()
+            .rfind(|(at, _)| *at == node)
+        {
             return Some(Ok(value.clone()));
         }
         Some(compute().inspect(|value| {
             let mut latest = run.latest.borrow_mut();
             let kept = latest.entry(self.facts.fingerprint).or_default();
             // A walk in document order comes back only to the ancestors of where it is.
-            kept.retain(|(at, _)| std::ptr::eq(at.document(), node.document()) && at.content().contains(&node.id()));
+            kept.retain(|(at, _)| {
+                std::ptr::eq(at.document(), node.document()) && at.content().contains(&node.id())
+            });
             kept.push((node, value.clone()));
         }))
     }

@@ -41,7 +41,11 @@ impl Expr {
     ) -> Flow {
         let input = &self.operands[0];
         match (&input.op, context.item) {
-            (_, Some(Item::Node(node))) if self.facts.needed_name.is_some_and(|name| !node.document().may_hold(name)) => Ok(()),
+            (_, Some(Item::Node(node)))
+                if self.facts.needed_name.is_some_and(|name| !node.document().may_hold(name)) =>
+            {
+                Ok(())
+            }
             (Op::ContextItem, Some(Item::Node(node))) => self.step_from(*node, step, context, sink),
             (Op::Step(earlier), _) if input.facts.found >= Order::Distinct => {
                 input.each_step_node(earlier, context, &mut |node| self.step_from(node, step, context, sink))
@@ -172,10 +176,12 @@ impl Expr {
     }
 
     pub(super) fn slash<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-                let (left, right) = (&self.operands[0], &self.operands[1]);
+        let (left, right) = (&self.operands[0], &self.operands[1]);
         let items = if left.facts.many {
             let mut items = Collector::default();
-            stopped(self.each_focus(context, &mut |focus| right.each(focus, &mut |item| Ok(items.push(item)?))))?;
+            stopped(
+                self.each_focus(context, &mut |focus| right.each(focus, &mut |item| Ok(items.push(item)?))),
+            )?;
             items.finish()
         } else {
             match &left.evaluate(context)?[..] {

@@ -172,7 +172,9 @@ impl Expr {
                 self.each_step_node(step, context, &mut |_| add())
             }
             Op::Memo(lifetime) => {
-                return self.recall(*lifetime, context).map_or_else(|| self.operands[0].count(enough, context), |value| Ok(value.len()));
+                return self
+                    .recall(*lifetime, context)
+                    .map_or_else(|| self.operands[0].count(enough, context), |value| Ok(value.len()));
             }
             Op::Range if let Some(length) = self.range_length(context)? => return Ok(length),
             _ if self.is_at_hand() => return self.with_value(context, |value| Ok(value.len())),

@@ -8,7 +8,8 @@ use crate::expr::{Axis, Expr, Lifetime, Needs, Op, Role, Step};
 /// `computed_once` says for how long the expression's value is kept already.
 pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
     if let Op::Step(Step { axis, test, .. }) = expr.op
-        && let (Some(kind @ (NodeKind::Element | NodeKind::Attribute)), Some(name)) = (test.kind(), test.name())
+        && let (Some(kind @ (NodeKind::Element | NodeKind::Attribute)), Some(name)) =
+            (test.kind(), test.name())
     {
         if let [Expr { op: Op::ContextItem, facts, .. }] = expr.operands[..]
             && (axis, kind) == (Axis::Attribute, NodeKind::Attribute)
@@ -45,7 +46,8 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
 /// Wraps an expression in a memo, which has its facts and so its fingerprint.
 pub(super) fn memoize(expr: &mut Expr, lifetime: Lifetime) {
     let inner = take(expr);
-    *expr = Expr { op: Op::Memo(lifetime), facts: inner.facts, span: inner.span.clone(), operands: vec![inner] };
+    *expr =
+        Expr { op: Op::Memo(lifetime), facts: inner.facts, span: inner.span.clone(), operands: vec![inner] };
 }
 
 /// Whether all nodes of the result are in the tree of the context node.
@@ -62,7 +64,8 @@ fn stays_in_tree(expr: &Expr) -> bool {
 ///
 /// There is none unless the expression goes on to search from there, since only then is keeping it worthwhile.
 fn anchor_of(expr: &Expr) -> Option<&Expr> {
-    if expr.facts.variables != 0 || expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE | Needs::FRESH) {
+    if expr.facts.variables != 0 || expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE | Needs::FRESH)
+    {
         return None;
     }
     let (mut anchor, mut searches) = (None, false);
@@ -75,11 +78,14 @@ fn follow<'e>(expr: &'e Expr, anchor: &mut Option<&'e Expr>, searches: &mut bool
         return true;
     }
     if leads_up(expr) {
-        return expr.facts.variables == 0 && anchor.get_or_insert(expr).facts.fingerprint == expr.facts.fingerprint;
+        return expr.facts.variables == 0
+            && anchor.get_or_insert(expr).facts.fingerprint == expr.facts.fingerprint;
     }
     *searches |= matches!(expr.op, Op::Step(step) if !matches!(step.axis, Axis::Attribute | Axis::Itself));
-    let mut same_focus = expr.operands.iter().enumerate().filter(|(index, _)| expr.op.role(*index) != Role::Refocused);
-    !expr.own_needs().contains(Needs::ITEM) && same_focus.all(|(_, operand)| follow(operand, anchor, searches))
+    let mut same_focus =
+        expr.operands.iter().enumerate().filter(|(index, _)| expr.op.role(*index) != Role::Refocused);
+    !expr.own_needs().contains(Needs::ITEM)
+        && same_focus.all(|(_, operand)| follow(operand, anchor, searches))
 }
 
 fn leads_up(expr: &Expr) -> bool {

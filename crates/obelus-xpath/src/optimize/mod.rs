@@ -148,7 +148,9 @@ impl<'p> Optimizer<'p> {
             _ => return,
         };
         expr.facts = known.map_or(Facts::UNKNOWN, |known| known.facts);
-        if let Some(constant) = known.and_then(|known| known.constant.clone()).filter(|_| self.program.rewrites) {
+        if let Some(constant) =
+            known.and_then(|known| known.constant.clone()).filter(|_| self.program.rewrites)
+        {
             expr.op = Op::Constant(constant);
         }
     }

@@ -46,14 +46,19 @@ fn weight(expr: &Expr) -> u32 {
         Op::Cast { .. } | Op::Concat | Op::Arithmetic(_) => 1,
         _ => 0,
     };
-    expr.operands.iter().fold(own, |sum, operand| if sum < WORTH_A_VARIABLE { sum + weight(operand) } else { sum })
+    expr.operands
+        .iter()
+        .fold(own, |sum, operand| if sum < WORTH_A_VARIABLE { sum + weight(operand) } else { sum })
 }
 
 fn count(expr: &Expr, uses: &mut HashMap<u64, Uses>) {
     if weight(expr) < WORTH_A_VARIABLE {
         return;
     }
-    if expr.facts.has_no_local_variables() && !expr.facts.needs.contains(Needs::FRESH) && !matches!(expr.op, Op::Range) {
+    if expr.facts.has_no_local_variables()
+        && !expr.facts.needs.contains(Needs::FRESH)
+        && !matches!(expr.op, Op::Range)
+    {
         let seen = uses.entry(expr.facts.fingerprint).or_default();
         seen.count += 1;
         // What is inside a shared expression is computed once.
@@ -61,7 +66,11 @@ fn count(expr: &Expr, uses: &mut HashMap<u64, Uses>) {
             return;
         }
     }
-    expr.operands.iter().enumerate().filter(|(index, _)| is_in_reach(&expr.op, *index)).for_each(|(_, operand)| count(operand, uses));
+    expr.operands
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| is_in_reach(&expr.op, *index))
+        .for_each(|(_, operand)| count(operand, uses));
 }
 
 fn replace(expr: &mut Expr, uses: &mut HashMap<u64, Uses>, first: u32, added: &mut Vec<Expr>) {

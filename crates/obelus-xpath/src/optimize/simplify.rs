@@ -141,14 +141,17 @@ fn axis_step(expr: &mut Expr, step: Step) {
 
 /// Whether it is the step that `//` stands for.
 fn is_slashes(expr: &Expr) -> bool {
-    expr.operands.len() == 1 && matches!(expr.op, Op::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::ANY, .. }))
+    expr.operands.len() == 1
+        && matches!(expr.op, Op::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::ANY, .. }))
 }
 
 /// The axis on which a step finds at once all that it finds after `//`.
 fn descending_axis(expr: &Expr) -> Option<Axis> {
     let Op::Step(step) = expr.op else { return None };
     match step.axis {
-        _ if expr.operands[step.first_predicate()..].iter().any(|predicate| predicate.facts.positional) => None,
+        _ if expr.operands[step.first_predicate()..].iter().any(|predicate| predicate.facts.positional) => {
+            None
+        }
         Axis::Child | Axis::Descendant => Some(Axis::Descendant),
         Axis::Attribute => Some(Axis::SubtreeAttribute),
         _ => None,
@@ -160,7 +163,9 @@ fn can_descend(paths: &Expr) -> bool {
     match &paths.op {
         Op::Union => paths.operands.iter().all(can_descend),
         Op::Filter => !paths.operands[1].facts.positional && can_descend(&paths.operands[0]),
-        Op::Step(Step { index: None, .. }) if matches!(paths.operands[0].op, Op::ContextItem) => descending_axis(paths).is_some(),
+        Op::Step(Step { index: None, .. }) if matches!(paths.operands[0].op, Op::ContextItem) => {
+            descending_axis(paths).is_some()
+        }
         Op::Step(Step { index: None, .. }) => can_descend(&paths.operands[0]),
         _ => false,
     }
@@ -183,7 +188,8 @@ fn filter(expr: &mut Expr) {
     // An invariant source stays apart, to be computed once.
     let merges = matches!(source.op, Op::Step(_))
         && source.facts.needs.contains(Needs::ITEM)
-        && !predicate.facts.positional && source.facts.found == Order::Sorted;
+        && !predicate.facts.positional
+        && source.facts.found == Order::Sorted;
     if merges {
         let Expr { op, mut operands, .. } = take(&mut expr.operands[0]);
         operands.push(take(&mut expr.operands[1]));

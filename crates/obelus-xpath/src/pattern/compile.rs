@@ -84,7 +84,10 @@ impl ParsedPattern {
     pub fn compile(self, optimizer: &mut Optimizer) -> Pattern {
         let mut compiler = Compiler { optimizer, predicates: Vec::new() };
         let matcher = crate::limits::with_stack(|| compiler.alternative(&self.0));
-        let uses_current = compiler.predicates.iter().any(|predicate| predicate.facts.variables & VariableId::CURRENT.bit() != 0);
+        let uses_current = compiler
+            .predicates
+            .iter()
+            .any(|predicate| predicate.facts.variables & VariableId::CURRENT.bit() != 0);
         Pattern { matcher, predicates: compiler.predicates, uses_current }
     }
 }
@@ -149,7 +152,10 @@ impl Compiler<'_, '_> {
                     self.path(&expr.operands[0], start).filter(|left| !matches!(left, Matcher::Anywhere))?;
                 self.path(&expr.operands[1], &left)?
             }
-            Op::Filter => Matcher::Filter(Box::new(self.path(&expr.operands[0], start)?), self.add_plain(&expr.operands[1..])?),
+            Op::Filter => Matcher::Filter(
+                Box::new(self.path(&expr.operands[0], start)?),
+                self.add_plain(&expr.operands[1..])?,
+            ),
             Op::Step(step) => self.step(expr, *step, start)?,
             _ => return None,
         })
@@ -165,7 +171,8 @@ impl Compiler<'_, '_> {
         let upper = Box::new(self.path(&expr.operands[0], start)?);
         // `document-node()` at the start of a pattern is on the self axis.
         let is_document = test.kind() == Some(NodeKind::Document) && matches!(*upper, Matcher::Anywhere);
-        let step = Matcher::Step(Upwards { axis: if is_document { Axis::Itself } else { axis }, test, upper });
+        let step =
+            Matcher::Step(Upwards { axis: if is_document { Axis::Itself } else { axis }, test, upper });
         if expr.operands.len() == 1 {
             Some(step)
         } else if let Some(predicates) = self.add_plain(&expr.operands[1..]) {
@@ -179,4 +186,3 @@ impl Compiler<'_, '_> {
         }
     }
 }
-

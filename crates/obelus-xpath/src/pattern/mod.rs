@@ -65,7 +65,9 @@ impl Upwards {
     #[inline]
     fn starts_anywhere(&self, node: Node) -> bool {
         match (self.axis, &*self.upper) {
-            (Axis::DescendantOrSelf, Matcher::Root) => node.can_be_child() && node.document().root().kind() == NodeKind::Document,
+            (Axis::DescendantOrSelf, Matcher::Root) => {
+                node.can_be_child() && node.document().root().kind() == NodeKind::Document
+            }
             (_, upper) => matches!(upper, Matcher::Anywhere),
         }
     }
@@ -83,7 +85,9 @@ impl Pattern {
     #[inline]
     pub fn matches<'a>(&'a self, node: Node<'a>, context: &Context<'_, 'a>) -> Result<bool> {
         if self.uses_current {
-            context.with_values(VariableId::CURRENT, &[node.into()], |inner| self.test(&self.matcher, node, inner))
+            context.with_values(VariableId::CURRENT, &[node.into()], |inner| {
+                self.test(&self.matcher, node, inner)
+            })
         } else {
             self.test(&self.matcher, node, context)
         }
@@ -133,16 +137,21 @@ impl Pattern {
                 context.run.tick()?;
                 self.test(&step.upper, start, context)
             }),
-            Matcher::Filter(inner, indexes) => {
-                Ok(passes(inner)? && !any(&self.predicates[indexes.clone()], |predicate| Ok(!predicate.holds_at(node, context)?))?)
-            }
+            Matcher::Filter(inner, indexes) => Ok(passes(inner)?
+                && !any(&self.predicates[indexes.clone()], |predicate| {
+                    Ok(!predicate.holds_at(node, context)?)
+                })?),
             Matcher::AmongSiblings(inner, index) => match (node.parent(), &self.predicates[*index]) {
-                (Some(parent), step) if passes(inner)? => Ok(is_among(node, &step.evaluate_at(parent, context)?, &step.facts)),
+                (Some(parent), step) if passes(inner)? => {
+                    Ok(is_among(node, &step.evaluate_at(parent, context)?, &step.facts))
+                }
                 _ => Ok(false),
             },
             Matcher::Selected(index) => {
                 let (item, expr) = (node.into(), &self.predicates[*index]);
-                expr.with_value(&context.focused(&item, 1, 1), |selected| Ok(is_among(node, selected, &expr.facts)))
+                expr.with_value(&context.focused(&item, 1, 1), |selected| {
+                    Ok(is_among(node, selected, &expr.facts))
+                })
             }
             Matcher::Union(alternatives) => any(alternatives, passes),
             Matcher::Intersect(pair) => Ok(passes(&pair[0])? && passes(&pair[1])?),
@@ -152,7 +161,10 @@ impl Pattern {
 }
 
 #[inline]
-fn any<T>(candidates: impl IntoIterator<Item = T>, mut passes: impl FnMut(T) -> Result<bool>) -> Result<bool> {
+fn any<T>(
+    candidates: impl IntoIterator<Item = T>,
+    mut passes: impl FnMut(T) -> Result<bool>,
+) -> Result<bool> {
     for candidate in candidates {
         if passes(candidate)? {
             return Ok(true);

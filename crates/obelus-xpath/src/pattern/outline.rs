@@ -46,7 +46,12 @@ impl Pattern {
 
     /// Whether a node matches, given the remainder for its names.
     #[inline]
-    pub fn completes<'a>(&'a self, remainder: &Remainder, node: Node<'a>, context: &Context<'_, 'a>) -> Result<bool> {
+    pub fn completes<'a>(
+        &'a self,
+        remainder: &Remainder,
+        node: Node<'a>,
+        context: &Context<'_, 'a>,
+    ) -> Result<bool> {
         let Remainder::Predicates(predicates) = remainder else { return self.matches(node, context) };
         for &(index, level) in predicates {
             let subject = node.ancestors_or_self().nth(level as usize).unwrap_or(node);
@@ -63,8 +68,13 @@ fn add_needed(test: &Expr, names: &mut Vec<Name>) {
     let attribute = |operand: &Expr| if let Op::Attribute(name) = operand.op { Some(name) } else { None };
     match &test.op {
         Op::And | Op::Boolean => test.operands.iter().for_each(|part| add_needed(part, names)),
-        Op::Exists | Op::Compare(_, Style::General | Style::Value) => names.extend(test.operands.iter().filter_map(attribute)),
-        Op::Call(site) if matches!(site.builtin.name(), "starts-with" | "ends-with" | "contains") && test.operands.len() == 2 => {
+        Op::Exists | Op::Compare(_, Style::General | Style::Value) => {
+            names.extend(test.operands.iter().filter_map(attribute))
+        }
+        Op::Call(site)
+            if matches!(site.builtin.name(), "starts-with" | "ends-with" | "contains")
+                && test.operands.len() == 2 =>
+        {
             let part = test.operands[1].as_constant().and_then(|part| part.first()?.as_atomic()?.as_str());
             names.extend(attribute(&test.operands[0]).filter(|_| part.is_some_and(|part| !part.is_empty())));
         }
@@ -109,9 +119,15 @@ impl Matcher {
                 }
                 Some(remainder)
             }
-            Self::Union(alternatives) => any_of(alternatives.iter().map(|alternative| alternative.remainder(node, level, patience))),
-            Self::AmongSiblings(inner, _) => inner.remainder(node, level, patience).map(|_| Remainder::Everything),
-            Self::Intersect(pair) | Self::Except(pair) => pair[0].remainder(node, level, patience).map(|_| Remainder::Everything),
+            Self::Union(alternatives) => {
+                any_of(alternatives.iter().map(|alternative| alternative.remainder(node, level, patience)))
+            }
+            Self::AmongSiblings(inner, _) => {
+                inner.remainder(node, level, patience).map(|_| Remainder::Everything)
+            }
+            Self::Intersect(pair) | Self::Except(pair) => {
+                pair[0].remainder(node, level, patience).map(|_| Remainder::Everything)
+            }
             Self::Selected(_) => Some(Remainder::Everything),
         }
     }

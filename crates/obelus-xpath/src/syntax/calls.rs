@@ -15,7 +15,26 @@ use crate::value::Sequence;
 use crate::{Error, Result, Span, functions, namespaces};
 
 /// Names that cannot be those of functions without a prefix (XPath 3.1, A.3).
-const RESERVED: [&str; 18] = ["array", "attribute", "comment", "document-node", "element", "empty-sequence", "function", "if", "item", "map", "namespace-node", "node", "processing-instruction", "schema-attribute", "schema-element", "switch", "text", "typeswitch"];
+const RESERVED: [&str; 18] = [
+    "array",
+    "attribute",
+    "comment",
+    "document-node",
+    "element",
+    "empty-sequence",
+    "function",
+    "if",
+    "item",
+    "map",
+    "namespace-node",
+    "node",
+    "processing-instruction",
+    "schema-attribute",
+    "schema-element",
+    "switch",
+    "text",
+    "typeswitch",
+];
 
 /// A reference to a function of more arguments than this is refused: `concat` takes any number.
 const GREATEST_ARITY: usize = 1 << 20;

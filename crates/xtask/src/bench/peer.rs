@@ -63,18 +63,27 @@ impl<'a> Peer<'a> {
         if stylesheet.exists() {
             return Ok(stylesheet);
         }
-        let mut schema = rules.to_owned();
-        if rules.extension().is_none_or(|ending| ending != "sch") {
-            schema = folder.join("extracted.sch");
-            once(Command::new(&self.arguments.obelus).args(["rules", "--expand"]).arg(rules), &schema)?;
-        }
+        let expanded = folder.join("expanded.sch");
+        once(Command::new(&self.arguments.obelus).args(["rules", "--expand"]).arg(rules), &expanded)?;
+        // The compiler takes only `xslt2` and later, so the binding `xslt` becomes the stylesheet's version.
+        let text = std::fs::read_to_string(&expanded)?;
+        let is_version_1 = text.contains(r#"queryBinding="xslt""#);
+        std::fs::write(&expanded, text.replacen(r#"queryBinding="xslt""#, r#"queryBinding="xslt2""#, 1))?;
+        let schema = if is_version_1 || rules.extension().is_none_or(|ending| ending != "sch") {
+            &expanded
+        } else {
+            rules
+        };
         let unfinished = folder.join("unfinished.xsl");
         once(
-            self.transform(self.compiler, &schema)?.args(phase.map(|phase| format!("phase={phase}"))),
+            self.transform(self.compiler, schema)?.args(phase.map(|phase| format!("phase={phase}"))),
             &unfinished,
         )?;
         // Code lists are found relative to the schema, not to the stylesheet's own place.
-        let text = std::fs::read_to_string(&unfinished)?;
+        let mut text = std::fs::read_to_string(&unfinished)?;
+        if is_version_1 {
+            text = text.replacen(r#"version="2.0""#, r#"version="1.0""#, 1);
+        }
         let base = obelus_xml::Url::from_file_path(std::path::absolute(rules)?)
             .ok()
             .context("the rules have no address")?;

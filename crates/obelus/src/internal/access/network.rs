@@ -9,6 +9,7 @@ use std::time::Duration;
 use foldhash::HashMap;
 use obelus_xml::{LoadError, Url};
 use ureq::ResponseExt;
+use ureq::tls::TlsConfig;
 
 use crate::internal::lock;
 
@@ -62,7 +63,10 @@ impl Network {
 
     fn download(&self, url: &Url) -> Result<Fetched, ureq::Error> {
         let is_this_machine = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
+        // The default provider takes minutes to build.
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
         let agent = ureq::Agent::config_builder()
+            .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(provider).build())
             .timeout_global(Some(self.time_limit))
             .max_redirects(REDIRECTS)
             .https_only(url.scheme() == "https")
@@ -177,6 +181,18 @@ mod tests {
             .unwrap();
         fetch();
         assert_eq!(lock(&asked).len(), 4);
+    }
+
+    #[test]
+    fn https_starts_with_a_handshake() {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let url = Url::parse(&format!("https://{}/", listener.local_addr().unwrap())).unwrap();
+        let server = std::thread::spawn(move || {
+            let mut start = [0; 2];
+            listener.accept().unwrap().0.read_exact(&mut start).map(|()| start).unwrap()
+        });
+        assert!(matches!(network(None).fetch(&url), Err(LoadError::Failed(_))));
+        assert_eq!(server.join().unwrap(), [0x16, 3]);
     }
 
     #[test]

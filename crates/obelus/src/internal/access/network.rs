@@ -63,7 +63,10 @@ impl Network {
 
     fn download(&self, url: &Url) -> Result<Fetched, ureq::Error> {
         let is_this_machine = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
-        // The default provider takes minutes to build.
+        #[allow(
+            deprecated,
+            reason = "it lacks post-quantum key exchange, but the default takes minutes to build"
+        )]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let agent = ureq::Agent::config_builder()
             .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(provider).build())

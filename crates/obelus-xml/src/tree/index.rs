@@ -1,8 +1,11 @@
 //! Look-up tables over a tree, each built on first use.
 
-use std::sync::OnceLock;
+use std::hash::BuildHasher;
+use std::sync::{OnceLock, PoisonError, RwLock};
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
 
 use super::{Document, Node, NodeId, NodeKind, Tag};
 use crate::Name;
@@ -17,8 +20,10 @@ pub(super) struct Indexes {
     /// A bit for each name that occurs. Names whose numbers differ by a multiple of the size share one.
     names: OnceLock<Box<[u64; NAME_WORDS]>>,
     by_name: OnceLock<HashMap<u32, Vec<NodeId>>>,
-    by_id: OnceLock<HashMap<Box<str>, NodeId>>,
-    sibling_positions: OnceLock<Vec<u32>>,
+    /// ID attributes, by the hash of their value.
+    by_id: OnceLock<(RandomState, HashTable<NodeId>)>,
+    /// For parents of many children, the id and the position of each child.
+    sibling_positions: RwLock<HashMap<NodeId, Vec<(NodeId, u32)>>>,
 }
 
 impl Document {
@@ -54,48 +59,86 @@ impl Document {
 
     /// The first element with this `xml:id`, or this value in an attribute of type ID.
     pub fn element_by_id(&self, id: &str) -> Option<Node<'_>> {
-        let index = self.indexes.by_id.get_or_init(|| {
-            let mut index = HashMap::<Box<str>, NodeId>::default();
-            for &id in self.nodes_named(NodeKind::Attribute, Name::XML_ID).iter().chain(&self.id_attributes) {
-                let first = index.entry(self.node(id).value().trim_ascii().into()).or_insert(id);
+        let value = |attribute: NodeId| self.node(attribute).value().trim_ascii();
+        let (hasher, index) = self.indexes.by_id.get_or_init(|| {
+            let xml_id = Tag::new(NodeKind::Attribute, Name::XML_ID, 0).0;
+            let named =
+                self.records.iter().zip(0..).filter(|(record, _)| record.tag.kind_and_name() == xml_id);
+            let attributes: Vec<_> =
+                named.map(|(_, id)| id).chain(self.id_attributes.iter().copied()).collect();
+            let (hasher, mut index) = (RandomState::default(), HashTable::with_capacity(attributes.len()));
+            let hash = |attribute: &NodeId| hasher.hash_one(value(*attribute));
+            for id in attributes {
+                let first =
+                    index.entry(hash(&id), |&other| value(other) == value(id), hash).or_insert(id).into_mut();
                 *first = id.min(*first);
             }
-            index
+            (hasher, index)
         });
-        self.node(*index.get(id)?).parent()
+        self.node(*index.find(hasher.hash_one(id), |&attribute| value(attribute) == id)?).parent()
     }
 
     /// The attributes of type IDREF or IDREFS, in document order.
     pub fn idref_attributes(&self) -> impl Iterator<Item = Node<'_>> {
         self.idref_attributes.iter().map(|&id| self.node(id))
     }
-
-    fn count_sibling_positions(&self) -> Vec<u32> {
-        let mut positions = vec![1; self.records.len()];
-        for parent in (0..self.node_count()).map(|id| self.node(id)).filter(|node| node.content().len() > 1) {
-            let mut counts = HashMap::<u32, u32>::default();
-            for child in parent.children() {
-                let count = counts.entry(child.tag().kind_and_name()).or_default();
-                *count += 1;
-                positions[child.id as usize] = *count;
-            }
-        }
-        positions
-    }
 }
 
 impl Node<'_> {
     /// The node's position, from 1, among its siblings of the same kind and name.
     pub fn sibling_position(self) -> u32 {
-        let table = &self.document.indexes.sibling_positions;
-        if table.get().is_none() {
-            let mut siblings = self.preceding_siblings();
-            let same = |sibling: &Node| sibling.tag().kind_and_name() == self.tag().kind_and_name();
-            let count = siblings.by_ref().take(FEW_SIBLINGS).filter(same).count();
-            if siblings.next().is_none() {
-                return count as u32 + 1;
-            }
+        let Some(parent) = self.parent().filter(|_| self.can_be_child()) else { return 1 };
+        let tables = &self.document.indexes.sibling_positions;
+        let look_up = |table: &Vec<(NodeId, u32)>| table[table.partition_point(|&(id, _)| id < self.id)].1;
+        if (self.id - parent.id) as usize > FEW_SIBLINGS
+            && let Some(table) = tables.read().unwrap_or_else(PoisonError::into_inner).get(&parent.id)
+        {
+            return look_up(table);
         }
-        table.get_or_init(|| self.document.count_sibling_positions())[self.id as usize]
+        let mut siblings = self.preceding_siblings();
+        let same = |sibling: &Node| sibling.tag().kind_and_name() == self.tag().kind_and_name();
+        let count = siblings.by_ref().take(FEW_SIBLINGS).filter(same).count();
+        if siblings.next().is_none() {
+            return count as u32 + 1;
+        }
+        let mut tables = tables.write().unwrap_or_else(PoisonError::into_inner);
+        look_up(tables.entry(parent.id).or_insert_with(|| parent.child_positions()))
+    }
+
+    fn child_positions(self) -> Vec<(NodeId, u32)> {
+        let mut counts = HashMap::<u32, u32>::default();
+        let numbered = |child: Node| {
+            let count = counts.entry(child.tag().kind_and_name()).or_default();
+            *count += 1;
+            (child.id, *count)
+        };
+        self.children().map(numbered).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn positions_are_the_same_by_walking_and_by_table() {
+        let list = format!("<l>{}</l>", "<a k=''/>x<b><a/></b>".repeat(100));
+        let document = Document::parse_str(&format!("<r>{list}{list}</r>"), None).unwrap();
+        let nodes = || (0..document.node_count()).map(|id| document.node(id));
+        for node in nodes().chain(nodes().rev()) {
+            let same = node
+                .preceding_siblings()
+                .filter(|other| (other.kind(), other.name()) == (node.kind(), node.name()));
+            assert_eq!(node.sibling_position() as usize, same.count() + 1);
+        }
+    }
+
+    #[test]
+    fn of_two_elements_with_one_id_the_first_counts() {
+        let text = "<!DOCTYPE r [<!ATTLIST a k ID #IMPLIED>]><r><a k='x'/><b xml:id='x'/><c xml:id='y'/><a k='y'/></r>";
+        let document = Document::parse_str(text, None).unwrap();
+        let names =
+            ["x", "y", "z"].map(|id| document.element_by_id(id).map(|element| element.name().local()));
+        assert_eq!(names, [Some("a"), Some("c"), None]);
     }
 }

@@ -9,14 +9,16 @@ const FAULTY: &str = r#"<let name="unused" value="1"/>
   <rule context="a[@n]"><assert id="x" test="b">B</assert></rule>
   <rule context="b"><assert test="'@n'">D</assert><let name="late" value="1"/><report test="@n = $late">E</report></rule>
 </pattern>
-<pattern id="three"><rule context="c"><assert test="@n">F</assert></rule></pattern>"#;
+<pattern id="three"><rule context="c"><let name="v" value="1"/><assert test="cuont($v)">F</assert></rule></pattern>
+<pattern id="template" abstract="true"/>
+<diagnostics><diagnostic id="spare">G</diagnostic></diagnostics>"#;
 
 #[test]
 fn each_kind_of_fault_is_found() {
     let project = Project::new()
         .with("s.sch", schema(FAULTY).replace("queryBinding", "defaultPhase='main' queryBinding"));
     let run = project.run("lint s.sch -f concise").exits(1);
-    for kind in obelus::internal::lint::KINDS.into_iter().filter(|kind| *kind != "static-error") {
+    for kind in obelus::internal::lint::KINDS {
         assert!(run.stdout.contains(&format!("[{kind}]")), "no {kind} in:\n{}", run.stdout);
     }
     insta::assert_snapshot!(run.stdout);
@@ -37,6 +39,15 @@ fn all_unknown_names_are_found_even_outside_the_default_phase() {
     run.prints("[static-error]: XPST0081")
         .prints("[static-error]: XPST0008")
         .prints("[static-error]: XPST0017");
+}
+
+#[test]
+fn the_expressions_of_phases_are_compiled_too() {
+    let pattern = r#"<pattern id="a"><rule context="a"><assert test="b"/></rule></pattern>"#;
+    for attribute in ["from", "when"] {
+        let rules = format!(r#"<phase id="p" {attribute}="u:a"><active pattern="a"/></phase>{pattern}"#);
+        Project::new().with("s.sch", schema(&rules)).run("lint s.sch").exits(1).prints("XPST0081");
+    }
 }
 
 #[test]

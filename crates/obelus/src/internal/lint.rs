@@ -13,7 +13,7 @@ use super::engine::Engine;
 use super::pack::name_the_rule;
 
 /// The kinds of fault.
-pub const KINDS: [&str; 9] = [
+pub const KINDS: [&str; 10] = [
     "static-error",
     "bad-regex",
     "unknown-id",
@@ -21,6 +21,7 @@ pub const KINDS: [&str; 9] = [
     "constant-test",
     "unused-variable",
     "unused-pattern",
+    "unused-declaration",
     "repeated-id",
     "grammar",
 ];
@@ -95,7 +96,8 @@ fn kind_of_departure(problem: &Problem) -> &'static str {
     match &problem.message {
         message if message.starts_with("no ") && message.contains(" has the id ") => "unknown-id",
         message if message.starts_with("an earlier ") => "repeated-id",
-        message if message.starts_with("nothing uses ") => "unused-pattern",
+        message if message == "nothing uses this abstract pattern" => "unused-pattern",
+        message if message.starts_with("nothing uses ") => "unused-declaration",
         _ => "grammar",
     }
 }

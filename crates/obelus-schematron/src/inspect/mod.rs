@@ -1,5 +1,7 @@
 //! The faults in a schema that only compiling it shows.
 
+mod mend;
+
 use std::sync::Arc;
 
 use foldhash::HashSet;
@@ -9,7 +11,7 @@ use obelus_xpath::regex::Regex;
 
 use crate::compile::{CompiledRule, Plan};
 use crate::model::{Phase, Schema, Variable};
-use crate::{CompileOptions, Problem};
+use crate::{CompileOptions, Problem, Validator};
 
 #[derive(Clone, Debug)]
 pub struct Lint {
@@ -20,49 +22,56 @@ pub struct Lint {
 
 /// Compiles all patterns, whatever the default phase, and says what is wrong with them.
 pub fn inspect(schema: &Arc<Schema>, loader: &dyn Loader) -> Vec<Lint> {
-    // Variables of phases are declared in one phase that makes every pattern active.
-    let mut names = HashSet::default();
     let mut whole = (**schema).clone();
     whole.patterns.iter_mut().for_each(|pattern| pattern.id = Some(String::new()));
-    let variables = schema
-        .phases
-        .iter()
-        .flat_map(|phase| &phase.variables)
-        .filter(|variable| names.insert(&variable.name.text));
-    let every = Phase {
-        variables: variables.cloned().collect(),
-        active: vec![Default::default()],
-        ..Phase::default()
-    };
-    let every = Some(&every).filter(|_| !whole.patterns.is_empty());
-    let compile = |no_rewrites| {
-        Plan::compile(
-            &whole,
-            every,
-            false,
-            &CompileOptions { no_rewrites, ..Default::default() },
-            loader,
-            &mut Vec::new(),
-        )
-    };
-    let mut lints = Vec::new();
-    match compile(false) {
-        Err(problems) => {
-            lints.extend(problems.into_iter().map(|problem| Lint { code: "static-error", problem }))
-        }
-        Ok(plan) => {
-            bad_regexes(&plan, &mut lints);
-            hidden_rules(&plan, schema, &mut lints);
-            // Rewrites put values in the place of variables, which hides what the author wrote.
-            if let Ok(literal) = compile(true) {
-                unused_variables(&literal, schema, &mut lints);
-                constant_tests(&plan, &literal, schema, &mut lints);
-            }
+    let (mut errors, mut set_aside) = (Vec::new(), Vec::new());
+    let plan = compile(&whole, false, loader).or_else(|problems| {
+        set_aside = mend::set_aside(&mut whole, &problems);
+        errors = problems;
+        compile(&whole, false, loader)
+    });
+    if errors.is_empty() {
+        errors = errors_of_phases(schema, loader);
+    }
+    let mut lints: Vec<_> =
+        errors.into_iter().map(|problem| Lint { code: "static-error", problem }).collect();
+    if let Ok(plan) = plan {
+        bad_regexes(&plan, &mut lints);
+        hidden_rules(&plan, schema, &mut lints);
+        // Rewrites put values in the place of variables, which hides what the author wrote.
+        if let Ok(literal) = compile(&whole, true, loader) {
+            unused_variables(&literal, schema, &set_aside, &mut lints);
+            constant_tests(&plan, &literal, schema, &mut lints);
         }
     }
     let mut seen = HashSet::default();
     lints.retain(|lint| seen.insert(lint.problem.to_string()));
     lints
+}
+
+/// Compiles a schema whose patterns all have the empty id, in one phase that has the variables of all phases.
+fn compile(whole: &Schema, no_rewrites: bool, loader: &dyn Loader) -> Result<Plan, Vec<Problem>> {
+    let mut names = HashSet::default();
+    let variables = whole.phases.iter().flat_map(|phase| &phase.variables);
+    let variables = variables.filter(|variable| names.insert(&variable.name.text)).cloned().collect();
+    let every = Phase { variables, active: vec![Default::default()], ..Phase::default() };
+    let every = Some(&every).filter(|_| !whole.patterns.is_empty());
+    let options = CompileOptions { no_rewrites, ..Default::default() };
+    Plan::compile(whole, every, false, &options, loader, &mut Vec::new())
+}
+
+/// The errors that only a real phase shows: in its `from` or `when`, or a variable that the default phase lacks.
+fn errors_of_phases(schema: &Arc<Schema>, loader: &dyn Loader) -> Vec<Problem> {
+    let with_from = schema.phases.iter().filter(|phase| phase.from.is_some()).map(|phase| phase.id.as_str());
+    let any = schema.phases.iter().any(|phase| phase.when.is_some()).then_some("#ANY");
+    let errors =
+        schema.default_phase.as_deref().into_iter().chain(with_from).chain(any).filter_map(|phase| {
+            let options =
+                CompileOptions { phase: Some(phase.into()), no_rewrites: true, ..Default::default() };
+            Validator::compile(schema.clone(), &options, loader).err()
+        });
+    // The reader has already told of ids that name nothing, and those problems have no code.
+    errors.flatten().filter(|problem| problem.code.is_some()).collect()
 }
 
 fn bad_regexes(plan: &Plan, lints: &mut Vec<Lint>) {
@@ -112,7 +121,7 @@ fn hidden_rules(plan: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
     }
 }
 
-fn unused_variables(plan: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
+fn unused_variables(plan: &Plan, schema: &Schema, set_aside: &[String], lints: &mut Vec<Lint>) {
     // A variable of an abstract rule or pattern counts as used if any instance uses it.
     let place = |variable: &Variable| {
         (variable.name.location.as_ref().map(ToString::to_string), variable.name.text.clone())
@@ -151,7 +160,10 @@ fn unused_variables(plan: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
             },
         );
     let locals = schema.patterns.iter().flat_map(|pattern| &pattern.rules).flat_map(|rule| &rule.variables);
-    for variable in globals.chain(locals.filter(|variable| !used.contains(&place(variable)))) {
+    let unused = globals.chain(locals.filter(|variable| !used.contains(&place(variable))));
+    for variable in unused
+        .filter(|variable| !set_aside.iter().any(|text| text.contains(&format!("${}", variable.name.text))))
+    {
         let problem = Problem::new(
             format!("the variable `${}` is never used", variable.name.text),
             variable.name.location.clone(),

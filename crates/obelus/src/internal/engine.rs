@@ -140,7 +140,7 @@ impl Engine {
         let name = path.display().to_string();
         let bytes = if parallel { files::read_in_parallel(path) } else { files::read(path) };
         let bytes = bytes.map_err(|error| unreadable(&name, &error))?;
-        let mut folder = self.access.absolute(path);
+        let mut folder = self.access.absolute(&from_here(path));
         let url = obelus_xml::Url::from_file_path(&folder).ok();
         folder.pop();
         Ok(Job {
@@ -153,7 +153,7 @@ impl Engine {
 
     /// The name gives the document its address, but opens no folder to it.
     pub fn job_for_bytes(&self, name: &str, bytes: Vec<u8>) -> Job<'static> {
-        let input = Input { name: name.into(), url: self.access.url(name.as_ref()), bytes };
+        let input = Input { name: name.into(), url: self.access.url(&from_here(name.as_ref())), bytes };
         Job { input, folder: None, config_folder: None, parallel: false }
     }
 
@@ -237,6 +237,11 @@ impl Engine {
 
 pub fn ids<'a>(programs: impl IntoIterator<Item = &'a Arc<Program>>) -> Vec<&'a str> {
     programs.into_iter().flat_map(|program| &program.ids).map(String::as_str).collect()
+}
+
+/// A library's user may have changed the working folder since the rules were loaded.
+fn from_here(path: &Path) -> PathBuf {
+    std::path::absolute(path).unwrap_or_else(|_| path.into())
 }
 
 fn unreadable(name: &str, error: &io::Error) -> Box<Report> {

@@ -3,6 +3,9 @@ shared := env("OBELUS_SHARED", "../shared")
 
 xtask := "cargo run --quiet --profile quick -p xtask --"
 
+# The virtual environment of the Python checks.
+venv := "target/venv/bin"
+
 # List the recipes
 default:
     @just --list
@@ -14,8 +17,45 @@ test:
 # Check formatting, lints and the library's documentation
 lint:
     cargo fmt --all --check
-    cargo clippy --workspace --all-targets -- -D warnings
-    RUSTDOCFLAGS="-D warnings" cargo doc --no-deps -p obelus
+    cargo clippy --workspace --all-targets --all-features -- -D warnings
+    RUSTDOCFLAGS="-D warnings" cargo doc --no-deps -p obelus -p obelus-sxd
+
+# Lint the Python code, and test it as installed from the wheel
+python: wheel
+    {{ venv }}/ruff format --check .
+    {{ venv }}/ruff check .
+    {{ venv }}/mypy
+    {{ venv }}/pip install --quiet --force-reinstall --no-deps target/wheels/*.whl
+    {{ venv }}/pytest
+
+# Build a wheel for the checks, without optimisation
+wheel: _venv
+    rm -rf target/wheels
+    {{ venv }}/maturin build --quiet --locked --out target/wheels
+
+_venv:
+    test -x {{ venv }}/pip || python3 -m venv target/venv
+    {{ venv }}/python -m pip install --quiet "pip>=25.1"
+    {{ venv }}/pip install --quiet --group dev
+
+# Try all four ways to install, each outside the checkout
+installs: try-wheel try-crates try-cargo-git try-pip-git
+
+# Install the wheel in a new virtual environment and run it
+try-wheel: wheel
+    tests/packaging.sh wheel
+
+# Build the command from the output of `cargo package` and run it
+try-crates:
+    tests/packaging.sh crates
+
+# Install the last commit with `cargo install --git` and run it
+try-cargo-git:
+    tests/packaging.sh cargo-git
+
+# Install the last commit with `pip install git+file://` and run it
+try-pip-git:
+    tests/packaging.sh pip-git
 
 # Run the public suites and compare with the recorded results on real rule sets
 conformance: suites parity

@@ -130,6 +130,13 @@ impl Rules {
             .map(|(url, bytes)| (url.as_str(), bytes.as_slice()))
     }
 
+    /// Each schema with its includes and abstractions resolved. For the Python package: no stable interface.
+    #[doc(hidden)]
+    pub fn expanded(&self) -> Vec<String> {
+        let schemas = self.0.programs.iter().flat_map(|program| &program.schemas);
+        schemas.map(|compiled| obelus_schematron::write(&compiled.schema)).collect()
+    }
+
     fn finish(&self, mut report: obelus_report::Report) -> Report {
         // Only the skeleton's locations need the tree.
         if !self.0.engine.settings.record_firings || report.severities().next().is_none() {

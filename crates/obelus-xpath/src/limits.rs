@@ -11,6 +11,9 @@ pub const RECURSION: u32 = 20_000;
 /// How many items a sequence held in memory may have.
 pub const SEQUENCE_LENGTH: usize = 1 << 24;
 
+/// How many trees one run may build or load. They are freed only when it ends.
+pub const TREES: usize = 1_000_000;
+
 /// How many bytes a computed string may have.
 pub const STRING_LENGTH: usize = 1 << 28;
 

@@ -1,5 +1,6 @@
 //! Compiles one rule: its context, variables, assertions and messages.
 
+use obelus_xml::Name;
 use obelus_xpath::expr::{Expr, Kinds, Op, VariableId};
 use obelus_xpath::pattern::{ParsedPattern, Pattern};
 use obelus_xpath::program::Program;
@@ -25,6 +26,9 @@ pub(crate) struct CompiledRule {
     pub variables: Vec<Expr>,
     pub labels: Labels,
     pub checks: Vec<Check>,
+    /// For each check, a name without which in the document it draws no finding. They lie close together,
+    /// since most checks of a large rule end here.
+    pub needed_names: Vec<Option<Name>>,
 }
 
 /// A compiled assertion. What only a finding needs is boxed, so that the tests lie close together.
@@ -121,6 +125,9 @@ impl CompiledRule {
                 &mut checks.iter_mut().map(|check| &mut check.test).collect::<Vec<_>>(),
             );
         }
+        let needed_name =
+            |check: &Check| check.test.settled_without(!check.fires_on).filter(|_| visit_each.is_none());
+        let needed_names = checks.iter().map(needed_name).collect();
         match context.filter(|_| compiler.errors.is_empty()) {
             Some(context) => Ok(Self {
                 slot,
@@ -132,6 +139,7 @@ impl CompiledRule {
                 variables,
                 labels,
                 checks,
+                needed_names,
             }),
             None => Err(compiler.errors),
         }

@@ -20,6 +20,8 @@ use walk::{Harvest, Walker};
 /// How many nodes a thread takes at a time. A document of fewer than two such parts is not split.
 const NODES_OF_A_TASK: u32 = 16_384;
 
+const TREES_OF_A_RUN: usize = 100_000;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RunOptions {
     /// Keeps the firings that found nothing, as SVRL lists them.
@@ -135,12 +137,7 @@ impl<'a> Validation<'_, 'a> {
     /// What the rules find in some ranges of the document under validation, in document order.
     fn walk(&self, document: &'a Document, ranges: &[Range<NodeId>], dispatch: &'a Dispatch) -> Vec<Harvest> {
         let (plan, host, options) = (self.plan, self.run.host, self.options);
-        let threads = if options.parallel && document.node_count() >= 2 * NODES_OF_A_TASK {
-            rayon::current_num_threads()
-        } else {
-            1
-        };
-        if threads == 1 {
+        if document.node_count() < 2 * NODES_OF_A_TASK {
             return vec![Walker::new(plan, self.run, options).walk(
                 document,
                 ranges.iter().cloned().flatten(),
@@ -155,24 +152,34 @@ impl<'a> Validation<'_, 'a> {
                 .map(move |start| start..end.min(start.saturating_add(NODES_OF_A_TASK)))
         };
         let (tasks, next) = (ranges.iter().flat_map(split).collect::<Vec<_>>(), AtomicUsize::new(0));
-        // Each thread has a run of its own, since the caches of a run are not shared.
+        // Each thread has a run of its own, since the caches of a run are not shared. The trees that rules
+        // build live as long as their run, so a run that has many gives way to a new one.
         let work = |_| {
-            let arena = Arena::default();
-            let run = Run::new(&plan.program, host, &arena, Some(document.root().into()));
             let mut done = Vec::new();
             loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(task) = tasks.get(index) else { return done };
-                let harvest = limits::with_stack(|| {
-                    Walker::new(plan, &run, options).walk(document, task.clone(), dispatch)
-                });
-                if harvest.is_cut_short {
-                    next.store(tasks.len(), Ordering::Relaxed);
+                let arena = Arena::default();
+                let run = Run::new(&plan.program, host, &arena, Some(document.root().into()));
+                while run.tree_count() < TREES_OF_A_RUN {
+                    let index = next.fetch_add(1, Ordering::Relaxed);
+                    let Some(task) = tasks.get(index) else { return done };
+                    let harvest = limits::with_stack(|| {
+                        Walker::new(plan, &run, options).walk(document, task.clone(), dispatch)
+                    });
+                    if harvest.is_cut_short {
+                        next.store(tasks.len(), Ordering::Relaxed);
+                    }
+                    done.push((index, harvest));
                 }
-                done.push((index, harvest));
             }
         };
-        let mut harvests: Vec<_> = (0..threads).into_par_iter().with_max_len(1).flat_map_iter(work).collect();
+        let mut harvests = match options.parallel {
+            true => (0..rayon::current_num_threads())
+                .into_par_iter()
+                .with_max_len(1)
+                .flat_map_iter(work)
+                .collect(),
+            false => work(0),
+        };
         harvests.sort_by_key(|(index, _)| *index);
         harvests.into_iter().map(|(_, harvest)| harvest).collect()
     }

@@ -118,7 +118,10 @@ impl<'w, 'a> Walker<'w, 'a> {
             let labels = finding::labels(&rule.labels, context, &mut |error| self.fail(error, None, node));
             firing.labels = Some(Box::new(labels));
         }
-        for (index, check) in rule.checks.iter().enumerate() {
+        for (index, (check, needed)) in rule.checks.iter().zip(&rule.needed_names).enumerate() {
+            if !self.options.timings && needed.is_some_and(|name| !node.document().may_hold(name)) {
+                continue;
+            }
             let id = AssertionId { pattern: rule.pattern, rule: rule.index, assertion: index };
             let start = self.options.timings.then(Instant::now);
             match check.test.boolean(context) {

@@ -19,11 +19,17 @@ const NAME_WORDS: usize = 128;
 pub(super) struct Indexes {
     /// A bit for each name that occurs. Names whose numbers differ by a multiple of the size share one.
     names: OnceLock<Box<[u64; NAME_WORDS]>>,
-    by_name: OnceLock<HashMap<u32, Vec<NodeId>>>,
+    by_name: OnceLock<ByName>,
     /// ID attributes, by the hash of their value.
     by_id: OnceLock<(RandomState, HashTable<NodeId>)>,
     /// For parents of many children, the id and the position of each child.
     sibling_positions: RwLock<HashMap<NodeId, Vec<(NodeId, u32)>>>,
+}
+
+/// The ids of the named nodes, and the stretch of them that each kind and name has.
+struct ByName {
+    ids: Vec<NodeId>,
+    ranges: HashMap<u32, (u32, u32)>,
 }
 
 impl Document {
@@ -45,16 +51,30 @@ impl Document {
 
     /// The ids of all elements, or all attributes, of one name, in document order.
     pub fn nodes_named(&self, kind: NodeKind, name: Name) -> &[NodeId] {
-        let index = self.indexes.by_name.get_or_init(|| {
-            let mut index = HashMap::<u32, Vec<NodeId>>::default();
-            for (id, record) in
-                self.records.iter().enumerate().filter(|(_, record)| record.tag.0 & Tag::NAME != 0)
-            {
-                index.entry(record.tag.kind_and_name()).or_default().push(id as NodeId);
+        let index = self.indexes.by_name.get_or_init(|| self.sort_by_name());
+        index
+            .ranges
+            .get(&Tag::new(kind, name, 0).0)
+            .map_or(&[], |&(start, end)| &index.ids[start as usize..end as usize])
+    }
+
+    /// A counting sort, which allocates nothing for each name.
+    fn sort_by_name(&self) -> ByName {
+        let named = || self.records.iter().zip(0..).filter(|(record, _)| record.tag.0 & Tag::NAME != 0);
+        let mut ranges = HashMap::<u32, (u32, u32)>::with_capacity_and_hasher(100, Default::default());
+        named().for_each(|(record, _)| ranges.entry(record.tag.kind_and_name()).or_default().1 += 1);
+        let mut total = 0;
+        for range in ranges.values_mut() {
+            (*range, total) = ((total, total), total + range.1);
+        }
+        let mut ids = vec![0; total as usize];
+        for (record, id) in named() {
+            if let Some((_, end)) = ranges.get_mut(&record.tag.kind_and_name()) {
+                ids[*end as usize] = id;
+                *end += 1;
             }
-            index
-        });
-        index.get(&Tag::new(kind, name, 0).0).map_or(&[], Vec::as_slice)
+        }
+        ByName { ids, ranges }
     }
 
     /// The first element with this `xml:id`, or this value in an attribute of type ID.

@@ -21,7 +21,7 @@ impl Expr {
         site: &'a CallSite,
         context: &Context<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let version_1 = self.span.statics().version_1;
+        let version_1 = self.facts.version_1;
         let argument = |index: usize| {
             let operand = &self.operands[index];
             let wanted = &site.signature.parameters[index];
@@ -52,7 +52,7 @@ impl Expr {
         let mut arguments = Arguments::new();
         for (position, (operand, wanted)) in self.operands.iter().zip(&signature.parameters).enumerate() {
             let mut value = operand.evaluate(context)?;
-            let converted = wanted.convert(&mut value, self.span.statics().version_1);
+            let converted = wanted.convert(&mut value, self.facts.version_1);
             converted.map_err(|error| bad_argument(error, position, &routine.name).at(&operand.span))?;
             arguments.push(value);
         }

@@ -3,10 +3,9 @@
 use super::stream::{stop_if, stopped};
 use super::{Context, Flow};
 use crate::atomic::{self, Atomic, AtomicType, Comparison};
-use crate::collation::Collation;
 use crate::expr::{Expr, Kinds, Op, Style};
 use crate::value::{Item, Sequence};
-use crate::{Error, Result, Statics};
+use crate::{Error, Result, Span};
 
 #[inline]
 fn holds<T: PartialOrd + ?Sized>(comparison: Comparison, left: &T, right: &T) -> bool {
@@ -25,7 +24,9 @@ fn holds<T: PartialOrd + ?Sized>(comparison: Comparison, left: &T, right: &T) ->
 struct Comparer<'s> {
     comparison: Comparison,
     style: Style,
-    statics: &'s Statics,
+    /// Whether the default collation is that of code points. The span has the rest of the static context.
+    by_codepoints: bool,
+    span: &'s Span,
     timezone: i16,
 }
 
@@ -33,8 +34,7 @@ impl Comparer<'_> {
     /// Whether two strings can be compared as they stand.
     #[inline]
     fn is_plain(&self) -> bool {
-        matches!(self.statics.collation, Collation::Codepoint)
-            && (self.style != Style::Version1 || !self.orders())
+        self.by_codepoints && (self.style != Style::Version1 || !self.orders())
     }
 
     #[inline]
@@ -59,7 +59,7 @@ impl Comparer<'_> {
     /// XPath 3.1, 3.7.2.
     fn mixed_pair(&self, left: &Atomic, right: &Atomic) -> Result<bool> {
         let compare = |left: &Atomic, right: &Atomic| {
-            atomic::compare(self.comparison, left, right, &self.statics.collation, self.timezone)
+            atomic::compare(self.comparison, left, right, &self.span.statics().collation, self.timezone)
         };
         let (left_type, right_type) = (left.atomic_type(), right.atomic_type());
         if self.style == Style::Version1 {
@@ -85,7 +85,7 @@ impl Comparer<'_> {
             AtomicType::DateTimeStamp => AtomicType::DateTime,
             _ => other,
         };
-        super::operators::cast(untyped.clone(), target, self.statics)
+        super::operators::cast(untyped.clone(), target, self.span.statics())
     }
 
     /// Whether the comparison holds between a value and any of some atomic values.
@@ -121,8 +121,13 @@ impl Expr {
         style: Style,
         context: &Context<'_, 'a>,
     ) -> Result<Option<bool>> {
-        let comparer =
-            Comparer { comparison, style, statics: self.span.statics(), timezone: context.run.timezone() };
+        let comparer = Comparer {
+            comparison,
+            style,
+            by_codepoints: self.facts.by_codepoints,
+            span: &self.span,
+            timezone: context.run.timezone(),
+        };
         let (left, right) = (&self.operands[0], &self.operands[1]);
         match (&left.op, &right.op, context.item) {
             (
@@ -155,12 +160,6 @@ impl Expr {
                 right.compare_with(left, &Comparer { comparison: comparison.swapped(), ..comparer }, context)
             }),
         }
-    }
-
-    /// Whether XPath 1.0 may compare the operands by their truth, so that even an empty one counts.
-    fn compares_truth(&self, style: Style) -> bool {
-        style == Style::Version1
-            && self.operands.iter().any(|operand| operand.facts.kinds.contains(Kinds::BOOLEAN))
     }
 
     #[inline]

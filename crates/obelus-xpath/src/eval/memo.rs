@@ -12,6 +12,8 @@ use crate::expr::{Expr, Lifetime, Needs};
 use crate::host::Shared;
 use crate::value::{Item, Items, Sequence};
 
+const USUAL_MEMOS: usize = 100;
+
 /// How many results of predicates in patterns a run keeps.
 const VERDICTS: usize = 256;
 
@@ -45,7 +47,11 @@ impl Expr {
             return known.clone();
         }
         let value = self.memorize(key, lifetime, context);
-        context.run.memos.borrow_mut().insert(key, value.clone());
+        let mut memos = context.run.memos.borrow_mut();
+        if memos.is_empty() {
+            memos.reserve(USUAL_MEMOS);
+        }
+        memos.insert(key, value.clone());
         value
     }
 

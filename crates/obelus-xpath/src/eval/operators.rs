@@ -48,14 +48,14 @@ impl Expr {
         operator: Operator,
         context: &Context<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let version_1 = self.span.statics().version_1;
+        let version_1 = self.facts.version_1;
         let Some(left) = self.operands[0].term(version_1, context)? else { return Ok(Sequence::Empty) };
         let Some(right) = self.operands[1].term(version_1, context)? else { return Ok(Sequence::Empty) };
         atomic::arithmetic(operator, &left, &right, context.run.timezone()).map(Into::into)
     }
 
     pub(super) fn sign<'a>(&'a self, negate: bool, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let number = match self.operands[0].term(self.span.statics().version_1, context)? {
+        let number = match self.operands[0].term(self.facts.version_1, context)? {
             None => return Ok(Sequence::Empty),
             Some(untyped @ Atomic::Text(_, AtomicType::Untyped)) => untyped.cast(AtomicType::Double)?,
             Some(number) if number.is_numeric() => number,
@@ -73,9 +73,7 @@ impl Expr {
         let bound = |operand: &'a Self| {
             let mut value = operand.evaluate(context)?;
             let wanted = SequenceType::atomic(AtomicType::Integer, Occurrence::Optional);
-            wanted
-                .convert(&mut value, self.span.statics().version_1)
-                .map_err(|error| error.at(&operand.span))?;
+            wanted.convert(&mut value, self.facts.version_1).map_err(|error| error.at(&operand.span))?;
             value.into_optional_atomic()
         };
         Ok(bound(&self.operands[0])?.zip(bound(&self.operands[1])?))
@@ -111,7 +109,7 @@ impl Expr {
     }
 
     pub(super) fn concat<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let version_1 = self.span.statics().version_1;
+        let version_1 = self.facts.version_1;
         let mut joined = Text::new();
         for operand in &self.operands {
             let Some(value) =

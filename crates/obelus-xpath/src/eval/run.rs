@@ -150,6 +150,10 @@ impl<'a> Run<'a> {
             || self.trees.borrow().get(&document.serial()).is_none_or(|tree| tree.is_shared)
     }
 
+    pub fn tree_count(&self) -> usize {
+        self.trees.borrow().len()
+    }
+
     pub(super) fn is_shared(&self, document: &Document) -> bool {
         self.trees.borrow().get(&document.serial()).is_some_and(|tree| tree.is_shared)
     }
@@ -209,7 +213,7 @@ impl<'a> Run<'a> {
         self.host.clock.offset_minutes
     }
 
-    /// Counts one turn of a loop, and fails once the deadline has passed.
+    /// Counts one turn of a loop, and fails once the deadline has passed or there are too many trees.
     #[inline]
     pub fn tick(&self) -> Result<()> {
         let left = self.ticks.get();
@@ -219,6 +223,10 @@ impl<'a> Run<'a> {
 
     #[cold]
     pub fn check_deadline(&self) -> Result<()> {
+        if self.tree_count() > limits::TREES {
+            self.ticks.set(0);
+            return Err(Error::limit(format_args!("{} constructed or loaded trees", limits::TREES)));
+        }
         let is_late = self.host.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         self.ticks.set(if is_late { 0 } else { TICKS });
         if is_late { Err(Error::limit("time for one document (--timeout)")) } else { Ok(()) }

@@ -5,6 +5,7 @@ use obelus_xml::{Name, NodeKind};
 
 use super::{Axis, Expr, Op, Role, Step, Style, VariableId};
 use crate::atomic::AtomicType;
+use crate::collation::Collation;
 use crate::types::{ItemType, Occurrence, SequenceType};
 use crate::value::Item;
 
@@ -74,6 +75,9 @@ pub struct Facts {
     pub positional: bool,
     /// A name without which in the context node's tree a step finds nothing.
     pub needed_name: Option<Name>,
+    /// Copies of what evaluation most often asks of the static context.
+    pub version_1: bool,
+    pub by_codepoints: bool,
 }
 
 const SHARED_BIT: u64 = 1 << 63;
@@ -122,6 +126,8 @@ impl Facts {
         found: Order::Any,
         positional: true,
         needed_name: None,
+        version_1: false,
+        by_codepoints: false,
     };
 
     /// At most one item.
@@ -192,6 +198,8 @@ impl Expr {
             height,
             needs,
             needed_name: None,
+            version_1: self.span.statics().version_1,
+            by_codepoints: matches!(self.span.statics().collation, Collation::Codepoint),
             sorted: shape.sorted || !shape.many,
             peers: shape.peers || !shape.many,
             positional: needs.intersects(Needs::POSITION | Needs::SIZE)

@@ -37,7 +37,12 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
         let is_source = matches!(expr.op, Op::Narrow(_)) && index == 0;
         hoist(operand, kept.filter(|_| expr.op.role(index) == Role::Once && !is_source));
     }
-    if let Some(lifetime) = lifetime.filter(|_| lifetime > computed_once) {
+    // Many tests start with the same search, and go on in different ways.
+    let is_search =
+        matches!(expr.op, Op::Step(_)) && expr.operands.len() > 1 && lifetime == Some(Lifetime::Run);
+    if let Some(lifetime) =
+        lifetime.filter(|_| lifetime > computed_once || (is_search && lifetime == computed_once))
+    {
         memoize(expr, lifetime);
         expr.operands.extend(anchor);
     }

@@ -3,6 +3,7 @@
 //!
 //! A rewrite never changes a result or adds an error. It may avoid an error, as XPath 3.1, 2.3.4 allows.
 
+mod absence;
 mod fold;
 mod hoist;
 mod joins;

@@ -99,6 +99,19 @@ fn selection(pattern: Expr) -> Expr {
     Expr::new(Op::Slash, vec![root.wrapped(Op::step(Axis::DescendantOrSelf, NodeTest::ANY)), pattern], span)
 }
 
+/// A matcher of the kinds and names that an expression's last steps ask for.
+fn last_steps(expr: &Expr) -> Matcher {
+    match expr.op {
+        Op::Step(Step { test, .. }) => {
+            Matcher::Step(Upwards { axis: Axis::Itself, test, upper: Box::new(Matcher::Anywhere) })
+        }
+        Op::Filter | Op::Intersect | Op::Except => last_steps(&expr.operands[0]),
+        Op::Slash => last_steps(&expr.operands[1]),
+        Op::Union => Matcher::Union(expr.operands.iter().map(last_steps).collect()),
+        _ => Matcher::Anywhere,
+    }
+}
+
 struct Compiler<'o, 'p> {
     optimizer: &'o mut Optimizer<'p>,
     predicates: Vec<Expr>,
@@ -130,7 +143,9 @@ impl Compiler<'_, '_> {
         self.path(expr, &Matcher::Anywhere).unwrap_or_else(|| {
             let selected = self.add(expr.clone());
             let is_relative = self.predicates[selected].facts.needs.contains(Needs::ITEM);
-            Matcher::Selected(if is_relative { self.add(selection(expr.clone())) } else { selected })
+            let selected =
+                Matcher::Selected(if is_relative { self.add(selection(expr.clone())) } else { selected });
+            Matcher::Intersect(Box::new([last_steps(expr), selected]))
         })
     }
 

@@ -48,9 +48,11 @@ impl Pair<'_> {
             (Matcher::AmongSiblings(inner, ours), Matcher::AmongSiblings(other_inner, theirs)) => {
                 same(*ours, *theirs) && self.covers(inner, other_inner)
             }
+            (Matcher::Intersect(pair), _) => pair.iter().all(|part| self.covers(part, narrow)),
+            (_, Matcher::Intersect(pair)) => pair.iter().any(|part| self.covers(wide, part)),
             (Matcher::Selected(ours), Matcher::Selected(theirs)) => same(*ours, *theirs),
             (_, Matcher::Filter(inner, _) | Matcher::AmongSiblings(inner, _)) => self.covers(wide, inner),
-            (_, Matcher::Intersect(pair) | Matcher::Except(pair)) => self.covers(wide, &pair[0]),
+            (_, Matcher::Except(pair)) => self.covers(wide, &pair[0]),
             _ => false,
         }
     }

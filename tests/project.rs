@@ -111,8 +111,9 @@ impl Run {
         let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
+        let killed = || panic!("{}:\n{}", output.status, String::from_utf8_lossy(&output.stderr));
         Self {
-            status: output.status.code().unwrap(),
+            status: output.status.code().unwrap_or_else(killed),
             stdout: text(output.stdout),
             stderr: text(output.stderr),
         }

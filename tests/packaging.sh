@@ -5,12 +5,14 @@ set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
+# A packaged crate has lost the workspace's profile.
+export CARGO_PROFILE_DEV_DEBUG=false
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
 from_crates() {
-    local names=() patches=() name file
+    local names=() patches=() name file version
     (cd "$root" && cargo package --quiet --workspace --locked --allow-dirty --no-verify)
     version=$(cd "$root" && cargo pkgid -p obelus | sed 's/.*[#@]//')
     for file in "$root"/crates/*/Cargo.toml "$root/rules/Cargo.toml"; do

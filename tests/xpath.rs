@@ -16,7 +16,7 @@ fn each_item_has_a_line() {
         "-1\na\n0.3\n[1, (\"b\", true())]\nmap{\"k\": ()}\n"
     );
     assert_eq!(
-        xpath(&["--ns", "q=urn:a", "q:a/(@n, text()), name(//p:b)", "-"]).stdout,
+        xpath(&["--namespace", "q=urn:a", "q:a/(@n, text()), name(//p:b)", "-"]).stdout,
         "n=\"1\"\nx & y\np:b\n"
     );
 }

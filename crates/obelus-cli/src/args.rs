@@ -60,7 +60,7 @@ pub enum Command {
     Check(Box<Check>),
     /// Evaluate an XPath 3.1 expression and print each item on a line
     #[command(
-        after_help = "Examples:\n  obelus xpath '//tei:change/@who' letter.xml\n  obelus xpath --ns x=urn:x 'count(//x:item)' - < list.xml"
+        after_help = "Examples:\n  obelus xpath '//tei:change/@who' letter.xml\n  obelus xpath --namespace x=urn:x 'count(//x:item)' - < list.xml"
     )]
     Xpath(Xpath),
     /// Run packs against their examples
@@ -227,7 +227,7 @@ pub struct Xpath {
     pub file: Option<PathBuf>,
     /// Declare a prefix, or with an empty one the default namespace; repeatable
     #[arg(long, value_name = "PREFIX=URI", value_parser = pair)]
-    pub ns: Vec<(String, String)>,
+    pub namespace: Vec<(String, String)>,
     #[command(flatten)]
     pub engine: EngineArgs,
 }

@@ -39,7 +39,7 @@ pub fn run(args: Xpath, console: &mut Console) -> Result<u8> {
     let namespaces =
         [("tei", TEI)].into_iter().chain(of_root).map(|(prefix, uri)| (prefix.into(), uri.into()));
     let options = QueryOptions {
-        namespaces: namespaces.chain(args.ns.iter().cloned()).collect(),
+        namespaces: namespaces.chain(args.namespace.iter().cloned()).collect(),
         base: Url::from_directory_path(engine.access.working_folder()).ok(),
         no_rewrites: engine.settings.no_rewrites,
         ..QueryOptions::default()
@@ -58,11 +58,14 @@ pub fn run(args: Xpath, console: &mut Console) -> Result<u8> {
     let namespace = root.map_or("", |root| root.name().uri());
     if text.is_empty()
         && !namespace.is_empty()
-        && args.ns.is_empty()
+        && args.namespace.is_empty()
         && !args.expression.replace("::", "").contains(':')
     {
-        let hint =
-            if namespace == TEI { "write `tei:` before their names" } else { "declare a prefix with --ns" };
+        let hint = if namespace == TEI {
+            "write `tei:` before their names"
+        } else {
+            "declare a prefix with --namespace"
+        };
         console.note(
             &problem(format!("the result is empty, and the elements are in the namespace {namespace}"))
                 .with_hint(hint),

@@ -129,6 +129,8 @@ impl<'w, 'a> Walker<'w, 'a> {
                 Ok(_) => {
                     let node = context.item.and_then(|item| item.as_node()).unwrap_or(node);
                     let mut fail = |error| self.fail(error, Some(id), node);
+                    // Most firings have one finding, and a vector would start with room for four.
+                    firing.findings.reserve_exact(usize::from(firing.findings.is_empty()));
                     firing.findings.push(finding::describe(
                         id,
                         check,

@@ -111,7 +111,7 @@ fn build<'a>(
     key: &'a Expr,
     context: &Context<'_, 'a>,
 ) -> Option<KeyIndex> {
-    let mut index = KeyIndex::default();
+    let mut index = KeyIndex::with_room(entries.size_hint().0);
     for (entry, item) in entries {
         context.run.tick().ok()?;
         index.add(entry, &key.evaluate(&context.focused(&item, 1, 1)).ok()?)?;

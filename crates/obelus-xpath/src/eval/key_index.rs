@@ -32,6 +32,7 @@ pub(super) struct KeyIndex {
     /// Whether some item has several keys, which is an error for `eq`.
     has_lists: bool,
     last_entry: Option<u32>,
+    room: usize,
 }
 
 fn bits(number: f64) -> u64 {
@@ -44,6 +45,11 @@ fn as_double(untyped: &str) -> Option<f64> {
 }
 
 impl KeyIndex {
+    /// An index for about so many keys.
+    pub fn with_room(room: usize) -> Self {
+        Self { room, ..Self::default() }
+    }
+
     /// Adds the keys of an entry. Fails on one that cannot be hashed in a way that agrees with comparison.
     pub fn add(&mut self, entry: u32, keys: &[Item]) -> Option<()> {
         for key in keys {
@@ -55,6 +61,7 @@ impl KeyIndex {
                 Atomic::Text(_, AtomicType::AnyUri) | Atomic::Float(_) => return None,
                 Atomic::Text(text, kind) => {
                     self.has_strings |= *kind != AtomicType::Untyped;
+                    self.texts.reserve(std::mem::take(&mut self.room));
                     self.texts.entry(text.clone().into_owned()).or_default()
                 }
                 _ => self.numbers.entry(bits(key.to_f64()?)).or_default(),
@@ -121,7 +128,7 @@ impl Items<'_> {
     /// The table of the items' own atomized values.
     pub(super) fn value_index(&self) -> Option<&KeyIndex> {
         let build = || {
-            let mut index = KeyIndex::default();
+            let mut index = KeyIndex::with_room(self.items.len());
             self.items
                 .iter()
                 .zip(0..)

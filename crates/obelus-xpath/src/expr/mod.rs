@@ -278,7 +278,8 @@ impl Op {
 }
 
 impl Expr {
-    pub fn new(op: Op, operands: Vec<Self>, span: Span) -> Self {
+    pub fn new(op: Op, mut operands: Vec<Self>, span: Span) -> Self {
+        operands.shrink_to_fit();
         let height = operands.iter().map(|operand| operand.facts.height).max().unwrap_or(0).saturating_add(1);
         Self { op, operands, facts: Facts { height, ..Facts::UNKNOWN }, span }
     }

@@ -8,6 +8,9 @@ pub const NESTING: usize = 1_000;
 /// How many calls of functions and templates may be under way.
 pub const RECURSION: u32 = 20_000;
 
+/// How often in a row a function may call itself as its last act, which takes no stack.
+pub const TAIL_CALLS: u32 = 1_000_000;
+
 /// How many items a sequence held in memory may have.
 pub const SEQUENCE_LENGTH: usize = 1 << 24;
 

@@ -1,7 +1,7 @@
 //! Compiles one rule: its context, variables, assertions and messages.
 
 use obelus_xml::Name;
-use obelus_xpath::expr::{Expr, Kinds, Op, VariableId};
+use obelus_xpath::expr::{Expr, Kinds, Needs, Op, VariableId};
 use obelus_xpath::pattern::{ParsedPattern, Pattern};
 use obelus_xpath::program::Program;
 use obelus_xpath::scope::Scope;
@@ -21,6 +21,8 @@ pub(crate) struct CompiledRule {
     /// Whether later rules of its pattern may fire on the same node.
     pub is_in_group: bool,
     pub context: Pattern,
+    /// Whether it asks for `position()` or `last()` of its node.
+    pub uses_position: bool,
     pub visit_each: Option<Expr>,
     /// The block in which everything below is evaluated.
     pub variables: Vec<Expr>,
@@ -128,25 +130,35 @@ impl CompiledRule {
         let needed_name =
             |check: &Check| check.test.settled_without(!check.fires_on).filter(|_| visit_each.is_none());
         let needed_names = checks.iter().map(needed_name).collect();
-        match context.filter(|_| compiler.errors.is_empty()) {
-            Some(context) => Ok(Self {
-                slot,
-                pattern,
-                index,
-                is_in_group: owner.is_group,
-                context,
-                visit_each,
-                variables,
-                labels,
-                checks,
-                needed_names,
-            }),
-            None => Err(compiler.errors),
-        }
+        let Some(context) = context.filter(|_| compiler.errors.is_empty()) else {
+            return Err(compiler.errors);
+        };
+        let is_in_group = owner.is_group;
+        let rule = Self {
+            slot,
+            pattern,
+            index,
+            is_in_group,
+            context,
+            uses_position: false,
+            visit_each,
+            variables,
+            labels,
+            checks,
+            needed_names,
+        };
+        let uses_position =
+            rule.body().iter().any(|expr| expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE));
+        Ok(Self { uses_position, ..rule })
     }
 
     pub fn expressions(&self) -> Vec<&Expr> {
-        let mut found = self.context.expressions();
+        [self.context.expressions(), self.body()].concat()
+    }
+
+    /// What is evaluated when the rule fires.
+    fn body(&self) -> Vec<&Expr> {
+        let mut found = Vec::new();
         found.extend(self.visit_each.iter().chain(&self.variables).chain(self.labels.computed()));
         for Check { test, details, .. } in &self.checks {
             found.extend([test].into_iter().chain(&details.subject).chain(details.labels.computed()));

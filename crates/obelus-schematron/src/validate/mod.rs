@@ -1,6 +1,7 @@
 //! Validates a document: chooses the plan, walks the nodes, and gathers what the rules found.
 
 mod finding;
+mod places;
 mod walk;
 
 use std::ops::Range;

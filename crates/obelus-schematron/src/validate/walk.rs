@@ -8,6 +8,7 @@ use obelus_xpath::Error;
 use obelus_xpath::eval::{Context, Run};
 use obelus_xpath::pattern::Pattern;
 
+use super::places::Places;
 use super::{RunOptions, finding};
 use crate::Problem;
 use crate::compile::{Candidate, CompiledRule, Dispatch, Plan};
@@ -31,11 +32,12 @@ pub(super) struct Walker<'w, 'a> {
     run: &'w Run<'a>,
     options: &'w RunOptions,
     harvest: Harvest,
+    places: Places,
 }
 
 impl<'w, 'a> Walker<'w, 'a> {
     pub fn new(plan: &'a Plan, run: &'w Run<'a>, options: &'w RunOptions) -> Self {
-        Self { plan, run, options, harvest: Harvest::default() }
+        Self { plan, run, options, harvest: Harvest::default(), places: Places::default() }
     }
 
     pub fn walk(
@@ -89,6 +91,11 @@ impl<'w, 'a> Walker<'w, 'a> {
     }
 
     fn fire(&mut self, rule: &'a CompiledRule, node: Node<'a>, context: &Context<'_, 'a>) {
+        let mut context = *context;
+        if rule.uses_position {
+            (context.position, context.size) = self.places.of(node);
+        }
+        let context = &context;
         let mut firing = Firing { rule: rule.index, labels: None, findings: Vec::new() };
         let mut check = |walker: &mut Self, focus: &Context<'_, 'a>| {
             focus.with_block(&rule.variables, |inner| walker.check(rule, node, inner, &mut firing));

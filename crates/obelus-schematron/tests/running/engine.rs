@@ -53,6 +53,13 @@ fn the_first_rule_of_each_pattern_fires() {
 }
 
 #[test]
+fn position_counts_all_children_of_the_parent_as_in_schxslt() {
+    let body = "<pattern><rule context='/ | b | @y'><let name='n' value='position()'/>\
+                <report test='1'><value-of select='$n, last()'/></report></rule></pattern>";
+    assert_eq!(run(body, "<a x='' y=''>t<b><b/></b><!--c--><b/></a>"), "1 1|2 2|2 4|1 1|4 4");
+}
+
+#[test]
 fn an_error_costs_neither_its_finding_nor_the_other_assertions() {
     let body = "<pattern><rule context='a'><let name='unused' value='1 idiv 0'/><assert test='xs:date(.)'/>\
                 <report test='1'>A<value-of select='. + 1'/></report><report test='1'>B</report></rule></pattern>";

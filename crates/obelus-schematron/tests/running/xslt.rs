@@ -88,6 +88,15 @@ fn functions_recurse_and_convert() {
 }
 
 #[test]
+fn a_tail_call_takes_no_stack_and_an_unused_argument_raises_no_error() {
+    let sum = "<xsl:function name='f:f' as='xs:integer'><xsl:param name='n'/><xsl:param name='sum'/>\
+               <xsl:variable name='next' select='$n - 1'/>\
+               <xsl:sequence select='if ($n lt 0) then 0 else if ($n eq 0) then $sum else f:f($next, $sum + $n)'/></xsl:function>";
+    assert_eq!(with_declarations(sum, "f:f(30000, 0), f:f(-1, xs:integer(i[1]))"), "450015000 0");
+    assert_eq!(with_declarations(sum, "f:f(0, xs:integer(i[1]))"), "|FORG0001");
+}
+
+#[test]
 fn keys_compare_by_type_and_search_below_a_node() {
     let keys = "<xsl:key name='k' match='i' use='@k'/><xsl:key name='n' match='i' use='xs:integer(@n)'/>";
     assert_eq!(

@@ -1,4 +1,4 @@
-//! Evaluates calls: of the library, of routines and of function items.
+//! Evaluates calls: of the library and of function items.
 
 use std::sync::Arc;
 
@@ -44,22 +44,6 @@ impl Expr {
             3 => call(&[argument(0)?, argument(1)?, argument(2)?]),
             count => call(&(0..count).map(argument).collect::<Result<Vec<_>>>()?),
         }
-    }
-
-    pub(super) fn call_routine<'a>(&'a self, index: u32, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let program = context.run.program;
-        let (routine, signature) = (program.routine(index), &program.declarations.signatures[index as usize]);
-        let mut arguments = Arguments::new();
-        for (position, (operand, wanted)) in self.operands.iter().zip(&signature.parameters).enumerate() {
-            let mut value = operand.evaluate(context)?;
-            let converted = wanted.convert(&mut value, self.facts.version_1);
-            converted.map_err(|error| bad_argument(error, position, &routine.name).at(&operand.span))?;
-            arguments.push(value);
-        }
-        let fresh = Context::new(context.run, None);
-        context
-            .run
-            .nested(|| fresh.with_values(VariableId(1), &arguments, |inner| routine.body.evaluate(inner)))
     }
 
     /// The function and the arguments of a dynamic call.
@@ -227,6 +211,6 @@ fn check_arity(signature: &Signature, given: usize) -> Result<()> {
 }
 
 #[cold]
-fn bad_argument(error: Error, index: usize, function: &str) -> Error {
+pub(super) fn bad_argument(error: Error, index: usize, function: &str) -> Error {
     error.while_converting(format_args!("argument {} of {function}", index + 1), "XPTY0004")
 }

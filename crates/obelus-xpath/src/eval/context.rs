@@ -29,6 +29,8 @@ struct Bindings<'c, 'a> {
 
 enum Values<'c, 'a> {
     Known(&'c [Sequence<'a>]),
+    /// An error is raised only if its variable is used.
+    Arguments(&'c [Result<Sequence<'a>>]),
     /// Each is computed on first use, with the focus that was in force where it was bound.
     Lazy {
         cells: &'c [OnceCell<Sequence<'a>>],
@@ -76,6 +78,18 @@ impl<'c, 'a> Context<'c, 'a> {
         body(&Context { variables: Some(&bindings), ..*self })
     }
 
+    /// Runs `body` with the arguments of a routine as the variables from 1 on.
+    #[inline]
+    pub(super) fn with_arguments<T>(
+        &self,
+        arguments: &[Result<Sequence<'a>>],
+        body: impl FnOnce(&Context<'_, 'a>) -> T,
+    ) -> T {
+        let bindings =
+            Bindings { first: VariableId(1), values: Values::Arguments(arguments), outer: self.variables };
+        body(&Context { variables: Some(&bindings), ..*self })
+    }
+
     /// Runs `body` with a variable that is computed if and when it is needed.
     #[inline]
     pub(super) fn with_lazy<T>(
@@ -110,6 +124,9 @@ impl<'c, 'a> Context<'c, 'a> {
             let index = variable.0.wrapping_sub(bindings.first.0) as usize;
             match bindings.values {
                 Values::Known(values) if index < values.len() => return Ok(Some(&values[index])),
+                Values::Arguments(values) if index < values.len() => {
+                    return values[index].as_ref().map(Some).map_err(Clone::clone);
+                }
                 Values::Lazy { cells, exprs, focus } if index < cells.len() => {
                     return match cells[index].get() {
                         Some(value) => Ok(Some(value)),

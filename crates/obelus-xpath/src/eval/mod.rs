@@ -10,6 +10,7 @@ mod memo;
 mod operators;
 mod paths;
 mod resources;
+mod routines;
 mod run;
 mod stream;
 mod structures;

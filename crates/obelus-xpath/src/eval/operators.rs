@@ -171,11 +171,15 @@ impl Expr {
         conversion: &Conversion,
         context: &Context<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let mut value = self.operands[0].evaluate(context)?;
-        conversion
-            .target
+        conversion.apply(self.operands[0].evaluate(context)?)
+    }
+}
+
+impl Conversion {
+    pub(super) fn apply<'a>(&self, mut value: Sequence<'a>) -> Result<Sequence<'a>> {
+        self.target
             .convert(&mut value, false)
-            .map_err(|error| error.while_converting(&conversion.what, conversion.code))?;
+            .map_err(|error| error.while_converting(&self.what, self.code))?;
         Ok(value)
     }
 }

@@ -17,7 +17,7 @@ test:
 # Check formatting, lints and the library's documentation
 lint:
     cargo fmt --all --check
-    cargo clippy --workspace --all-targets --all-features -- -D warnings
+    PYO3_NO_PYTHON=1 PYO3_BUILD_EXTENSION_MODULE=1 cargo clippy --workspace --all-targets --all-features -- -D warnings
     RUSTDOCFLAGS="-D warnings" cargo doc --no-deps -p obelus -p obelus-sxd
 
 # Lint the Python code, and test it as installed from the wheel

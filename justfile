@@ -38,8 +38,9 @@ _venv:
     {{ venv }}/python -m pip install --quiet "pip>=25.1"
     {{ venv }}/pip install --quiet --group dev
 
-# Try all four ways to install, each outside the checkout
+# Try all four ways to install, each outside the checkout, and let cargo verify every package
 installs: try-wheel try-crates try-cargo-git try-pip-git
+    cargo package --workspace --locked
 
 # Install the wheel in a new virtual environment and run it
 try-wheel: wheel

@@ -1,23 +1,31 @@
 //! Holds the results of a suite against its list of known failures, which can only shrink.
 
 use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
 
 use anyhow::{Context, ensure};
 
 pub struct Ledger {
     /// The known failures that have not come up yet, with their reasons.
-    known: BTreeMap<&'static str, &'static str>,
+    known: BTreeMap<String, String>,
     passed: usize,
     failed_as_known: usize,
     surprises: usize,
 }
 
 impl Ledger {
-    /// Takes a list with a line `case: reason` for each known failure, and `#` before comments.
-    pub fn new(list: &'static str) -> anyhow::Result<Self> {
+    /// Reads a list in `tests/conformance`, with a line `case: reason` for each known failure, and `#` before
+    /// comments. It lies outside this crate, so embedding it would break `cargo package --workspace`.
+    pub fn new(name: &str) -> anyhow::Result<Self> {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/conformance").join(name);
+        let list = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
         let lines = list.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
-        let entries =
-            lines.map(|line| line.split_once(": ").with_context(|| format!("no reason is given: {line}")));
+        let entries = lines.map(|line| {
+            let (case, reason) =
+                line.split_once(": ").with_context(|| format!("no reason is given: {line}"))?;
+            Ok((case.into(), reason.into()))
+        });
         Ok(Self {
             known: entries.collect::<anyhow::Result<_>>()?,
             passed: 0,

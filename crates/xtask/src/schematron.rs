@@ -15,7 +15,7 @@ use obelus_xpath::{Cache, Clock, Host, Query, QueryOptions};
 use crate::files;
 use crate::ledger::Ledger;
 
-const KNOWN_FAILURES: &str = include_str!("../../../tests/conformance/schematron-failures.txt");
+const KNOWN_FAILURES: &str = "schematron-failures.txt";
 
 /// The folder of each suite, and the binding for its schemas that name none.
 const SUITES: [(&str, &str); 2] = [("schematron-conformance", "xslt2"), ("schxslt2", "xslt3")];

@@ -8,7 +8,7 @@ use obelus_xml::{Document, Node, NodeKind, ParseOptions, Url};
 use crate::files::{self, Files};
 use crate::ledger::Ledger;
 
-const KNOWN_FAILURES: &str = include_str!("../../../tests/conformance/xmlconf-failures.txt");
+const KNOWN_FAILURES: &str = "xmlconf-failures.txt";
 
 #[derive(clap::Args)]
 pub struct Arguments {

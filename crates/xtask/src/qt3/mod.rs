@@ -18,7 +18,7 @@ use obelus_xpath::eval::Arena;
 use crate::files;
 use crate::ledger::Ledger;
 
-const KNOWN_FAILURES: &str = include_str!("../../../../tests/conformance/qt3-failures.txt");
+const KNOWN_FAILURES: &str = "qt3-failures.txt";
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -29,6 +29,12 @@ impl Expr {
                 (Sequence::One(Item::Node(node)), ItemType::Atomic(AtomicType::String)) => {
                     return Ok(context.run.text_of(node).into());
                 }
+                (value, ItemType::Atomic(AtomicType::AnyAtomic))
+                    if wanted.occurrence == Occurrence::Any
+                        && Kinds::ATOMIC.contains(operand.facts.kinds) =>
+                {
+                    return Ok(value);
+                }
                 (value, _) => value,
             };
             match wanted.convert(&mut value, version_1) {

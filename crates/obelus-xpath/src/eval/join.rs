@@ -5,16 +5,15 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::{Arc, PoisonError};
 
 use obelus_xml::{Document, Node};
 
 use super::axes::{NEAR, within};
-use super::key_index::KeyIndex;
+use super::key_index::{KeyIndex, SHORT};
 use super::paths::NodeSink;
+use super::stream::Sink;
 use super::{Context, Flow};
-use crate::Result;
-use crate::expr::{Expr, Needs, Step, Style};
+use crate::expr::{Expr, Needs, Op, Step, Style};
 use crate::value::{Item, Sequence};
 
 /// What a run knows about one index over one tree.
@@ -36,74 +35,108 @@ impl Expr {
         visit: &mut NodeSink<'_, 'a>,
     ) -> Flow {
         let reach = step.reach(from);
-        let index = if reach.len() > NEAR {
-            self.tree_index(from.document(), step, reach.len(), context)
-        } else {
-            None
-        };
-        match index.and_then(|index| candidates(index, &self.operands[2], style, &reach, context)) {
+        let index_of = |key| tree_index(key, from.document(), step, reach.len(), context);
+        match (reach.len() > NEAR).then(|| self.select(&index_of, style, &reach, context)).flatten() {
             Some(ids) => step.offer_all(from, ids.iter().copied(), visit),
             None => step.walk(from, context.run, visit),
         }
     }
 
-    /// The index of all nodes of a tree that pass the step's test, once searches have cost as much as it does.
-    fn tree_index<'a>(
+    pub(super) fn each_candidate<'a>(
         &'a self,
-        document: &'a Document,
-        step: &Step,
-        cost: usize,
+        style: Style,
         context: &Context<'_, 'a>,
-    ) -> Option<&'a KeyIndex> {
-        let (run, key) = (context.run, &self.operands[1]);
-        let id = key.facts.fingerprint
-            ^ std::hash::BuildHasher::hash_one(&foldhash::quality::FixedState::default(), step.test);
-        let is_fixed = !key.facts.needs.contains(Needs::RUN);
-        let slot = (id, document.serial());
-        match run.indexes.borrow_mut().entry(slot).or_insert(IndexState::Spent(0)) {
-            IndexState::Built(index) => return *index,
-            IndexState::Spent(spent)
-                if *spent < 2 * document.node_count() as usize && !(is_fixed && run.is_shared(document)) =>
-            {
-                *spent += cost;
-                return None;
-            }
-            // While it is being built, a key that uses this very step searches without it.
-            state => *state = IndexState::Built(None),
-        }
-        let nodes = (0..document.node_count())
-            .map(|id| (id, document.node(id)))
-            .filter(|(_, node)| step.test.matches(*node));
-        let table = run.table(id, document, is_fixed, || {
-            Ok(build(nodes.map(|(id, node)| (id, node.into())), key, context))
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
+        let source = self.operands[0].evaluate(context)?;
+        let positions = source.many().and_then(|items| items.earned_indexes()).and_then(|indexes| {
+            let index_of = |key: &'a Expr| {
+                let known = indexes
+                    .by_key
+                    .iter()
+                    .find(|(_, (id, _))| *id == key.facts.fingerprint)
+                    .map(|(place, _)| place);
+                let add = || {
+                    indexes
+                        .by_key
+                        .push((key.facts.fingerprint, build((0..).zip(source.iter().cloned()), key, context)))
+                };
+                indexes.by_key[known.unwrap_or_else(add)].1.as_ref()
+            };
+            self.select(&index_of, style, &(0..source.len() as u32), context)
         });
-        let index = table.ok().and_then(Option::as_ref);
-        run.indexes.borrow_mut().insert(slot, IndexState::Built(index));
-        index
+        match positions {
+            Some(positions) => {
+                positions.iter().try_for_each(|&position| sink(source[position as usize].clone()))
+            }
+            None => source.iter().cloned().try_for_each(sink),
+        }
     }
 
-    pub(super) fn narrow<'a>(&'a self, style: Style, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let (source, key) = (self.operands[0].evaluate(context)?, &self.operands[1]);
-        let Some(indexes) = source.many().and_then(|items| items.earned_indexes()) else { return Ok(source) };
-        let tables = || indexes.by_key.lock().unwrap_or_else(PoisonError::into_inner);
-        let known =
-            tables().iter().find(|(id, _)| *id == key.facts.fingerprint).map(|(_, index)| index.clone());
-        let index = known.unwrap_or_else(|| {
-            let index = build((0..).zip(source.iter().cloned()), key, context).map(Arc::new);
-            tables().push((key.facts.fingerprint, index.clone()));
-            index
-        });
-        let positions = index
-            .as_ref()
-            .and_then(|index| candidates(index, &self.operands[2], style, &(0..u32::MAX), context));
-        Ok(match positions {
-            // Copying most of the sequence would cost more than a search that stops early.
-            Some(positions) if positions.len() * 4 <= source.len() => {
-                positions.iter().map(|&position| source[position as usize].clone()).collect()
+    /// The entries that the keys and probes, which are the operands 1 and 2, leave of a range.
+    fn select<'i, 'a>(
+        &'a self,
+        index_of: &dyn Fn(&'a Self) -> Option<&'i KeyIndex>,
+        style: Style,
+        range: &Range<u32>,
+        context: &Context<'_, 'a>,
+    ) -> Option<Cow<'i, [u32]>> {
+        let one = |(key, probe)| candidates(index_of(key)?, probe, style, range, context);
+        let (keys, probes) = (&self.operands[1], &self.operands[2]);
+        let Op::Keys { all } = keys.op else { return one((keys, probes)) };
+        let lists = keys.operands.iter().zip(&probes.operands).map(one);
+        if !all {
+            return Some(merged(lists.collect::<Option<Vec<_>>>()?.concat()));
+        }
+        let mut shortest = None::<Cow<[u32]>>;
+        for list in lists.flatten() {
+            if list.len() < SHORT {
+                return Some(list);
             }
-            _ => source,
-        })
+            shortest = shortest.filter(|known| known.len() <= list.len()).or(Some(list));
+        }
+        shortest
     }
+}
+
+fn merged(mut entries: Vec<u32>) -> Cow<'static, [u32]> {
+    entries.sort();
+    entries.dedup();
+    entries.into()
+}
+
+/// The index of all nodes of a tree that pass the step's test, once searches have cost as much as it does.
+fn tree_index<'a>(
+    key: &'a Expr,
+    document: &'a Document,
+    step: &Step,
+    cost: usize,
+    context: &Context<'_, 'a>,
+) -> Option<&'a KeyIndex> {
+    let run = context.run;
+    let id = key.facts.fingerprint
+        ^ std::hash::BuildHasher::hash_one(&foldhash::quality::FixedState::default(), step.test);
+    let is_fixed = !key.facts.needs.contains(Needs::RUN);
+    let slot = (id, document.serial());
+    match run.indexes.borrow_mut().entry(slot).or_insert(IndexState::Spent(0)) {
+        IndexState::Built(index) => return *index,
+        IndexState::Spent(spent)
+            if *spent < 2 * document.node_count() as usize && !(is_fixed && run.is_shared(document)) =>
+        {
+            *spent += cost;
+            return None;
+        }
+        // While it is being built, a key that uses this very step searches without it.
+        state => *state = IndexState::Built(None),
+    }
+    let nodes = (0..document.node_count())
+        .map(|id| (id, document.node(id)))
+        .filter(|(_, node)| step.test.matches(*node));
+    let table = run
+        .table(id, document, is_fixed, || Ok(build(nodes.map(|(id, node)| (id, node.into())), key, context)));
+    let index = table.ok().and_then(Option::as_ref);
+    run.indexes.borrow_mut().insert(slot, IndexState::Built(index));
+    index
 }
 
 fn build<'a>(
@@ -132,11 +165,6 @@ fn candidates<'i, 'a>(
     match &values[..] {
         [value] => entries(value).map(Cow::Borrowed),
         [_, ..] if style == Style::Value || values.len() > range.len() => None,
-        _ => {
-            let mut all = values.iter().map(entries).collect::<Option<Vec<_>>>()?.concat();
-            all.sort_unstable();
-            all.dedup();
-            Some(all.into())
-        }
+        _ => Some(merged(values.iter().map(entries).collect::<Option<Vec<_>>>()?.concat())),
     }
 }

@@ -1,14 +1,14 @@
 //! Hash tables from atomic values to the items that have them, which stand in for repeated searches.
 
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::expr::Style;
-use crate::value::{Item, Items};
+use crate::value::{Item, Items, Sequence};
 
 /// A sequence shorter than this is searched item by item.
 pub(super) const SHORT: usize = 8;
@@ -111,7 +111,14 @@ pub struct Indexes {
     searches: AtomicU32,
     by_value: OnceLock<Option<KeyIndex>>,
     /// By the fingerprint of the key's expression.
-    pub(super) by_key: Mutex<Vec<(u64, Option<Arc<KeyIndex>>)>>,
+    pub(super) by_key: boxcar::Vec<(u64, Option<KeyIndex>)>,
+}
+
+impl Sequence<'_> {
+    /// The ascending indexes of the items that may be `eq` to a value by code points, if a table can tell.
+    pub(crate) fn candidates(&self, value: &Atomic) -> Option<&[u32]> {
+        self.many()?.value_index()?.candidates(value, Style::Value)
+    }
 }
 
 impl Items<'_> {

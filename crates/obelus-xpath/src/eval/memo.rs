@@ -89,7 +89,7 @@ impl Expr {
 
     /// Whether the context item alone tells one evaluation from another in a run.
     #[inline]
-    fn is_repeatable(&self) -> bool {
+    pub(super) fn is_repeatable(&self) -> bool {
         self.facts.variables == 0 && !self.facts.needs.contains(Needs::FRESH)
     }
 

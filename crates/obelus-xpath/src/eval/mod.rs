@@ -53,11 +53,12 @@ impl Expr {
             }
             Op::Compare(comparison, style) => self.compare(*comparison, *style, context).map(Into::into),
             Op::Count => return operand(0).count(usize::MAX, context).map(Into::into),
-            Op::Sequence | Op::For(_) | Op::Map | Op::Range => self.collect(context),
+            Op::Sequence | Op::Keys { .. } | Op::For(_) | Op::Map | Op::Range | Op::Narrow(_) => {
+                self.collect(context)
+            }
             Op::Filter => self.filter(context),
             Op::Slash => self.slash(context),
             Op::Union | Op::Intersect | Op::Except => self.combine(context),
-            Op::Narrow(style) => self.narrow(*style, context),
             Op::Atomize => operand(0).evaluate(context).and_then(Sequence::atomized),
             Op::Concat => self.concat(context),
             Op::CompareNodes(comparison) => self.compare_nodes(*comparison, context),

@@ -2,6 +2,7 @@
 
 use obelus_xml::Node;
 
+use super::axes::NEAR;
 use super::stream::{stop_if, stopped};
 use super::{Context, Exit, Flow};
 use crate::atomic::{self, Atomic, Comparison};
@@ -230,12 +231,42 @@ impl Expr {
         Ok(left.iter().filter(is_kept).cloned().collect())
     }
 
-    /// `count(preceding-sibling::x)` from an `x`, which the tree knows without a walk.
-    pub(super) fn earlier_namesakes(&self, step: &Step, context: &Context) -> Option<usize> {
-        let [Self { op: Op::ContextItem, .. }] = self.operands[..] else { return None };
-        let node =
-            context.item?.as_node().filter(|node| step.test.name().is_some() && step.test.matches(*node))?;
-        Some(node.sibling_position() as usize - 1)
+    /// `count(preceding-sibling::x)`. It counts back only as far as the sibling for which it was last asked.
+    pub(super) fn count_earlier_siblings<'a>(
+        &'a self,
+        step: &Step,
+        context: &Context<'_, 'a>,
+    ) -> Result<Option<usize>> {
+        let predicates = &self.operands[step.first_predicate()..];
+        let is_plain = matches!(self.operands[0].op, Op::ContextItem)
+            && self.is_repeatable()
+            && step.index.is_none()
+            && !predicates.iter().any(|predicate| predicate.facts.positional);
+        let is_in_long_row = |node: &Node| node.parent().is_some_and(|parent| parent.content().len() > NEAR);
+        let Some(node) = context.item.and_then(Item::as_node).filter(|node| is_plain && is_in_long_row(node))
+        else {
+            return Ok(None);
+        };
+        // Predicates may use the same table, so the row's entries are taken out meanwhile.
+        let mut rows = context.run.counted.borrow_mut().remove(&self.facts.fingerprint).unwrap_or_default();
+        rows.retain(|(at, _)| {
+            at.parent().is_some_and(|parent| {
+                parent.document().serial() == node.document().serial()
+                    && parent.content().contains(&node.id())
+            })
+        });
+        let (latest, mut count) = (rows.pop_if(|(at, _)| at.parent() == node.parent()), 0);
+        let is_known = latest.filter(|(at, _)| *at == node).inspect(|(_, known)| count = *known).is_some();
+        for sibling in node.preceding_siblings().take_while(|_| !is_known) {
+            count += usize::from(step.test.matches(sibling) && all_accept(predicates, sibling, context)?);
+            if let Some((_, before)) = latest.filter(|(at, _)| *at == sibling) {
+                count += before;
+                break;
+            }
+        }
+        rows.push((node, count));
+        context.run.counted.borrow_mut().insert(self.facts.fingerprint, rows);
+        Ok(Some(count))
     }
 }
 

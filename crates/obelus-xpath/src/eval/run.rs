@@ -16,7 +16,7 @@ use crate::value::{Item, Sequence, node_text};
 use crate::{Error, Host, Result, Text, limits};
 
 /// Units of work between two looks at the clock.
-const TICKS: u32 = 1024;
+const TICKS: u32 = 128;
 
 /// Owns what a run makes or loads, so that values can simply borrow it.
 #[derive(Default)]
@@ -55,6 +55,8 @@ pub struct Run<'a> {
     pub(super) verdicts: OnceCell<Box<[Cell<Option<Verdict<'a>>>]>>,
     /// The latest element whose string value had to be joined.
     latest_text: RefCell<Option<(Node<'a>, Text<'a>)>>,
+    /// By fingerprint: how many earlier siblings a step found, from the latest node of each open row.
+    pub(super) counted: RefCell<HashMap<u64, Vec<(Node<'a>, usize)>>>,
     pub(super) indexes: RefCell<HashMap<(u64, u64), IndexState<'a>>>,
     tables: RefCell<HashMap<(u64, u64), &'a Shared>>,
     /// By serial number.
@@ -79,6 +81,7 @@ impl<'a> Run<'a> {
             latest: RefCell::default(),
             verdicts: OnceCell::new(),
             latest_text: RefCell::default(),
+            counted: RefCell::default(),
             indexes: RefCell::default(),
             tables: RefCell::default(),
             trees: RefCell::default(),

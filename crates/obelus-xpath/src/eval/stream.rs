@@ -56,7 +56,10 @@ impl Expr {
             Op::Step(step) if self.facts.found == Order::Sorted => {
                 self.each_step_node(step, context, &mut |node| sink(node.into()))
             }
-            Op::Sequence => self.operands.iter().try_for_each(|part| part.each(context, sink)),
+            Op::Sequence | Op::Keys { .. } => {
+                self.operands.iter().try_for_each(|part| part.each(context, sink))
+            }
+            Op::Narrow(style) => self.each_candidate(*style, context, sink),
             Op::If => self.branch(context)?.each(context, sink),
             Op::Let(variable) => {
                 context.with_lazy(*variable, operand(0), |inner| operand(1).each(inner, sink))
@@ -164,7 +167,7 @@ impl Expr {
         let flow = match &self.op {
             Op::Step(step)
                 if step.axis == Axis::PrecedingSibling
-                    && let Some(earlier) = self.earlier_namesakes(step, context) =>
+                    && let Some(earlier) = self.count_earlier_siblings(step, context)? =>
             {
                 return Ok(earlier);
             }

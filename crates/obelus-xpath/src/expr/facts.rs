@@ -252,7 +252,7 @@ impl Expr {
             Op::ContextItem | Op::Local(_) | Op::Global(_) | Op::CallRoutine(_) => self.facts,
             Op::Position | Op::Last | Op::Count | Op::Sign { .. } => Facts::single(Kinds::NUMBER),
             Op::Root { .. } | Op::Attribute(_) => Facts::single(Kinds::NODE),
-            Op::Sequence => Facts::several(kinds_from(0)),
+            Op::Sequence | Op::Keys { .. } => Facts::several(kinds_from(0)),
             Op::Range => Facts::several(Kinds::NUMBER),
             Op::If => Facts {
                 many: operand(1).many || operand(2).many,

@@ -19,7 +19,9 @@ impl Expr {
                 Item::Atomic(value) => (value.atomic_type(), value.to_text().as_str()).hash(state),
                 _ => unique_number().hash(state),
             }),
-            Op::Root { is_document: flag } | Op::Sign { negate: flag } => flag.hash(state),
+            Op::Root { is_document: flag } | Op::Sign { negate: flag } | Op::Keys { all: flag } => {
+                flag.hash(state)
+            }
             Op::Local(variable) | Op::Let(variable) | Op::For(variable) | Op::Some(variable) => {
                 variable.hash(state)
             }

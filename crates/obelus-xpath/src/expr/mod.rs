@@ -98,6 +98,10 @@ pub enum Op {
     Except,
     /// Source, key, probe. It yields the source less some of the items whose key differs from the probe.
     Narrow(Style),
+    /// Several keys, or their probes, of which all or else any must be equal. It only holds them together.
+    Keys {
+        all: bool,
+    },
     /// Its operand, computed once.
     Memo(Lifetime),
 

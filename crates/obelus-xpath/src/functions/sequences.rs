@@ -42,6 +42,15 @@ library![
         let (collation, timezone, wanted) = (call.collation(2)?, call.timezone(), call.atomic(1));
         let is_wanted =
             |value| wanted.and_then(|wanted| equal(value, wanted, &collation, timezone)) == Some(true);
+        let (values, by_codepoints) =
+            (&call.arguments[0], matches!(*collation, crate::collation::Collation::Codepoint));
+        if let Some(indexes) = wanted.filter(|_| by_codepoints).and_then(|wanted| values.candidates(wanted)) {
+            let found = indexes
+                .iter()
+                .map(|&index| index as usize)
+                .filter(|&index| values[index].as_atomic().is_some_and(is_wanted));
+            return Ok(found.map(|index| index + 1).collect());
+        }
         Ok(call.atomics(0).zip(1_i64..).filter(|entry| is_wanted(entry.0)).map(|entry| entry.1).collect())
     }),
     Builtin::new("deep-equal(item()*; item()*; xs:string=) as xs:boolean", |call| {

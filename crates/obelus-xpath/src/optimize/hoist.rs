@@ -20,9 +20,12 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
         }
         expr.facts.needed_name = stays_in_tree(&expr.operands[0]).then_some(name);
     }
+    super::joins::index_comparison(expr);
     let mut anchor = None;
     let lifetime = match expr.op {
-        Op::Constant(_) | Op::Global(_) | Op::Root { .. } | Op::Range | Op::Closure(_) => None,
+        Op::Constant(_) | Op::Global(_) | Op::Root { .. } | Op::Range | Op::Closure(_) | Op::Keys { .. } => {
+            None
+        }
         _ if expr.facts.is_fixed() => Some(Lifetime::Batch),
         _ if expr.facts.is_invariant() => Some(Lifetime::Run),
         _ if computed_once.is_none() => {
@@ -68,7 +71,7 @@ fn stays_in_tree(expr: &Expr) -> bool {
 /// The path upwards, such as `../..` or `ancestor::list`, that is all the use an expression makes of its focus.
 ///
 /// There is none unless the expression goes on to search from there, since only then is keeping it worthwhile.
-fn anchor_of(expr: &Expr) -> Option<&Expr> {
+pub(super) fn anchor_of(expr: &Expr) -> Option<&Expr> {
     if expr.facts.variables != 0 || expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE | Needs::FRESH)
     {
         return None;

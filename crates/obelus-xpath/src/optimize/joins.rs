@@ -2,6 +2,7 @@
 //!
 //! The search keeps its comparison. It only gains a key and a probe, by which the evaluator may narrow it.
 
+use super::hoist::anchor_of;
 use super::simplify::use_focus;
 use super::{replace, take};
 use crate::atomic::Comparison;
@@ -10,8 +11,10 @@ use crate::expr::{Axis, Expr, Facts, Kinds, Needs, Op, Step, Style, VariableId};
 
 /// Keys and probes are copied, so nested joins would multiply them without this bound.
 const GREATEST_HEIGHT: u16 = 16;
+const MOST_EQUATIONS: usize = 4;
 
-struct Join {
+#[derive(Clone)]
+struct Equation {
     /// Evaluated with each item as the focus.
     key: Expr,
     /// Evaluated with the focus of the search.
@@ -19,24 +22,68 @@ struct Join {
     style: Style,
 }
 
+/// Equations of one style, of which all, or else any, must hold for an item to be found.
+struct Join {
+    equations: Vec<Equation>,
+    all: bool,
+}
+
+impl Join {
+    /// Searches for constants come last, since they seldom single out an item.
+    fn of_all(mut equations: Vec<Equation>) -> Option<Self> {
+        equations.sort_by_key(|equation| equation.probe.facts.is_fixed());
+        let (style, is_fixed) = equations.first().map(|first| (first.style, first.probe.facts.is_fixed()))?;
+        equations.retain(|equation| equation.style == style && equation.probe.facts.is_fixed() == is_fixed);
+        equations.truncate(MOST_EQUATIONS);
+        Some(Self { equations, all: true })
+    }
+
+    fn is_fixed(&self) -> bool {
+        self.equations.iter().all(|equation| equation.probe.facts.is_fixed())
+    }
+
+    /// The style, and the operands for the key and the probe.
+    fn into_parts(self) -> (Style, [Expr; 2]) {
+        let style = self.equations[0].style;
+        let (keys, probes) =
+            self.equations.into_iter().map(|equation| (equation.key, equation.probe)).unzip();
+        let combined = |mut parts: Vec<Expr>| match &parts[..] {
+            [_] => parts.swap_remove(0),
+            _ => {
+                let span = parts[0].span.clone();
+                Expr::derived(Op::Keys { all: self.all }, parts, span)
+            }
+        };
+        (style, [keys, probes].map(combined))
+    }
+}
+
+/// Gives a key and a probe to a search whose test is an equation.
 pub(super) fn index_joins(expr: &mut Expr) {
     let changed = match expr.op {
         Op::Step(step) if step.index.is_none() => step_predicates(expr, step),
         Op::Filter if !expr.operands[1].facts.positional => {
-            in_predicate(&expr.operands[1]).is_some_and(|join| narrow(&mut expr.operands[0], join))
+            in_predicates(&expr.operands[1..]).is_some_and(|join| narrow(&mut expr.operands[0], join))
         }
         Op::Some(variable) => {
             in_quantifier(&expr.operands[1], variable).is_some_and(|join| narrow(&mut expr.operands[0], join))
-        }
-        Op::Compare(Comparison::Eq, style @ (Style::General | Style::Version1))
-            if is_hashable(expr, style) =>
-        {
-            in_comparison(expr, 1, style) || in_comparison(expr, 0, style)
         }
         _ => false,
     };
     if changed {
         expr.derive();
+    }
+}
+
+/// Does the same for `probe = path/key`, where the path covers the same nodes again and again.
+///
+/// This makes the path depend on the probe, so it waits until enclosing searches have taken their keys.
+pub(super) fn index_comparison(comparison: &mut Expr) {
+    let Op::Compare(Comparison::Eq, style @ (Style::General | Style::Version1)) = comparison.op else {
+        return;
+    };
+    if let (true, [left, right]) = (is_hashable(comparison, style), &mut comparison.operands[..]) {
+        let _ = narrow_path(right, &[], left, style) || narrow_path(left, &[], right, style);
     }
 }
 
@@ -52,19 +99,36 @@ fn is_hashable(comparison: &Expr, style: Style) -> bool {
         && comparison.operands.iter().all(is_usable)
 }
 
-/// The first equation that must hold for `test` to hold, and which `split` accepts one way round or the other.
-fn find_equation(test: &Expr, split: &impl Fn(&Expr, &Expr, Style) -> Option<Join>) -> Option<Join> {
-    let (comparison, style) = match &test.op {
-        Op::And | Op::Boolean => return test.operands.iter().find_map(|part| find_equation(part, split)),
-        Op::Compare(Comparison::Eq, style) => (test, *style),
-        _ => return None,
-    };
-    let (left, right) = (&comparison.operands[0], &comparison.operands[1]);
-    if is_hashable(comparison, style) {
-        split(left, right, style).or_else(|| split(right, left, style))
-    } else {
-        None
+/// Tries the operands of an equation as a key and a probe.
+type Split<'s> = dyn Fn(&Expr, &Expr, Style) -> Option<Equation> + 's;
+
+fn as_equation(test: &Expr, split: &Split) -> Option<Equation> {
+    match (&test.op, &test.operands[..]) {
+        (Op::Compare(Comparison::Eq, style), [left, right]) if is_hashable(test, *style) => {
+            split(left, right, *style).or_else(|| split(right, left, *style))
+        }
+        _ => None,
     }
+}
+
+/// The equations that follow from some tests, which must all hold.
+fn find_join(tests: &[Expr], split: &Split) -> Option<Join> {
+    let (mut pending, mut equations, mut choice) = (tests.iter().rev().collect::<Vec<_>>(), Vec::new(), None);
+    while let Some(test) = pending.pop() {
+        match test.op {
+            Op::And | Op::Boolean => pending.extend(test.operands.iter().rev()),
+            Op::Or if choice.is_none() && test.operands.len() <= MOST_EQUATIONS => {
+                let parts: Option<Vec<_>> =
+                    test.operands.iter().map(|part| as_equation(part, split)).collect();
+                let uniform = parts.filter(|parts| {
+                    !parts.is_empty() && parts.iter().all(|part| part.style == parts[0].style)
+                });
+                choice = uniform.map(|equations| Join { equations, all: false });
+            }
+            _ => equations.extend(as_equation(test, split)),
+        }
+    }
+    [Join::of_all(equations), choice].into_iter().flatten().min_by_key(Join::is_fixed)
 }
 
 fn is_key(facts: &Facts) -> bool {
@@ -73,23 +137,16 @@ fn is_key(facts: &Facts) -> bool {
         && !facts.needs.intersects(Needs::POSITION | Needs::SIZE)
 }
 
-fn in_predicate(predicate: &Expr) -> Option<Join> {
-    let split = |constant: bool| {
-        move |key: &Expr, probe: &Expr, style| {
-            let fits = is_key(&key.facts) && !probe.facts.needs.intersects(Needs::FOCUS);
-            (fits && probe.facts.is_fixed() == constant).then(|| Join {
-                key: key.clone(),
-                probe: probe.clone(),
-                style,
-            })
-        }
-    };
-    find_equation(predicate, &split(false)).or_else(|| find_equation(predicate, &split(true)))
+fn in_predicates(predicates: &[Expr]) -> Option<Join> {
+    find_join(predicates, &|key, probe, style| {
+        let fits = is_key(&key.facts) && !probe.facts.needs.intersects(Needs::FOCUS);
+        fits.then(|| Equation { key: key.clone(), probe: probe.clone(), style })
+    })
 }
 
 /// `some $v in S satisfies key($v) = probe`
 fn in_quantifier(test: &Expr, variable: VariableId) -> Option<Join> {
-    find_equation(test, &|key, probe, style| {
+    find_join(std::slice::from_ref(test), &|key, probe, style| {
         let is_of_variable = variable.has_own_bit()
             && key.facts.variables == variable.bit()
             && !key.facts.needs.intersects(Needs::FOCUS);
@@ -102,7 +159,7 @@ fn in_quantifier(test: &Expr, variable: VariableId) -> Option<Join> {
             let body = take(&mut key);
             replace(&mut key, Op::Let(variable), vec![context_item(&body), body]);
         }
-        Some(Join { key, probe: probe.clone(), style })
+        Some(Equation { key, probe: probe.clone(), style })
     })
 }
 
@@ -128,28 +185,27 @@ fn is_indexable(step: &Step) -> bool {
 }
 
 fn add_index(expr: &mut Expr, step: Step, join: Join) {
-    expr.op = Op::Step(Step { index: Some(join.style), ..step });
-    expr.operands.splice(1..1, [join.key, join.probe]);
+    let (style, parts) = join.into_parts();
+    expr.op = Op::Step(Step { index: Some(style), ..step });
+    expr.operands.splice(1..1, parts);
     expr.derive();
 }
 
 fn step_predicates(expr: &mut Expr, step: Step) -> bool {
-    let plain = expr.operands[1..].iter().take_while(|predicate| !predicate.facts.positional);
-    let join = plain.filter_map(in_predicate).min_by_key(|join| join.probe.facts.is_fixed());
-    let input = &expr.operands[0].facts;
-    // The document-wide part of the step can be computed once, and searched as a sequence.
+    let plain = expr.operands[1..].iter().take_while(|predicate| !predicate.facts.positional).count();
+    let (join, input) = (in_predicates(&expr.operands[1..1 + plain]), &expr.operands[0]);
+    let can_index = is_indexable(&step) && join.is_some();
+    // If the start of the step is computed once, so can the step be, and then be searched as a sequence.
+    let is_kept = (input.facts.is_invariant() && !(input.facts.is_fixed() && can_index))
+        || (join.is_some() && anchor_of(input).is_some());
     let varying =
         expr.operands[1..].iter().position(|predicate| predicate.facts.variables != 0).map(|index| index + 1);
-    let stands_apart = input.is_invariant()
-        && !(input.is_fixed() && is_indexable(&step) && join.is_some())
-        && varying
-            .is_some_and(|first| expr.operands[first..].iter().all(|predicate| !predicate.facts.positional));
-    if let Some(first) = varying.filter(|_| stands_apart) {
+    if let Some(first) = varying.filter(|&first| {
+        is_kept && expr.operands[first..].iter().all(|predicate| !predicate.facts.positional)
+    }) {
         let predicates = expr.operands.split_off(first);
         expr.derive();
-        if let Some(join) =
-            predicates.iter().filter_map(in_predicate).min_by_key(|join| join.probe.facts.is_fixed())
-        {
+        if let Some(join) = in_predicates(&predicates) {
             narrow(expr, join);
         }
         for predicate in predicates {
@@ -159,9 +215,7 @@ fn step_predicates(expr: &mut Expr, step: Step) -> bool {
         return true;
     }
     // A search for a constant is repeated over the same nodes only from one sibling after another.
-    let Some(join) =
-        join.filter(|join| is_indexable(&step) && (is_lateral(step.axis) || !join.probe.facts.is_fixed()))
-    else {
+    let Some(join) = join.filter(|join| can_index && (is_lateral(step.axis) || !join.is_fixed())) else {
         return false;
     };
     add_index(expr, step, join);
@@ -175,66 +229,70 @@ fn narrow(source: &mut Expr, join: Join) -> bool {
     }
     if let Op::Step(step) = source.op
         && is_indexable(&step)
-        && (!source.facts.is_invariant() || source.facts.is_fixed())
-        && !join.probe.facts.is_fixed()
+        && (source.facts.is_fixed()
+            || !(source.facts.is_invariant() || anchor_of(&source.operands[0]).is_some()))
+        && !join.is_fixed()
         && source.operands[1..].iter().all(|predicate| !predicate.facts.positional)
     {
         add_index(source, step, join);
         return true;
     }
     // A sequence's indexes may outlive the run, so their keys must not depend on it.
-    let is_reused = source.is_at_hand() || source.facts.is_invariant();
-    if !is_reused || join.key.facts.needs.contains(Needs::RUN) || matches!(source.op, Op::Range) {
+    let is_reused = source.is_at_hand() || source.facts.is_invariant() || anchor_of(source).is_some();
+    if !is_reused
+        || join.equations.iter().any(|equation| equation.key.facts.needs.contains(Needs::RUN))
+        || matches!(source.op, Op::Range)
+    {
         return false;
     }
-    let operands = vec![take(source), join.key, join.probe];
-    replace(source, Op::Narrow(join.style), operands);
+    let (style, [key, probe]) = join.into_parts();
+    let operands = vec![take(source), key, probe];
+    replace(source, Op::Narrow(style), operands);
     true
 }
 
-/// `probe = path/key`, where the path covers the same nodes again and again.
-fn in_comparison(comparison: &mut Expr, side: usize, style: Style) -> bool {
-    let (path, probe) = (&comparison.operands[side], &comparison.operands[1 - side]);
+/// Narrows the last steps of a path that search widely. `later` has what follows the path, innermost last.
+fn narrow_path(path: &mut Expr, later: &[(&Op, &[Expr])], probe: &Expr, style: Style) -> bool {
     if path.facts.is_invariant() || probe.facts.is_fixed() {
         return false;
     }
-    let Some((depth, key)) = split_path(path).filter(|(_, key)| is_key(&key.facts)) else { return false };
-    let join = Join { key, probe: probe.clone(), style };
-    at_depth(&mut comparison.operands[side], depth, |source| narrow(source, join))
-}
-
-/// Splits a path after the last step that searches widely. Gives the number of steps after it, and those steps.
-fn split_path(path: &Expr) -> Option<(usize, Expr)> {
-    let inner = match &path.op {
-        Op::Step(step) if is_indexable(step) && searches_widely(path) => {
-            return Some((0, context_item(path)));
+    let is_wide = searches_widely(path);
+    let changed = match (&path.op, &mut path.operands[..]) {
+        _ if is_wide => {
+            let span = &path.span;
+            let go_on = |start, (op, rest): &(&Op, &[Expr])| {
+                Expr::derived((*op).clone(), [&[start], *rest].concat(), span.clone())
+            };
+            let key = later.iter().rev().fold(context_item(probe), go_on);
+            is_key(&key.facts)
+                && narrow(
+                    path,
+                    Join { equations: vec![Equation { key, probe: probe.clone(), style }], all: true },
+                )
         }
-        Op::Step(Step { index: None, .. }) => &path.operands[0],
-        Op::Slash | Op::Map if !path.operands[1].facts.needs.intersects(Needs::POSITION | Needs::SIZE) => {
-            &path.operands[0]
+        (Op::Union | Op::Sequence, parts) => {
+            parts.iter_mut().fold(false, |any, part| narrow_path(part, later, probe, style) | any)
         }
-        _ => return None,
+        (Op::Slash | Op::Map, [_, right]) if right.facts.needs.intersects(Needs::POSITION | Needs::SIZE) => {
+            false
+        }
+        (op @ (Op::Step(Step { index: None, .. }) | Op::Slash | Op::Map), [input, rest @ ..]) => {
+            narrow_path(input, &[later, &[(op, rest)]].concat(), probe, style)
+        }
+        _ => false,
     };
-    let (depth, start) = split_path(inner)?;
-    let operands = [start].into_iter().chain(path.operands[1..].iter().cloned()).collect();
-    Some((depth + 1, Expr::derived(path.op.clone(), operands, path.span.clone())))
+    if changed {
+        path.derive();
+    }
+    changed
 }
 
 /// Whether a step goes sideways, or down from a node that other context nodes lead to as well.
 fn searches_widely(path: &Expr) -> bool {
     let Op::Step(step) = &path.op else { return false };
-    is_lateral(step.axis)
-        || match &path.operands[0].op {
-            Op::Step(before) => {
-                before.axis.is_reverse() && !is_lateral(before.axis) || before.axis == Axis::Parent
-            }
-            Op::Local(_) => true,
-            _ => false,
-        }
-}
-
-fn at_depth(path: &mut Expr, depth: usize, change: impl FnOnce(&mut Expr) -> bool) -> bool {
-    let changed = if depth == 0 { change(path) } else { at_depth(&mut path.operands[0], depth - 1, change) };
-    path.derive();
-    changed
+    let is_from_above = match &path.operands[0].op {
+        Op::Step(before) => matches!(before.axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf),
+        op => matches!(op, Op::Local(_)),
+    };
+    is_indexable(step) && (is_lateral(step.axis) || is_from_above)
 }

@@ -57,7 +57,7 @@ fn count(expr: &Expr, uses: &mut HashMap<u64, Uses>) {
     }
     if expr.facts.has_no_local_variables()
         && !expr.facts.needs.contains(Needs::FRESH)
-        && !matches!(expr.op, Op::Range)
+        && !matches!(expr.op, Op::Range | Op::Keys { .. })
     {
         let seen = uses.entry(expr.facts.fingerprint).or_default();
         seen.count += 1;

@@ -5,6 +5,10 @@ use obelus_xml::NodeTest;
 use super::{replace, take, wrap};
 use crate::atomic::Comparison;
 use crate::expr::{Axis, Expr, Kinds, Needs, Op, Order, Role, Step, Style, VariableId};
+use crate::types::SequenceType;
+
+/// Nothing higher is copied, since copies of nested expressions would multiply.
+const COPIED_HEIGHT: u16 = 8;
 
 pub(super) fn simplify(expr: &mut Expr) {
     match &expr.op {
@@ -24,10 +28,13 @@ pub(super) fn simplify(expr: &mut Expr) {
             expr.operands[0] = take(&mut expr.operands[0].operands[0]);
             descend(&mut expr.operands[1]);
             expr.derive();
+            filter_last(expr);
         }
         Op::Call(site) if site.builtin.name() == "root" && matches!(expr.operands[0].op, Op::ContextItem) => {
             replace(expr, Op::Root { is_document: false }, Vec::new());
         }
+        Op::Slash => filter_last(expr),
+        Op::Call(_) => atomize_once(expr),
         _ => {}
     }
 }
@@ -133,9 +140,57 @@ fn axis_step(expr: &mut Expr, step: Step) {
         expr.operands[0] = take(&mut expr.operands[0].operands[0]);
         expr.op = Op::Step(Step { axis, ..step });
         changed = true;
+    } else if step.axis == Axis::Child
+        && step.test.name().is_some()
+        && is_slashes(&expr.operands[0])
+        && !expr.facts.needs.contains(Needs::FRESH)
+    {
+        // `//a[p][1]` need start only from the parents of `//a[p]`.
+        let plain = expr.operands[1..]
+            .iter()
+            .take_while(|predicate| !predicate.facts.positional && predicate.facts.height <= COPIED_HEIGHT)
+            .cloned();
+        let operands = [expr.operands[0].operands[0].clone()].into_iter().chain(plain).collect();
+        let mut found = Expr::derived(Op::step(Axis::Descendant, step.test), operands, expr.span.clone());
+        super::joins::index_joins(&mut found);
+        wrap(&mut found, Op::step(Axis::Parent, NodeTest::ANY));
+        expr.operands[0] = found;
+        changed = true;
     }
     if changed {
         expr.derive();
+    }
+}
+
+/// `a/b[p]` is `(a/b)[p]`, which leaves an invariant part if only `p` varies.
+fn filter_last(path: &mut Expr) {
+    let [left, right] = &mut path.operands[..] else { return };
+    if let (Op::Filter, [source, predicate]) = (&right.op, &mut right.operands[..])
+        && left.facts.is_invariant()
+        && source.facts.is_nodes()
+        && source.facts.variables == 0
+        && predicate.facts.variables != 0
+        && !predicate.facts.positional
+    {
+        let predicate = take(predicate);
+        *right = take(source);
+        path.derive();
+        let whole = take(path);
+        replace(path, Op::Filter, vec![whole, predicate]);
+    }
+}
+
+/// A function that takes a list of values gets an invariant one as values, so that they are computed once.
+fn atomize_once(call: &mut Expr) {
+    let Op::Call(site) = &call.op else { return };
+    let takes_values = site.signature.parameters.first() == Some(&SequenceType::VALUES);
+    if let Some(list) = call
+        .operands
+        .first_mut()
+        .filter(|list| takes_values && list.facts.is_invariant() && list.facts.is_nodes())
+    {
+        wrap(list, Op::Atomize);
+        call.derive();
     }
 }
 

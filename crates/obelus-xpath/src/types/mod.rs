@@ -48,6 +48,9 @@ impl SequenceType {
     /// `item()*`
     pub const ANY: Self = Self { item: ItemType::Any, occurrence: Occurrence::Any };
 
+    /// `xs:anyAtomicType*`
+    pub const VALUES: Self = Self::atomic(AtomicType::AnyAtomic, Occurrence::Any);
+
     pub const fn atomic(kind: AtomicType, occurrence: Occurrence) -> Self {
         Self { item: ItemType::Atomic(kind), occurrence }
     }

@@ -56,7 +56,12 @@ const GRAMMAR: &[(char, &str)] = &[
            ; (some $o in //%T satisfies $o/@%A eq @%A) ; (some $o in $list satisfies $o/%K = %K) \
            ; (every $o in %X::%T satisfies not($o/%K = %K)) ; not(%K = preceding-sibling::%T/%K) \
            ; not(%K = preceding::%T/%K) ; %K = %X::%T/%K ; %K = ../%T/%K ; %K != //%T/%K ; count(//%T[%K = %O]) = %I \
-           ; %X::%T[%K = %O] ; %X::%T[%K = %O][%I] ; following-sibling::%T[1]/@n = @n ; //@%A[. = %O]",
+           ; %X::%T[%K = %O] ; %X::%T[%K = %O][%I] ; following-sibling::%T[1]/@n = @n ; //@%A[. = %O] \
+           ; count(//%T[%K = %O and %K = %O]) = %I ; count(//%T[%K = %O or %K = %O]) = %I ; %X::%T[%K = %O][%K = %O] \
+           ; count(%X::%T[%K = %O or %K = %O]) = %I ; count(//%T[%K = %O][%I]) = %I ; count(//(%T | %T/%T)[%K = %O]) = %I \
+           ; count(../../%T/%T[%K = %O]) = %I ; count(ancestor::list//%T[%F]) = @n ; %K = (%X::%T | %X::%T)/%K \
+           ; %K = (%X::%T/%K, %X::%T/%K) ; count(preceding-sibling::%T[%K]) mod 3 = 1 ; count(preceding-sibling::%T) = @n \
+           ; sum(index-of(//%T/@%A, (%O)[1])) mod 2 = 1",
     ),
     (
         'X',

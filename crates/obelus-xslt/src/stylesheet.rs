@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use obelus_xml::{Document, Loader, Name, NamedBy, ParseOptions, Request, Url};
+use obelus_xpath::atomic::{Atomic, AtomicType};
 use obelus_xpath::eval::Run;
 use obelus_xpath::expr::{Expr, Op};
 use obelus_xpath::program::{Global, Program, Routine};
@@ -239,9 +240,11 @@ impl Stylesheet {
                 .iter()
                 .rfind(|(given, _)| *given == name && element.instruction() == "param");
             let value = match given {
-                Some((_, text)) => element
-                    .declared_type()
-                    .map(|declared| Self::supplied(text, declared, &name, element.span())),
+                Some((_, text)) => element.declared_type().map(|declared| {
+                    let default =
+                        Compiler::new(self, &mut Scope::new(declarations)).value_of_binding(element).ok();
+                    Self::supplied(text, declared, default.as_ref(), &name, element.span())
+                }),
                 None if element.flag("required") => {
                     Err(element.error("XTDE0050", format!("give `--param {name}=…`")))
                 }
@@ -267,12 +270,39 @@ impl Stylesheet {
         Ok(program)
     }
 
-    /// A value from the command line. It is untyped, so it can stand for a number as well as for a string.
-    pub fn supplied(text: &str, declared: Option<SequenceType>, name: &str, span: Span) -> Expr {
-        let value = Expr::constant(obelus_xpath::atomic::Atomic::untyped(Text::from(text)), span);
-        declared.into_iter().fold(value, |value, declared| {
-            value.converted(declared, format!("the parameter `{name}`"), "XTTE0590")
-        })
+    /// A value from the command line, in place of `default`.
+    ///
+    /// It takes the declared type, or that of a default which is a literal number or boolean. Otherwise it is
+    /// untyped, like an attribute.
+    pub fn supplied(
+        text: &str,
+        declared: Option<SequenceType>,
+        default: Option<&Expr>,
+        name: &str,
+        span: Span,
+    ) -> Expr {
+        let untyped = Atomic::untyped(Text::from(text));
+        if let Some(declared) = declared {
+            return Expr::constant(untyped, span).converted(
+                declared,
+                format!("the parameter `{name}`"),
+                "XTTE0590",
+            );
+        }
+        let unsigned = default
+            .map(|default| if let Op::Sign { .. } = default.op { &default.operands[0] } else { default });
+        let types: &[AtomicType] =
+            match unsigned.and_then(|default| default.as_constant()?.first()?.as_atomic()) {
+                Some(Atomic::Boolean(_)) => &[AtomicType::Boolean],
+                Some(number) if number.is_numeric() => {
+                    &[AtomicType::Integer, AtomicType::Decimal, AtomicType::Double]
+                }
+                _ => &[],
+            };
+        Expr::constant(
+            types.iter().find_map(|kind| untyped.clone().cast(*kind).ok()).unwrap_or(untyped),
+            span,
+        )
     }
 
     /// The expressions of the keys, templates and accumulators of a program that `link` made.

@@ -176,10 +176,12 @@ impl<'l, 's> Globals<'l, 's> {
         let globals = self.entries.iter().map(|&Entry { variable, owner, index, .. }| {
             let name = &variable.name.text;
             let value = match (owner, parameters.iter().rfind(|(given, _)| given == name)) {
-                (Owner::Schema, Some((_, text))) => (self.language.declared_type(variable)).map(|declared| {
+                (Owner::Schema, Some((_, text))) => self.language.declared_type(variable).map(|declared| {
+                    let default = self.language.value_of(variable, &mut Scope::new(&self.declarations)).ok();
                     Stylesheet::supplied(
                         text,
                         declared,
+                        default.as_ref(),
                         name,
                         Span::whole(self.language.origin(&variable.name)),
                     )

@@ -38,8 +38,10 @@ pub struct CompileOptions {
 /// A compiled schema. It is immutable, and can be shared by threads.
 pub struct Validator {
     pub(crate) schema: Arc<Schema>,
-    /// The first plan whose condition holds is used. The last has none.
+    /// The first plan whose condition holds, or that has none, is used.
     pub(crate) plans: Vec<Plan>,
+    /// Why there is no plan for when no condition holds: the patterns may need the variables of a phase.
+    pub(crate) without_phase: Vec<Problem>,
     notes: Vec<Problem>,
 }
 
@@ -68,7 +70,7 @@ impl Validator {
         options: &CompileOptions,
         loader: &dyn Loader,
     ) -> Result<Self, Vec<Problem>> {
-        let mut notes = Vec::new();
+        let (mut notes, mut without_phase) = (Vec::new(), Vec::new());
         let mut plan = |phase, is_conditional| {
             Plan::compile(&schema, phase, is_conditional, options, loader, &mut notes)
         };
@@ -76,12 +78,19 @@ impl Validator {
         let plans = match wanted.or(schema.default_phase.as_deref()).unwrap_or("#ALL") {
             "#ALL" => vec![plan(None, false)?],
             "#ANY" => {
-                let conditional = schema.phases.iter().filter(|phase| phase.when.is_some()).map(Some);
-                conditional.chain([None]).map(|phase| plan(phase, true)).collect::<Result<_, _>>()?
+                let conditional = schema.phases.iter().filter(|phase| phase.when.is_some());
+                let mut plans =
+                    conditional.map(|phase| plan(Some(phase), true)).collect::<Result<Vec<_>, _>>()?;
+                match plan(None, true) {
+                    Ok(all) => plans.push(all),
+                    Err(problems) if plans.is_empty() => return Err(problems),
+                    Err(problems) => without_phase = problems,
+                }
+                plans
             }
             id => vec![plan(Some(find_phase(&schema, id)?), false)?],
         };
-        Ok(Self { schema, plans, notes: without_repeats(notes) })
+        Ok(Self { schema, plans, without_phase, notes: without_repeats(notes) })
     }
 
     pub fn schema(&self) -> &Arc<Schema> {

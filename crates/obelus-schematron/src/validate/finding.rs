@@ -17,7 +17,7 @@ const DEEPEST_COPY: usize = 100;
 
 type Fail<'f> = dyn FnMut(Error) + 'f;
 
-fn subject(node: Node) -> Subject {
+pub(super) fn subject(node: Node) -> Subject {
     Subject { path: node.path(), location: node.location() }
 }
 

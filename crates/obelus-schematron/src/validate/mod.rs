@@ -14,7 +14,7 @@ use obelus_xpath::{Error, Host, Result, limits};
 use rayon::prelude::*;
 
 use crate::compile::{Dispatch, Plan, without_repeats};
-use crate::outcome::{ActivePattern, Outcome, Timing};
+use crate::outcome::{ActivePattern, Failure, Outcome, Timing};
 use crate::{Problem, Validator};
 use walk::{Harvest, Walker};
 
@@ -43,6 +43,7 @@ impl Validator {
             warnings: Vec::new(),
             timings: Vec::new(),
         };
+        let mut unplanned = &self.without_phase[..];
         for plan in &self.plans {
             let arena = Arena::default();
             let run = Run::new(&plan.program, *host, &arena, Some(document.root().into()));
@@ -58,8 +59,15 @@ impl Validator {
                 Ok(Some(())) => {}
                 Err(error) => outcome.errors.push(finding::failure(error, None, document.root())),
             }
+            unplanned = &[];
             break;
         }
+        let failure = |problem: &Problem| Failure {
+            problem: problem.clone(),
+            assertion: None,
+            subject: finding::subject(document.root()),
+        };
+        outcome.errors.extend(unplanned.iter().map(failure));
         outcome.warnings = without_repeats(outcome.warnings);
         outcome.patterns.sort_by_key(|active| active.pattern);
         outcome

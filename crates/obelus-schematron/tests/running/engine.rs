@@ -85,6 +85,43 @@ fn a_static_error_points_at_its_token() {
 }
 
 #[test]
+fn a_context_that_selects_no_nodes_is_refused() {
+    for context in ["a or b", "string(a)", "a/name()", "b | count(a)"] {
+        assert!(matched(context).contains("XTSE0340"), "{context}");
+    }
+}
+
+fn run_under(options: &CompileOptions, body: &str, document: &str) -> String {
+    let validator = compile("queryBinding='xslt2'", body, options, &Files(&[])).unwrap();
+    summary(&validate(&validator, document, &Files(&[]), &Cache::default(), RunOptions::default()))
+}
+
+#[test]
+fn a_given_value_keeps_the_type_of_the_default() {
+    let parameters =
+        [("max", "10"), ("on", "false"), ("word", "007")].map(|(name, value)| (name.into(), value.into()));
+    let body = "<let name='max' value='-1'/><xsl:param name='on' select='true()'/><let name='word' value='\"x\"'/>\
+                <pattern><rule context='a'><report test='@n &lt; $max and not($on)'><value-of select='$word'/></report></rule></pattern>";
+    assert_eq!(
+        run_under(
+            &CompileOptions { parameters: parameters.into(), ..Default::default() },
+            body,
+            "<a n='5'/>"
+        ),
+        "007"
+    );
+}
+
+#[test]
+fn under_any_the_variables_of_a_phase_are_missed_only_if_it_is_not_chosen() {
+    let options = CompileOptions { phase: Some("#ANY".into()), ..Default::default() };
+    let body = "<phase id='p' when='a'><let name='v' value='1'/><active pattern='x'/></phase>\
+                <pattern id='x'><rule context='*'><report test='$v'>hit</report></rule></pattern>";
+    assert_eq!(run_under(&options, body, "<a/>"), "hit");
+    assert_eq!(run_under(&options, body, "<b/>"), "XPST0008");
+}
+
+#[test]
 fn the_default_binding_is_xpath_1() {
     let body = "<pattern><rule context='r'><report test='a + 1 = 2 and \"2\" &lt; \"10\"'><value-of select='a'/></report></rule></pattern>";
     assert_eq!(run_with("", body, "<r><a>1</a><a>5</a></r>", &[]), "1");

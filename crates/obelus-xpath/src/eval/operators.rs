@@ -93,7 +93,11 @@ impl Expr {
 
     pub(super) fn each_in_range<'a>(&'a self, context: &Context<'_, 'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         let Some((first, last)) = self.bounds(context)? else { return Ok(()) };
+        // A range takes no memory, but one of billions would take for ever.
+        let mut length = 0;
         let mut emit = |number: Atomic<'a>| {
+            length += 1;
+            limits::check_sequence_length(length)?;
             context.run.tick()?;
             sink(number.into())
         };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use obelus_xml::{NodeKind, NodeTest};
 
 use super::{Matcher, Pattern, Upwards};
-use crate::expr::{Axis, Expr, Kinds, Needs, Op, Step, VariableId};
+use crate::expr::{Axis, Expr, Facts, Kinds, Needs, Op, Step, VariableId};
 use crate::optimize::Optimizer;
 use crate::scope::Scope;
 use crate::{Error, Origin, Result, syntax};
@@ -17,17 +17,7 @@ pub struct ParsedPattern(pub Expr);
 impl ParsedPattern {
     pub fn parse(origin: &Arc<Origin>, scope: &mut Scope) -> Result<Self> {
         let expr = syntax::parse_open(origin, scope)?;
-        let selects_nodes = !matches!(
-            expr.op,
-            Op::Constant(_)
-                | Op::Compare(..)
-                | Op::CompareNodes(_)
-                | Op::Arithmetic(_)
-                | Op::And
-                | Op::Or
-                | Op::Not
-        );
-        if !selects_nodes {
+        if !may_select_nodes(&expr) {
             let hint = matches!(expr.op, Op::Or).then(|| "write `|` between alternatives".to_owned());
             return Err(Error::new("XTSE0340", "this is no match pattern: it selects no nodes")
                 .with_hint(hint)
@@ -97,6 +87,32 @@ fn selection(pattern: Expr) -> Expr {
     let span = pattern.span.clone();
     let root = Expr::new(Op::Root { is_document: false }, Vec::new(), span.clone());
     Expr::new(Op::Slash, vec![root.wrapped(Op::step(Axis::DescendantOrSelf, NodeTest::ANY)), pattern], span)
+}
+
+/// False where the mere form of an expression shows that it gives other things than nodes.
+fn may_select_nodes(expr: &Expr) -> bool {
+    match &expr.op {
+        Op::Constant(_)
+        | Op::Compare(..)
+        | Op::CompareNodes(_)
+        | Op::Arithmetic(_)
+        | Op::Sign { .. }
+        | Op::Range => false,
+        Op::And
+        | Op::Or
+        | Op::Not
+        | Op::Boolean
+        | Op::Exists
+        | Op::Some(_)
+        | Op::InstanceOf(_)
+        | Op::Castable { .. } => false,
+        Op::Count | Op::Position | Op::Last | Op::Concat | Op::Atomize | Op::Cast { .. } => false,
+        Op::Call(site) => Facts::of_type(&site.signature.result).kinds.contains(Kinds::NODE),
+        Op::Slash | Op::Map => may_select_nodes(&expr.operands[1]),
+        Op::Filter => may_select_nodes(&expr.operands[0]),
+        Op::Union => expr.operands.iter().all(may_select_nodes),
+        _ => true,
+    }
 }
 
 /// A matcher of the kinds and names that an expression's last steps ask for.

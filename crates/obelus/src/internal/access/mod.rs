@@ -150,7 +150,7 @@ impl Reader<'_> {
     fn supplied(&self, request: &Request) -> Result<Option<Vec<u8>>, LoadError> {
         let name = || self.access.name(request.url);
         if self.named_by(request) == NamedBy::Document && !self.access.is_trusted() {
-            let cause = "an untrusted document may name no other file (leave out --untrusted to allow it)";
+            let cause = "an untrusted document may name no other file (to allow it, leave out --untrusted or, in a library, set `trusted`)";
             return Err(LoadError::Refused(format!("{} may not be read: {cause}", name())));
         }
         let Some(loader) = &self.access.options.supplied else { return Ok(None) };

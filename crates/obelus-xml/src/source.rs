@@ -7,7 +7,7 @@ use url::Url;
 use yoke::Yoke;
 
 /// Bytes between two checkpoints. Finding a position scans no more than this, however long the line.
-const STRIDE: usize = 256;
+const STRIDE: usize = 1024;
 
 /// The text of one file, with every line end turned into a line feed.
 pub struct Source {

@@ -99,11 +99,15 @@ impl Comparer<'_> {
 
     fn any_of_many(&self, left: &Atomic, right: &Sequence) -> Result<bool> {
         let searchable = right.many().filter(|_| self.comparison == Comparison::Eq && self.is_plain());
+        let index = searchable.and_then(|items| items.value_index());
+        if let Some(found) = index.and_then(|index| index.has_text(left)) {
+            return Ok(found);
+        }
         let mut matches = |item: &Item| match item {
             Item::Atomic(right) => stop_if(self.pair(left, right)?),
             other => other.clone().atomize(&mut |right| stop_if(self.pair(left, &right)?)),
         };
-        stopped(match searchable.and_then(|items| items.value_index()?.candidates(left, self.style)) {
+        stopped(match index.and_then(|index| index.candidates(left, self.style)) {
             Some(positions) => {
                 positions.iter().map(|&position| &right[position as usize]).try_for_each(&mut matches)
             }

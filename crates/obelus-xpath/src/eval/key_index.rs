@@ -92,6 +92,17 @@ impl KeyIndex {
         Some(entries.map_or(&[], |entries| entries))
     }
 
+    /// Whether a string is among the keys, if they are all strings. No item need be looked at for that.
+    #[inline]
+    pub fn has_text(&self, probe: &Atomic) -> Option<bool> {
+        match probe {
+            Atomic::Text(text, AtomicType::String | AtomicType::Untyped) if self.numbers.is_empty() => {
+                Some(self.texts.contains_key(text.as_str()))
+            }
+            _ => None,
+        }
+    }
+
     fn read_as_numbers(&self) -> Option<HashMap<u64, Entries>> {
         let mut numbers = HashMap::<u64, Entries>::default();
         for (text, entries) in &self.texts {

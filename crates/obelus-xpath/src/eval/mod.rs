@@ -53,9 +53,8 @@ impl Expr {
             }
             Op::Compare(comparison, style) => self.compare(*comparison, *style, context).map(Into::into),
             Op::Count => return operand(0).count(usize::MAX, context).map(Into::into),
-            Op::Sequence | Op::Keys { .. } | Op::For(_) | Op::Map | Op::Range | Op::Narrow(_) => {
-                self.collect(context)
-            }
+            Op::Range => self.range(context),
+            Op::Sequence | Op::Keys { .. } | Op::For(_) | Op::Map | Op::Narrow(_) => self.collect(context),
             Op::Filter => self.filter(context),
             Op::Slash => self.slash(context),
             Op::Union | Op::Intersect | Op::Except => self.combine(context),

@@ -91,6 +91,12 @@ impl Expr {
         })
     }
 
+    /// The items of a range. One that is too long is refused before any is made.
+    pub(super) fn range<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        limits::check_sequence_length(self.range_length(context)?.unwrap_or(0))?;
+        self.collect(context)
+    }
+
     pub(super) fn each_in_range<'a>(&'a self, context: &Context<'_, 'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         let Some((first, last)) = self.bounds(context)? else { return Ok(()) };
         // A range takes no memory, but one of billions would take for ever.

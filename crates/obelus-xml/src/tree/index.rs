@@ -88,9 +88,14 @@ impl Document {
                 named.map(|(_, id)| id).chain(self.id_attributes.iter().copied()).collect();
             let (hasher, mut index) = (RandomState::default(), HashTable::with_capacity(attributes.len()));
             let hash = |attribute: &NodeId| hasher.hash_one(value(*attribute));
-            for id in attributes {
-                let first =
-                    index.entry(hash(&id), |&other| value(other) == value(id), hash).or_insert(id).into_mut();
+            // The values are fetched in a loop of their own, where the waits for memory overlap.
+            let values: Vec<_> = attributes.iter().map(|&id| self.node(id).value()).collect();
+            for (id, text) in attributes.into_iter().zip(values) {
+                let text = text.trim_ascii();
+                let first = index
+                    .entry(hasher.hash_one(text), |&other| value(other) == text, hash)
+                    .or_insert(id)
+                    .into_mut();
                 *first = id.min(*first);
             }
             (hasher, index)

@@ -14,7 +14,7 @@ mod test;
 mod xpath;
 
 use std::ffi::OsString;
-use std::thread;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
@@ -33,15 +33,15 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         Ok(cli) => cli,
         Err(usage) => return if usage.print().is_ok() && !usage.use_stderr() { VALID } else { NOT_CHECKED },
     };
-    // The main thread's stack may be too small for the engine.
-    let worker = thread::Builder::new().stack_size(obelus_xpath::STACK_SIZE).spawn(move || {
+    let work = || {
         let mut console = Console::new(cli.color, cli.quiet);
         dispatch(cli.command, &mut console).unwrap_or_else(|error| {
             console.failure(&error);
             NOT_CHECKED
         })
-    });
-    worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(NOT_CHECKED)
+    };
+    // The main thread's stack may be too small. Another thread's heap would grow page by page under glibc.
+    catch_unwind(AssertUnwindSafe(|| obelus_xpath::limits::with_new_stack(work))).unwrap_or(NOT_CHECKED)
 }
 
 fn dispatch(command: Command, console: &mut Console) -> Result<u8> {

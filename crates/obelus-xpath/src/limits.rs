@@ -29,6 +29,11 @@ const RED_ZONE: usize = if cfg!(debug_assertions) { 12 << 20 } else { 3 << 20 };
 /// A thread with a stack of this size seldom has to grow it.
 pub const STACK_SIZE: usize = 32 << 20;
 
+/// Runs `work` on a stack of `STACK_SIZE` bytes.
+pub fn with_new_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(STACK_SIZE, work)
+}
+
 /// Runs `work`, on a new piece of stack if little is left.
 #[inline]
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {

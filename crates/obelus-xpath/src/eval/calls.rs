@@ -6,7 +6,7 @@ use obelus_xml::Name;
 use smallvec::SmallVec;
 
 use super::Context;
-use crate::atomic::AtomicType;
+use crate::atomic::{Atomic, AtomicType};
 use crate::expr::{CallSite, Expr, Kinds, Lambda, Op, VariableId};
 use crate::functions::Call;
 use crate::types::{ItemType, Occurrence, SequenceType, Signature};
@@ -21,35 +21,46 @@ impl Expr {
         site: &'a CallSite,
         context: &Context<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let version_1 = self.facts.version_1;
-        let argument = |index: usize| {
-            let operand = &self.operands[index];
-            let wanted = &site.signature.parameters[index];
-            let mut value = match (operand.evaluate(context)?, &wanted.item) {
-                (Sequence::One(Item::Node(node)), ItemType::Atomic(AtomicType::String)) => {
-                    return Ok(context.run.text_of(node).into());
-                }
-                (value, ItemType::Atomic(AtomicType::AnyAtomic))
-                    if wanted.occurrence == Occurrence::Any
-                        && Kinds::ATOMIC.contains(operand.facts.kinds) =>
-                {
-                    return Ok(value);
-                }
-                (value, _) => value,
-            };
-            match wanted.convert(&mut value, version_1) {
-                Ok(()) => Ok(value),
-                Err(error) => Err(bad_argument(error, index, site.builtin.name()).at(&operand.span)),
+        let call = |arguments: &mut [Sequence<'a>]| {
+            for ((argument, operand), index) in arguments.iter_mut().zip(&self.operands).zip(0..) {
+                *argument = match &operand.op {
+                    Op::Constant(value) => value.lend(),
+                    _ => operand.evaluate(context)?,
+                };
+                self.convert_argument(argument, operand, &site.signature.parameters[index], context)
+                    .map_err(|error| bad_argument(error, index, site.builtin.name()).at(&operand.span))?;
             }
+            (site.builtin.body)(&Call { context, arguments, expr: self, site })
         };
-        let call =
-            |arguments: &[Sequence<'a>]| (site.builtin.body)(&Call { context, arguments, expr: self, site });
         match self.operands.len() {
-            1 => call(&[argument(0)?]),
-            2 => call(&[argument(0)?, argument(1)?]),
-            3 => call(&[argument(0)?, argument(1)?, argument(2)?]),
-            count => call(&(0..count).map(argument).collect::<Result<Vec<_>>>()?),
+            1 => call(&mut [Sequence::Empty]),
+            2 => call(&mut [Sequence::Empty, Sequence::Empty]),
+            3 => call(&mut [Sequence::Empty, Sequence::Empty, Sequence::Empty]),
+            count => call(&mut vec![Sequence::Empty; count]),
         }
+    }
+
+    #[inline]
+    fn convert_argument<'a>(
+        &self,
+        value: &mut Sequence<'a>,
+        operand: &Self,
+        wanted: &SequenceType,
+        context: &Context<'_, 'a>,
+    ) -> Result<()> {
+        match (&*value, &wanted.item) {
+            (Sequence::One(Item::Node(node)), ItemType::Atomic(AtomicType::String)) => {
+                *value = context.run.text_of(*node).into()
+            }
+            (
+                Sequence::One(Item::Atomic(Atomic::Text(_, AtomicType::String))),
+                ItemType::Atomic(AtomicType::String),
+            ) => {}
+            (_, ItemType::Atomic(AtomicType::AnyAtomic))
+                if wanted.occurrence == Occurrence::Any && Kinds::ATOMIC.contains(operand.facts.kinds) => {}
+            _ => wanted.convert(value, self.facts.version_1)?,
+        }
+        Ok(())
     }
 
     /// The function and the arguments of a dynamic call.

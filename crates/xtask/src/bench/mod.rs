@@ -62,8 +62,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (Benchmark::Parser, scale::parser),
         (Benchmark::Joins, scale::joins),
         (Benchmark::Threads, scale::threads),
-        (Benchmark::Race, race::warm),
         (Benchmark::Cold, race::cold),
+        (Benchmark::Race, race::warm),
     ];
     for (_, run) in
         all.iter().filter(|(benchmark, _)| arguments.only.is_empty() || arguments.only.contains(benchmark))

@@ -53,6 +53,18 @@ impl Pack {
         command
     }
 
+    /// The peer's time for the documents. It must find what Obelus last found in each copy of them.
+    fn time_peer(&self, peer: &Peer, copies: usize) -> Result<f64> {
+        let reports = self.work.join("peer-reports");
+        fresh_folder(&reports)?;
+        let stylesheet = peer.stylesheet(&self.rules, self.phase.as_deref(), &self.work)?;
+        let seconds = peer.time_warm(&stylesheet, &self.documents, &reports)?;
+        let (found, expected) =
+            (findings_below(&self.work.join("reports"))?, findings_below(&reports)? * copies);
+        ensure!(found == expected, "Obelus has {found} findings, and the peer {expected}");
+        Ok(seconds)
+    }
+
     /// Times the whole process on some copies of the documents, each made distinct by a comment at its end.
     fn time_copies(&self, arguments: &Arguments, copies: usize, repeat: bool) -> Result<f64> {
         let (inputs, reports) = (self.work.join("copies"), self.work.join("reports"));
@@ -97,7 +109,7 @@ pub fn warm(arguments: &Arguments) -> Result<()> {
         "Real rule sets, one thread",
         &["pack", "documents", "Obelus, ms each", "warm Saxon, ms each", "ratio"],
     );
-    let mut ratios = Vec::new();
+    let (mut ratios, mut faults) = (Vec::new(), Vec::new());
     for pack in &packs {
         let mut copies = 1;
         while let seconds @ ..0.8 = pack.time_copies(arguments, copies, false)? {
@@ -110,18 +122,16 @@ pub fn warm(arguments: &Arguments) -> Result<()> {
             println!(" | |");
             continue;
         };
-        let reports = pack.work.join("peer-reports");
-        fresh_folder(&reports)?;
-        let theirs = peer.time_warm(
-            &peer.stylesheet(&pack.rules, pack.phase.as_deref(), &pack.work)?,
-            &pack.documents,
-            &reports,
-        )?;
-        println!(" {:.2} | {:.1} |", each(theirs), theirs / ours);
-        let (found, expected) =
-            (findings_below(&pack.work.join("reports"))?, findings_below(&reports)? * copies);
-        ensure!(found == expected, "{}: Obelus has {found} findings, and the peer {expected}", pack.name);
-        ratios.push(theirs / ours);
+        match pack.time_peer(peer, copies) {
+            Ok(theirs) => {
+                println!(" {:.2} | {:.1} |", each(theirs), theirs / ours);
+                ratios.push(theirs / ours);
+            }
+            Err(error) => {
+                println!(" | no race |");
+                faults.push(format!("{}: {error}", pack.name));
+            }
+        }
     }
     if !ratios.is_empty() {
         println!(
@@ -129,6 +139,7 @@ pub fn warm(arguments: &Arguments) -> Result<()> {
             (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
         );
     }
+    ensure!(faults.is_empty(), "{}", faults.join("\n"));
     Ok(())
 }
 

@@ -12,7 +12,7 @@ pub const RECURSION: u32 = 20_000;
 pub const TAIL_CALLS: u32 = 1_000_000;
 
 /// How many items a sequence held in memory may have.
-pub const SEQUENCE_LENGTH: usize = 1 << 24;
+pub const SEQUENCE_LENGTH: usize = 1 << 23;
 
 /// How many trees one run may build or load. They are freed only when it ends.
 pub const TREES: usize = 1_000_000;

@@ -41,6 +41,7 @@ _venv:
 # Try all four ways to install, each outside the checkout, and let cargo verify every package
 installs: try-wheel try-crates try-cargo-git try-pip-git
     cargo package --workspace --locked
+    cargo clean --quiet -p obelus-python
 
 # Install the wheel in a new virtual environment and run it
 try-wheel: wheel

@@ -8,14 +8,8 @@ use std::time::Instant;
 use foldhash::HashMap;
 use obelus_xml::{Document, DtdCache, Loader, Url};
 
-use crate::Result;
-use crate::regex::Regex;
-
 /// How many bytes of documents with computed addresses a batch keeps. Later ones live for one run.
 const DOCUMENT_BUDGET: usize = 128 << 20;
-
-/// How many computed regular expressions a batch keeps before it starts afresh.
-const REGEX_BUDGET: usize = 4096;
 
 #[derive(Clone, Copy)]
 pub struct Host<'a> {
@@ -45,8 +39,6 @@ pub struct Cache {
     document_bytes: AtomicUsize,
     /// Memos and indexes, by the fingerprint of their expression and the serial number of their tree.
     tables: RwLock<HashMap<(u64, u64), Shared>>,
-    /// By flags, then pattern.
-    regexes: RwLock<HashMap<String, HashMap<String, Arc<Regex>>>>,
 }
 
 impl Cache {
@@ -55,8 +47,8 @@ impl Cache {
         &self,
         url: &Url,
         always_keep: bool,
-        load: impl FnOnce() -> std::result::Result<Document, E>,
-    ) -> std::result::Result<(Arc<Document>, bool), E> {
+        load: impl FnOnce() -> Result<Document, E>,
+    ) -> Result<(Arc<Document>, bool), E> {
         let documents = || self.documents.lock().unwrap_or_else(PoisonError::into_inner);
         let entry = documents().entry(url.clone()).or_default().clone();
         let mut slot = entry.lock().unwrap_or_else(PoisonError::into_inner);
@@ -80,20 +72,5 @@ impl Cache {
     /// Stores a table, unless another thread was first. Returns the one that counts.
     pub(crate) fn share(&self, key: (u64, u64), table: Shared) -> Shared {
         self.tables.write().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert(table).clone()
-    }
-
-    pub fn regex(&self, pattern: &str, flags: &str) -> Result<Arc<Regex>> {
-        let known = self.regexes.read().unwrap_or_else(PoisonError::into_inner);
-        if let Some(regex) = known.get(flags).and_then(|by_pattern| by_pattern.get(pattern)) {
-            return Ok(regex.clone());
-        }
-        drop(known);
-        let regex = Arc::new(Regex::new(pattern, flags)?);
-        let mut known = self.regexes.write().unwrap_or_else(PoisonError::into_inner);
-        let by_pattern = known.entry(flags.into()).or_default();
-        if by_pattern.len() >= REGEX_BUDGET {
-            by_pattern.clear();
-        }
-        Ok(by_pattern.entry(pattern.into()).or_insert(regex).clone())
     }
 }

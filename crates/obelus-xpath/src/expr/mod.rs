@@ -212,7 +212,7 @@ pub struct CallSite {
     pub builtin: &'static Builtin,
     pub signature: &'static Signature,
     /// The regular expression of the call, if it is always the same.
-    pub regex: OnceLock<Result<Arc<Regex>>>,
+    pub regex: OnceLock<Result<Regex>>,
 }
 
 /// The head of an inline function. Its body is the operand.

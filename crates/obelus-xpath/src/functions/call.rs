@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::Arc;
 
 use obelus_xml::{NamedBy, Node};
 
@@ -155,8 +154,8 @@ impl<'c, 'a> Call<'c, 'a> {
 
     /// The regular expression that two arguments make. A literal one is compiled once, on first use.
     #[inline]
-    pub fn regex(&self, pattern: usize, flags: usize) -> Result<Cow<'a, Arc<Regex>>> {
-        let compile = || self.context.run.host.cache.regex(self.str(pattern), self.str(flags));
+    pub fn regex(&self, pattern: usize, flags: usize) -> Result<Cow<'a, Regex>> {
+        let compile = || Regex::new(self.str(pattern), self.str(flags));
         let is_literal = |index| {
             self.expr.operands.get(index).is_none_or(|operand: &Expr| operand.as_constant().is_some())
         };

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::tree::Tree;
 use super::{Builtin, Call};
@@ -28,7 +27,7 @@ library![
 
 /// The pattern in the second argument, which must not match the empty string.
 #[inline]
-fn separator<'a>(call: &Call<'_, 'a>, flags: usize) -> Result<Cow<'a, Arc<Regex>>> {
+fn separator<'a>(call: &Call<'_, 'a>, flags: usize) -> Result<Cow<'a, Regex>> {
     let regex = call.regex(1, flags)?;
     if regex.matches_empty() {
         let message = format!("the regular expression {} matches the empty string", quoted(call.str(1)));

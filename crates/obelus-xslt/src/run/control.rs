@@ -6,6 +6,7 @@ use obelus_xml::{Name, Namespace, NodeKind, NodeTest};
 use obelus_xpath::atomic::{Atomic, QName};
 use obelus_xpath::eval::Context;
 use obelus_xpath::expr::{Expr, Kinds, Needs, VariableId};
+use obelus_xpath::regex::Regex;
 use obelus_xpath::types::{SequenceType, Signature};
 use obelus_xpath::value::{Body, Collector, Function, Item, Map, Sequence};
 use obelus_xpath::{Error, Result};
@@ -48,11 +49,7 @@ instruction!(AnalyzeString, Needs::empty(), Kinds::all(), refocuses: |operand| o
 impl AnalyzeString {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let input = text_of(&operands[0], context)?;
-        let regex = context
-            .run
-            .host
-            .cache
-            .regex(&text_of(&operands[1], context)?, &text_of(&operands[2], context)?)?;
+        let regex = Regex::new(&text_of(&operands[1], context)?, &text_of(&operands[2], context)?)?;
         let (mut pieces, mut groups, mut done) = (Vec::<Item>::new(), Vec::<Sequence>::new(), 0);
         let end = [Some(input.len()..input.len())];
         let matches = regex.captures_all(&input)?;

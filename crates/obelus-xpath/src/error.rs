@@ -29,29 +29,17 @@ impl Error {
     /// An error whose code is in the standard namespace. The evaluator attaches the span.
     #[cold]
     pub fn new(code: &'static str, message: impl Into<String>) -> Self {
-        let (code, namespace) = (code.into(), namespaces::ERR.into());
-        Self(Box::new(Details {
-            code,
-            namespace,
-            message: message.into(),
-            hint: None,
-            span: None,
-            is_global: false,
-        }))
+        Self::coded(code.into(), namespaces::ERR.into(), message.into())
     }
 
     /// An error with a code that the rules chose.
     #[cold]
     pub fn custom(code: &QName, message: impl Into<String>) -> Self {
-        let (code, namespace) = (code.local.clone().into(), code.uri.clone().into());
-        Self(Box::new(Details {
-            code,
-            namespace,
-            message: message.into(),
-            hint: None,
-            span: None,
-            is_global: false,
-        }))
+        Self::coded(code.local.clone().into(), code.uri.clone().into(), message.into())
+    }
+
+    fn coded(code: Cow<'static, str>, namespace: Cow<'static, str>, message: String) -> Self {
+        Self(Box::new(Details { code, namespace, message, hint: None, span: None, is_global: false }))
     }
 
     #[cold]

@@ -2,6 +2,7 @@
 
 use super::Parser;
 use super::lexer::Kind;
+use super::types::cast_expression;
 use crate::Result;
 use crate::atomic::{Comparison, Operator};
 use crate::expr::{Expr, Op, Style};
@@ -142,7 +143,7 @@ impl Parser<'_, '_> {
         }
         if self.eat_pair("cast", "as") {
             let (target, optional) = self.cast_target()?;
-            expr = self.cast(expr, target, optional, start)?;
+            expr = cast_expression(expr, target, optional, self.span_from(start))?;
         }
         if self.eat_pair("castable", "as") {
             let (target, optional) = self.cast_target()?;

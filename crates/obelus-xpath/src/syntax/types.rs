@@ -72,16 +72,6 @@ impl Parser<'_, '_> {
         Ok((target, self.eat("?")))
     }
 
-    pub(super) fn cast(
-        &mut self,
-        value: Expr,
-        target: CastTarget,
-        optional: bool,
-        start: usize,
-    ) -> Result<Expr> {
-        cast_expression(value, target, optional, self.span_from(start))
-    }
-
     pub(super) fn castable(
         &mut self,
         value: Expr,

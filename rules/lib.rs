@@ -36,7 +36,8 @@ mod tests {
     fn every_file_of_every_pack_is_embedded() {
         let root = Path::new(env!("CARGO_MANIFEST_DIR"));
         let list = |folder: &Path| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
-        let mut pending: Vec<_> = list(root).filter(|path| path.join("pack.yaml").exists()).collect();
+        let mut pending: Vec<_> =
+            list(root).filter(|path| path.join("pack.yaml").exists()).collect();
         let mut files = Vec::new();
         while let Some(path) = pending.pop() {
             if path.is_dir() { pending.extend(list(&path)) } else { files.push(path) }

@@ -5,8 +5,12 @@ use crate::project::{Project, asserting};
 const OLD: &str = "<r>\n<p>one</p>\n<p>two</p>\n<p>two</p>\n</r>";
 
 fn project() -> Project {
-    let project = Project::new().with("s.sch", asserting("p", "numbered", "@n")).with("docs/a.xml", OLD);
-    project.run("check -r s.sch docs --write-baseline ci/known.json").exits(0).says("recorded 3 findings");
+    let project =
+        Project::new().with("s.sch", asserting("p", "numbered", "@n")).with("docs/a.xml", OLD);
+    project
+        .run("check -r s.sch docs --write-baseline ci/known.json")
+        .exits(0)
+        .says("recorded 3 findings");
     project
 }
 
@@ -22,7 +26,8 @@ fn the_file_has_a_version_and_a_finding_a_line() {
 #[test]
 fn moved_lines_and_new_siblings_bring_nothing_back() {
     assert!(
-        new_findings("\n\n<r><q/><p n='1'>zero</p>\n<p>two</p><p>\n  one\n</p>\n<p>two</p></r>").is_empty()
+        new_findings("\n\n<r><q/><p n='1'>zero</p>\n<p>two</p><p>\n  one\n</p>\n<p>two</p></r>")
+            .is_empty()
     );
 }
 
@@ -36,7 +41,8 @@ fn a_new_finding_shows_at_its_own_place() {
 fn a_mended_finding_makes_no_room_for_another() {
     let document = OLD.replace("<p>one</p>", "<p n='1'>one</p><p>three</p>");
     assert_eq!(new_findings(&document), ["2:17 error numbered"]);
-    let run = project().with("docs/a.xml", document).run("check -r s.sch docs --baseline ci/known.json");
+    let run =
+        project().with("docs/a.xml", document).run("check -r s.sch docs --baseline ci/known.json");
     run.exits(1).prints("hides 2 known findings").says("no longer have 1 finding");
 }
 
@@ -45,7 +51,10 @@ fn it_holds_for_one_file_however_that_is_named() {
     let project = project().with("docs/b.xml", OLD);
     let absolute = project.path("docs/a.xml");
     project
-        .run_with(&["check", "-r", "s.sch", "--baseline", "ci/known.json", absolute.to_str().unwrap()], "")
+        .run_with(
+            &["check", "-r", "s.sch", "--baseline", "ci/known.json", absolute.to_str().unwrap()],
+            "",
+        )
         .exits(0);
     assert_eq!(project.ids("-r s.sch ./docs --baseline ci/known.json").len(), 3);
 }
@@ -54,7 +63,10 @@ fn it_holds_for_one_file_however_that_is_named() {
 fn it_hides_no_error_and_is_never_guessed_at() {
     let project = project().with("docs/a.xml", "<r>");
     project.run("check -r s.sch docs --baseline ci/known.json").exits(2);
-    project.run("check -r s.sch docs --baseline absent.json").exits(2).says("cannot read the baseline");
+    project
+        .run("check -r s.sch docs --baseline absent.json")
+        .exits(2)
+        .says("cannot read the baseline");
     project
         .with("new.json", r#"{"version": 2}"#)
         .run("check -r s.sch docs --baseline new.json")

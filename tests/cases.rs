@@ -7,14 +7,19 @@ use crate::project::{Project, repository, schema};
 #[test]
 fn each_case_gives_what_it_expects() {
     let project = Project::new();
-    let mut folders: Vec<_> =
-        repository().join("tests/cases").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut folders: Vec<_> = repository()
+        .join("tests/cases")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     folders.sort();
     assert!(!folders.is_empty());
     for folder in folders {
         let expected: Value =
             serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
-        let [rules, document] = ["schema.sch", "doc.xml"].map(|name| folder.join(name).display().to_string());
+        let [rules, document] =
+            ["schema.sch", "doc.xml"].map(|name| folder.join(name).display().to_string());
         let run = project.run_with(&["check", "-f", "json", "--rules", &rules, &document], "");
         let about = format!("{}\n{}", folder.display(), run.stderr);
         assert_eq!(run.status, expected["exit"], "{about}");
@@ -23,18 +28,25 @@ fn each_case_gives_what_it_expects() {
         let essence = |findings: &Value| {
             let findings = findings.as_array().into_iter().flatten();
             let mut lines: Vec<_> = findings
-                .map(|finding| ["kind", "id", "location", "message"].map(|key| finding[key].to_string()))
+                .map(|finding| {
+                    ["kind", "id", "location", "message"].map(|key| finding[key].to_string())
+                })
                 .collect();
             lines.sort();
             lines
         };
-        assert_eq!(essence(&report["files"][0]["findings"]), essence(&expected["findings"]), "{about}");
+        assert_eq!(
+            essence(&report["files"][0]["findings"]),
+            essence(&expected["findings"]),
+            "{about}"
+        );
     }
 }
 
 /// A project in which `s.sch` has this content and may use the prefix `xsl`, and `a.xml` is this document.
 pub fn project(content: &str, document: &str) -> Project {
-    let rules = schema(content).replacen(' ', " xmlns:xsl='http://www.w3.org/1999/XSL/Transform' ", 1);
+    let rules =
+        schema(content).replacen(' ', " xmlns:xsl='http://www.w3.org/1999/XSL/Transform' ", 1);
     Project::new().with("s.sch", rules).with("a.xml", document)
 }
 
@@ -76,7 +88,8 @@ fn parameters_reach_every_expression_of_an_abstract_pattern() {
 #[test]
 fn every_kind_of_node_can_be_a_context() {
     let rules = ["/", "@t:k", "@*", "text()", "comment()", "processing-instruction('p')", "node()"];
-    let content = format!("<pattern>{}</pattern>", rules.map(|context| showing(context, "1")).concat());
+    let content =
+        format!("<pattern>{}</pattern>", rules.map(|context| showing(context, "1")).concat());
     let project = project(&content, "<?p?><a xmlns:n='urn:t' n:k='' k=''>x<!--c--></a><!--d-->");
     let expected = [
         "/",
@@ -124,14 +137,20 @@ fn current_is_the_context_node_in_contexts_variables_and_messages() {
     let content =
         "<pattern><rule context='b[../c/@n = current()/@n]'><let name='v' value='//c[@n = current()/@n]'/>
         <report test='true()'><value-of select='$v, //c[@n != current()/@n]'/></report></rule></pattern>";
-    assert_eq!(messages(content, "<a><b n='1'/><b n='3'/><c n='1'>x</c><c n='2'>y</c></a>"), ["x y"]);
+    assert_eq!(
+        messages(content, "<a><b n='1'/><b n='3'/><c n='1'>x</c><c n='2'>y</c></a>"),
+        ["x y"]
+    );
 }
 
 #[test]
 fn a_relative_address_resolves_against_its_file_and_then_the_main_schema() {
     let rule = showing("a", "doc('both.xml'), document('main.xml'), unparsed-text('text')");
     let project = project("<include href='lib/p.sch'/>", "<a/>")
-        .with("lib/p.sch", format!("<pattern xmlns='http://purl.oclc.org/dsdl/schematron'>{rule}</pattern>"))
+        .with(
+            "lib/p.sch",
+            format!("<pattern xmlns='http://purl.oclc.org/dsdl/schematron'>{rule}</pattern>"),
+        )
         .with("lib/both.xml", "<l>near</l>")
         .with("both.xml", "<l>far</l>")
         .with("main.xml", "<l>main</l>")
@@ -143,8 +162,10 @@ fn a_relative_address_resolves_against_its_file_and_then_the_main_schema() {
 fn a_phase_activates_all_patterns_of_an_id() {
     let patterns = [("p", "1"), ("q", "2"), ("p", "3")]
         .map(|(id, n)| format!("<pattern id='{id}'>{}</pattern>", showing("a", n)));
-    let project =
-        project(&format!("<phase id='f'><active pattern='p'/></phase>{}", patterns.concat()), "<a/>");
+    let project = project(
+        &format!("<phase id='f'><active pattern='p'/></phase>{}", patterns.concat()),
+        "<a/>",
+    );
     assert_eq!(field(&project, "-p f", "message"), ["1", "3"]);
 }
 
@@ -200,8 +221,10 @@ fn contexts_may_be_any_pattern_of_xslt_3() {
         "$first",
         ".[self::b/@n]",
     ] {
-        let content =
-            format!("<let name='first' value='//b[1]'/><pattern>{}</pattern>", showing(context, "."));
+        let content = format!(
+            "<let name='first' value='//b[1]'/><pattern>{}</pattern>",
+            showing(context, ".")
+        );
         assert_eq!(messages(&content, "<a><b n=''>1</b><b>2</b></a>"), ["1"], "{context}");
     }
 }
@@ -228,8 +251,9 @@ fn spaces_between_the_parts_of_a_message_are_kept() {
 fn what_is_undeclared_is_found_even_in_a_rule_that_never_fires() {
     for (expression, code) in [("$v", "XPST0008"), ("t:f()", "XPST0017"), ("u:a", "XPST0081")] {
         for rule in [showing("never", expression), showing(&format!("never[{expression}]"), "1")] {
-            let run =
-                project(&format!("<pattern>{rule}</pattern>"), "<a/>").run("check -r s.sch a.xml").exits(2);
+            let run = project(&format!("<pattern>{rule}</pattern>"), "<a/>")
+                .run("check -r s.sch a.xml")
+                .exits(2);
             assert!(run.stderr.contains(code), "{rule}: {}", run.stderr);
         }
     }

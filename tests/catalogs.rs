@@ -30,11 +30,12 @@ fn named_files() -> [(&'static str, String); 4] {
 fn with_catalog() -> Project {
     let catalog = "<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>
         <public publicId='-//A//EN' uri='copies/a.dtd'/><rewriteURI uriStartString='urn:t:' rewritePrefix='copies/'/></catalog>";
-    let project =
-        naming("urn:t:").with("../share/catalog.xml", catalog).with("../share/copies/notes.txt", "swordfish");
-    named_files()
-        .iter()
-        .fold(project, |project, (name, text)| project.with(&format!("../share/copies/{name}"), text))
+    let project = naming("urn:t:")
+        .with("../share/catalog.xml", catalog)
+        .with("../share/copies/notes.txt", "swordfish");
+    named_files().iter().fold(project, |project, (name, text)| {
+        project.with(&format!("../share/copies/{name}"), text)
+    })
 }
 
 #[test]
@@ -48,7 +49,9 @@ fn a_catalog_serves_dtds_rules_and_lists() {
         .prints("entity list")
         .prints("entity two list");
     let mut command = project.command(OBELUS);
-    command.env("XML_CATALOG_FILES", "gone.xml ../share/catalog.xml").args(["check", "-r", "s.sch", "a.xml"]);
+    command
+        .env("XML_CATALOG_FILES", "gone.xml ../share/catalog.xml")
+        .args(["check", "-r", "s.sch", "a.xml"]);
     Run::of(&mut command, "").exits(1).prints("entity list");
 }
 
@@ -89,7 +92,8 @@ fn serve() -> (String, Arc<AtomicUsize>) {
                 .take_while(|line| !line.is_empty())
                 .collect();
             counter.fetch_add(1, Ordering::SeqCst);
-            let (_, body) = named_files().into_iter().find(|(name, _)| head[0].contains(name)).unwrap();
+            let (_, body) =
+                named_files().into_iter().find(|(name, _)| head[0].contains(name)).unwrap();
             write!(
                 stream,
                 "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}",

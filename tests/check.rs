@@ -29,8 +29,12 @@ fn the_exit_status_follows_fail_on() {
 
 #[test]
 fn a_file_that_cannot_be_checked_stops_no_other() {
-    let run = project().run("check -r s.sch -f json cut.xml absent.xml bad.xml warned.xml").exits(2);
-    assert_eq!(run.statuses(), ["cut.xml error", "absent.xml error", "bad.xml invalid", "warned.xml valid"]);
+    let run =
+        project().run("check -r s.sch -f json cut.xml absent.xml bad.xml warned.xml").exits(2);
+    assert_eq!(
+        run.statuses(),
+        ["cut.xml error", "absent.xml error", "bad.xml invalid", "warned.xml valid"]
+    );
     run.says("cut.xml:2:").says("cannot read absent.xml").says("2 of 4 files could not be checked");
 }
 
@@ -46,7 +50,8 @@ fn a_folder_with_nothing_to_check_is_no_pass() {
 
 #[test]
 fn a_walk_honours_gitignore_and_any_letter_case() {
-    let project = Project::new().with("s.sch", asserting("a", "x", "true()")).with(".gitignore", "build/\n");
+    let project =
+        Project::new().with("s.sch", asserting("a", "x", "true()")).with(".gitignore", "build/\n");
     for name in ["b/Z.XML", "b/é #1%.xml", "a.tei", "build/c.xml", ".hidden/d.xml", "e.txt"] {
         project.write(name, "<a/>");
     }
@@ -56,8 +61,10 @@ fn a_walk_honours_gitignore_and_any_letter_case() {
 
 #[test]
 fn a_gitignore_above_the_repository_does_not_count() {
-    let project =
-        project().with("../.gitignore", "bad.xml").with(".git/HEAD", "").with(".gitignore", "cut.xml");
+    let project = project()
+        .with("../.gitignore", "bad.xml")
+        .with(".git/HEAD", "")
+        .with(".gitignore", "cut.xml");
     let run = project.run("check -r s.sch -f json");
     assert_eq!(run.statuses(), ["bad.xml invalid", "good.xml valid", "warned.xml valid"]);
 }
@@ -147,7 +154,9 @@ fn the_output_does_not_depend_on_the_threads() {
 #[test]
 fn timings_count_each_assertion_over_all_files() {
     let run = project().run("check -r s.sch --timings good.xml bad.xml warned.xml");
-    let row = |name| run.stderr.lines().find(|line| line.contains(name)).unwrap().split_whitespace().nth(2);
+    let row = |name| {
+        run.stderr.lines().find(|line| line.contains(name)).unwrap().split_whitespace().nth(2)
+    };
     assert_eq!([row(" size "), row(" b-named ")], [Some("3"), Some("1")]);
 }
 
@@ -161,11 +170,16 @@ fn a_timeout_costs_one_document() {
 
 #[test]
 fn source_date_epoch_is_the_clock() {
-    let project = project()
-        .with("s.sch", asserting("a", "x", "current-dateTime() eq xs:dateTime('2001-09-09T01:46:40Z')"));
+    let project = project().with(
+        "s.sch",
+        asserting("a", "x", "current-dateTime() eq xs:dateTime('2001-09-09T01:46:40Z')"),
+    );
     let at = |time| {
         Run::of(
-            project.command(OBELUS).args(["check", "-r", "s.sch", "good.xml"]).env("SOURCE_DATE_EPOCH", time),
+            project
+                .command(OBELUS)
+                .args(["check", "-r", "s.sch", "good.xml"])
+                .env("SOURCE_DATE_EPOCH", time),
             "",
         )
     };

@@ -16,7 +16,9 @@ fn model(attributes: &str) -> String {
 fn the_first_answer_wins_and_is_named() {
     let document = tei("<change who='team:AB'>Text</change>");
     let project = Project::new().with("d/a.xml", &document);
-    ["given", "config", "model"].iter().for_each(|id| project.write(&format!("{id}.sch"), failing(id)));
+    ["given", "config", "model"]
+        .iter()
+        .for_each(|id| project.write(&format!("{id}.sch"), failing(id)));
     let check = |arguments, id: &str, reason| {
         assert_eq!(project.ids(arguments), [id]);
         project.run(&format!("check {arguments}")).says(reason);
@@ -42,7 +44,8 @@ rules:
   - {files: [letters/, '*.frag'], use: letters.sch}
 exclude: [drafts/, ./old.xml]
 severity: {all: warning}";
-    let project = Project::new().with("obelus.yaml", config).with("sub/obelus.yaml", "rules: ../letters.sch");
+    let project =
+        Project::new().with("obelus.yaml", config).with("sub/obelus.yaml", "rules: ../letters.sch");
     ["all", "letters"].iter().for_each(|id| project.write(&format!("{id}.sch"), failing(id)));
     ["a.xml", "b.frag", "letters/c.xml", "letters/drafts/d.xml", "old.xml", "sub/e.xml"]
         .iter()
@@ -63,8 +66,9 @@ sub/e.xml:1:1: error[letters]: No letters
 #[test]
 fn a_configuration_adjusts_the_default_packs() {
     let config = "language: de\nseverity: {team-pointers: off, who-reslves: error}";
-    let project =
-        Project::new().with("obelus.yaml", config).with("a.xml", tei("<change who='#AB'>Text</change>"));
+    let project = Project::new()
+        .with("obelus.yaml", config)
+        .with("a.xml", tei("<change who='#AB'>Text</change>"));
     assert_eq!(project.ids("a.xml"), ["when-required"]);
     project.run("check").prints("fehlt das Attribut when").says("did you mean `who-resolves`?");
     project.run("check --lang es").prints("le falta el atributo when");
@@ -90,9 +94,11 @@ fn xml_model_takes_a_phase_and_stray_spaces() {
     let rules = r#"<phase id="p"><active pattern="one"/></phase>
 <pattern id="one"><rule context="a"><assert test="false()"/></rule></pattern>
 <pattern id="two"><rule context="a"><assert test="false()"/></rule></pattern>"#;
-    let instruction =
-        model("href = ' my rules.sch ' phase=\"p \" schematypens=' http://purl.oclc.org/dsdl/schematron '");
-    let project = Project::new().with("my rules.sch", schema(rules)).with("a.xml", instruction + "<a/>");
+    let instruction = model(
+        "href = ' my rules.sch ' phase=\"p \" schematypens=' http://purl.oclc.org/dsdl/schematron '",
+    );
+    let project =
+        Project::new().with("my rules.sch", schema(rules)).with("a.xml", instruction + "<a/>");
     assert_eq!(project.ids("a.xml"), ["one"]);
     assert_eq!(project.ids("-p #ALL a.xml"), ["one", "two"]);
 }
@@ -102,8 +108,8 @@ fn a_grammar_that_is_named_twice_runs_once() {
     let rule = "<s:rule xmlns:s='http://purl.oclc.org/dsdl/schematron' context='a'><s:assert id='x' test='b'/></s:rule>";
     let models = model(&format!("href='g.rng' schematypens='{RNG}'"))
         + &model("href='g.rng' schematypens='http://purl.oclc.org/dsdl/schematron'");
-    let project =
-        Project::new().with("g.rng", format!("<element xmlns='{RNG}' name='a'>{rule}<empty/></element>"));
+    let project = Project::new()
+        .with("g.rng", format!("<element xmlns='{RNG}' name='a'>{rule}<empty/></element>"));
     ["a.xml", "b.xml"].iter().for_each(|name| project.write(name, format!("{models}<a/>")));
     assert_eq!(project.ids("."), ["x", "x"]);
     project.run("check").says("using g.rng");
@@ -117,7 +123,11 @@ fn a_grammar_without_rules_is_no_answer() {
     .with("tei.xml", format!("{models}{}", tei("<change who='team:AB'>Text</change>")))
     .with("other.xml", models + "<a/>");
     assert_eq!(project.ids("tei.xml"), ["when-required"]);
-    project.run("check other.xml").exits(2).says("it holds no Schematron rules").says("no rules apply");
+    project
+        .run("check other.xml")
+        .exits(2)
+        .says("it holds no Schematron rules")
+        .says("no rules apply");
 }
 
 #[test]
@@ -131,5 +141,8 @@ fn a_remote_schema_is_reported_once_with_the_ways_out() {
     });
     let run = project.run("check -f json").exits(2);
     assert_eq!(run.statuses(), ["0.xml error", "1.xml error", "2.xml error"]);
-    run.says("https://rules.invalid/a.sch").says("--allow-network").says("--catalog").says("--rules");
+    run.says("https://rules.invalid/a.sch")
+        .says("--allow-network")
+        .says("--catalog")
+        .says("--rules");
 }

@@ -6,8 +6,10 @@ const ISO: &str = "xmlns='http://purl.oclc.org/dsdl/schematron'";
 
 #[test]
 fn in_a_group_every_matching_rule_fires() {
-    let project =
-        project(&format!("<group id='g'>{}{}</group>", showing("a", "1"), showing("*", "2")), "<a/>");
+    let project = project(
+        &format!("<group id='g'>{}{}</group>", showing("a", "1"), showing("*", "2")),
+        "<a/>",
+    );
     assert_eq!(field(&project, "", "message"), ["1", "2"]);
     project.run("check -r s.sch -f svrl a.xml").prints("<svrl:active-group");
 }
@@ -18,14 +20,20 @@ fn a_library_lends_patterns_and_abstract_rules() {
         "<library {ISO}><rules><rule abstract='true' id='r'><report test='true()'>shared</report></rule></rules><pattern>{}</pattern></library>",
         showing("a", "'own'")
     );
-    let content = "<extends href='lib.sch'/><pattern><rule context='a'><extends rule='r'/></rule></pattern>";
-    assert_eq!(field(&project(content, "<a/>").with("lib.sch", library), "", "message"), ["own", "shared"]);
+    let content =
+        "<extends href='lib.sch'/><pattern><rule context='a'><extends rule='r'/></rule></pattern>";
+    assert_eq!(
+        field(&project(content, "<a/>").with("lib.sch", library), "", "message"),
+        ["own", "shared"]
+    );
 }
 
 #[test]
 fn a_parameter_of_the_schema_can_be_overridden() {
-    let project =
-        project(&format!("<param name='p' value='1 + 1'/><pattern>{}</pattern>", showing("a", "$p")), "<a/>");
+    let project = project(
+        &format!("<param name='p' value='1 + 1'/><pattern>{}</pattern>", showing("a", "$p")),
+        "<a/>",
+    );
     assert_eq!(field(&project, "", "message"), ["2"]);
     assert_eq!(field(&project, "--param p=x", "message"), ["x"]);
 }
@@ -78,8 +86,12 @@ fn when_chooses_the_first_phase_that_fits_and_else_all_patterns() {
         )
     };
     let chosen = |n| {
-        field(&project(&["1", "2"].map(one).concat(), &format!("<a n='{n}'/>")), "-p #ANY", "message")
-            .concat()
+        field(
+            &project(&["1", "2"].map(one).concat(), &format!("<a n='{n}'/>")),
+            "-p #ANY",
+            "message",
+        )
+        .concat()
     };
     assert_eq!([1, 2, 3].map(chosen), ["1", "2", "12"]);
 }
@@ -91,7 +103,10 @@ fn severity_role_and_flag_may_be_computed() {
         <report test='1' role='{@level}'/><report test='1' flag='x {@level}'/></rule></pattern>";
     let project = project(content, "<a level='warning'/>");
     assert_eq!(field(&project, "", "severity"), ["info", "warning", "warning", "warning"]);
-    project.run("check -r s.sch -f svrl a.xml").prints("flag=\"x warning\"").prints("severity=\"warning\"");
+    project
+        .run("check -r s.sch -f svrl a.xml")
+        .prints("flag=\"x warning\"")
+        .prints("severity=\"warning\"");
 }
 
 #[test]
@@ -111,7 +126,8 @@ fn the_subject_is_the_context_of_the_message_only_in_this_edition() {
 
 #[test]
 fn xpath31_is_a_binding() {
-    let project = project(&format!("<pattern>{}</pattern>", showing("a", "[1, 2]?* => sum()")), "<a/>");
+    let project =
+        project(&format!("<pattern>{}</pattern>", showing("a", "[1, 2]?* => sum()")), "<a/>");
     project.write("s.sch", project.read("s.sch").replace("xslt2", "xpath31"));
     assert_eq!(field(&project, "", "message"), ["3"]);
 }
@@ -130,10 +146,11 @@ fn base_and_language_survive_inclusion() {
 
 #[test]
 fn documents_resolve_against_the_instance() {
-    let project = project(&format!("<pattern documents='//@href'>{}</pattern>", showing("b", ".")), "")
-        .with("in/a.xml", "<a href='b.xml'/>")
-        .with("in/b.xml", "<b>beside the document</b>")
-        .with("b.xml", "<b>beside the schema</b>");
+    let project =
+        project(&format!("<pattern documents='//@href'>{}</pattern>", showing("b", ".")), "")
+            .with("in/a.xml", "<a href='b.xml'/>")
+            .with("in/b.xml", "<b>beside the document</b>")
+            .with("b.xml", "<b>beside the schema</b>");
     project
         .run("check -r s.sch -f concise in/a.xml")
         .exits(1)

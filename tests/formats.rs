@@ -95,19 +95,24 @@ fn several_schemas_give_one_svrl_report() {
         project.run_with(&["xpath", "/svrl:schematron-output/*/local-name()", "a.svrl"], "").stdout;
     assert_eq!(
         children,
-        format!("ns-prefix-in-attribute-values\n{}", "active-pattern\nfired-rule\nfailed-assert\n".repeat(2))
+        format!(
+            "ns-prefix-in-attribute-values\n{}",
+            "active-pattern\nfired-rule\nfailed-assert\n".repeat(2)
+        )
     );
 }
 
 #[test]
 fn a_pattern_for_other_documents_names_them() {
-    let rules = r#"<pattern documents="//@href"><rule context="b"><assert test="@n"/></rule></pattern>"#;
+    let rules =
+        r#"<pattern documents="//@href"><rule context="b"><assert test="@n"/></rule></pattern>"#;
     let project = Project::new()
         .with("s.sch", schema(rules))
         .with("a.xml", "<a><r href='1.xml'/><r href='2.xml'/></a>");
     let project = project.with("1.xml", "<b/>").with("2.xml", "<b/>");
     project.run("check -r s.sch a.xml -f svrl -o a.svrl").exits(1);
-    let names = "//@*[starts-with(name(), 'document')]/concat(name(), '=', replace(., '\\S*/', ''))";
+    let names =
+        "//@*[starts-with(name(), 'document')]/concat(name(), '=', replace(., '\\S*/', ''))";
     assert_eq!(
         project.run_with(&["xpath", names, "a.svrl"], "").stdout,
         "documents=1.xml 2.xml\ndocument=1.xml\ndocument=2.xml\n"
@@ -116,8 +121,9 @@ fn a_pattern_for_other_documents_names_them() {
 
 #[test]
 fn under_xslt_1_the_skeleton_numbers_only_namesakes() {
-    let project = (Project::new().with("s.sch", asserting("c", "x", "false()").replace("xslt2", "xslt")))
-        .with("a.xml", "<a xmlns='urn:t'><b/><b><c xmlns=''/></b></a>");
+    let project = (Project::new()
+        .with("s.sch", asserting("c", "x", "false()").replace("xslt2", "xslt")))
+    .with("a.xml", "<a xmlns='urn:t'><b/><b><c xmlns=''/></b></a>");
     let location = "/*[local-name()='a' and namespace-uri()='urn:t']/*[local-name()='b' and namespace-uri()='urn:t'][2]/c\"";
     project.run("check -r s.sch a.xml -f svrl --svrl-dialect skeleton").prints(location);
 }

@@ -5,8 +5,9 @@ use crate::cases::{project, showing};
 use crate::project::{OBELUS, Project, Run};
 
 fn capped(project: &Project, arguments: &str) -> Run {
-    let script =
-        format!("ulimit -v 2000000 && exec \"$0\" check -j 2 -r s.sch -f json {arguments} a.xml fine.xml");
+    let script = format!(
+        "ulimit -v 2000000 && exec \"$0\" check -j 2 -r s.sch -f json {arguments} a.xml fine.xml"
+    );
     project.write("fine.xml", "<fine/>");
     Run::of(project.command("sh").args(["-c", &script, OBELUS]), "")
 }
@@ -26,23 +27,31 @@ fn evaluating(expression: &str, document: &str) -> Project {
 #[test]
 fn element_depth() {
     let nested = |depth| format!("{}x{}", "<a>".repeat(depth), "</a>".repeat(depth));
-    let deep = evaluating("count(//a), deep-equal(., .), string-length(serialize(.))", &nested(10_000));
+    let deep =
+        evaluating("count(//a), deep-equal(., .), string-length(serialize(.))", &nested(10_000));
     capped(&deep, "").exits(1).prints("10000 true 70001");
     assert_document_refused(&evaluating("1", &nested(1_000_000)), "", "depth limit");
 }
 
 #[test]
 fn entity_growth() {
-    let tower: String =
-        (1..10).map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10))).collect();
-    let document = format!("<!DOCTYPE a [<!ENTITY e0 '{}'>{tower}]><a>&e9;</a>", "<b/>".repeat(100));
+    let tower: String = (1..10)
+        .map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10)))
+        .collect();
+    let document =
+        format!("<!DOCTYPE a [<!ENTITY e0 '{}'>{tower}]><a>&e9;</a>", "<b/>".repeat(100));
     assert_document_refused(&evaluating("1", &document), "", "growth limit");
 }
 
 #[test]
 fn document_size() {
     let project = evaluating("1", "<a>");
-    std::fs::File::options().write(true).open(project.path("a.xml")).unwrap().set_len(3 << 30).unwrap();
+    std::fs::File::options()
+        .write(true)
+        .open(project.path("a.xml"))
+        .unwrap()
+        .set_len(3 << 30)
+        .unwrap();
     assert_document_refused(&project, "", "2 GiB");
 }
 
@@ -55,9 +64,10 @@ fn include_cycles() {
 
 #[test]
 fn expression_nesting() {
-    for expression in
-        [format!("{}1{}", "(".repeat(100_000), ")".repeat(100_000)), format!("a{}", "[a".repeat(100_000))]
-    {
+    for expression in [
+        format!("{}1{}", "(".repeat(100_000), ")".repeat(100_000)),
+        format!("a{}", "[a".repeat(100_000)),
+    ] {
         capped(&evaluating(&expression, "<a/>"), "").exits(2).says("levels of nesting");
     }
 }

@@ -45,7 +45,8 @@ fn all_unknown_names_are_found_even_outside_the_default_phase() {
 fn the_expressions_of_phases_are_compiled_too() {
     let pattern = r#"<pattern id="a"><rule context="a"><assert test="b"/></rule></pattern>"#;
     for attribute in ["from", "when"] {
-        let rules = format!(r#"<phase id="p" {attribute}="u:a"><active pattern="a"/></phase>{pattern}"#);
+        let rules =
+            format!(r#"<phase id="p" {attribute}="u:a"><active pattern="a"/></phase>{pattern}"#);
         Project::new().with("s.sch", schema(&rules)).run("lint s.sch").exits(1).prints("XPST0081");
     }
 }
@@ -55,7 +56,11 @@ fn what_is_written_once_is_not_repeated() {
     let rules = r#"<pattern abstract="true" id="has"><rule id="r" context="$parent"><assert id="x" test="$child">No</assert></rule></pattern>
 <pattern is-a="has"><param name="parent" value="a"/><param name="child" value="b"/></pattern>
 <pattern is-a="has"><param name="parent" value="b"/><param name="child" value="c"/></pattern>"#;
-    Project::new().with("s.sch", schema(rules)).run("lint s.sch").exits(0).prints("Found no faults.");
+    Project::new()
+        .with("s.sch", schema(rules))
+        .run("lint s.sch")
+        .exits(0)
+        .prints("Found no faults.");
 }
 
 #[test]

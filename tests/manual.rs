@@ -21,7 +21,10 @@ fn the_tutorial_works_word_for_word() {
     for pair in parts.chunks_exact(2) {
         let (language, block) = pair[1].split_once('\n').unwrap();
         if language != "console" {
-            project.write(pair[0].trim_end().strip_suffix("`:").unwrap().rsplit('`').next().unwrap(), block);
+            project.write(
+                pair[0].trim_end().strip_suffix("`:").unwrap().rsplit('`').next().unwrap(),
+                block,
+            );
             continue;
         }
         let mut transcript = String::new();
@@ -32,7 +35,10 @@ fn the_tutorial_works_word_for_word() {
             transcript += &format!("$ {command}\n{}", run.stdout);
             status = run.status;
         }
-        assert!(transcript == block, "the tutorial shows:\n{block}\nbut the commands print:\n{transcript}");
+        assert!(
+            transcript == block,
+            "the tutorial shows:\n{block}\nbut the commands print:\n{transcript}"
+        );
     }
 }
 
@@ -40,8 +46,10 @@ fn the_tutorial_works_word_for_word() {
 fn the_reference_names_every_option() {
     let reference = page("command-line.md");
     for command in ["check", "xpath", "test", "lint", "rules"] {
-        let help = Project::new().run(&format!("{command} --help")).exits(0).prints("Example").stdout;
-        let words = help.split(|character: char| !character.is_ascii_lowercase() && character != '-');
+        let help =
+            Project::new().run(&format!("{command} --help")).exits(0).prints("Example").stdout;
+        let words =
+            help.split(|character: char| !character.is_ascii_lowercase() && character != '-');
         for option in words.filter(|word| word.starts_with("--") && word.len() > 2) {
             assert!(reference.contains(option), "{option} of {command} is not in the reference");
         }

@@ -37,7 +37,10 @@ fn each_document_gets_a_report_below_the_common_folder() {
 fn a_run_that_fails_leaves_the_old_report_and_no_part_of_the_new() {
     let project = project().with("obelus.yaml", "rules: s.sch").with("out/report", "old");
     project.run("check in/one -o out/report --select absent").exits(2);
-    assert_eq!((names(&project, "out"), project.read("out/report")), (vec!["report".into()], "old".into()));
+    assert_eq!(
+        (names(&project, "out"), project.read("out/report")),
+        (vec!["report".into()], "old".into())
+    );
 }
 
 #[test]
@@ -61,19 +64,26 @@ fn the_last_runs_report_is_no_document() {
 
 #[test]
 fn a_report_that_cannot_be_written_is_no_success() {
-    project().run("check -r s.sch in/one --fail-on never --output-dir s.sch").exits(2).says("cannot write");
+    project()
+        .run("check -r s.sch in/one --fail-on never --output-dir s.sch")
+        .exits(2)
+        .says("cannot write");
 }
 
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_is_no_success() {
-    project().run("check -r s.sch in/one --fail-on never -o /dev/full").exits(2).says("No space left");
+    project()
+        .run("check -r s.sch in/one --fail-on never -o /dev/full")
+        .exits(2)
+        .says("No space left");
 }
 
 #[test]
 fn a_closed_pipe_is_no_panic_and_no_success() {
     let project = project();
-    for line in ["check -q -r s.sch in/one --fail-on never", "xpath 1", "rules", "completions bash"] {
+    for line in ["check -q -r s.sch in/one --fail-on never", "xpath 1", "rules", "completions bash"]
+    {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let output = project

@@ -34,8 +34,12 @@ fn project() -> Project {
         .with("a.xml", tei("<change when='1700' who='#AB'/>\n<change when='1800' who='#CD'/>"))
 }
 
-const FINDINGS: [&str; 4] =
-    ["2:1 error few", "3:1 warning not-too-early", "3:1 error known", "4:1 error most-recent-first"];
+const FINDINGS: [&str; 4] = [
+    "2:1 error few",
+    "3:1 warning not-too-early",
+    "3:1 error known",
+    "4:1 error most-recent-first",
+];
 
 #[test]
 fn a_pack_joins_its_rules_its_includes_and_its_overrides() {
@@ -51,8 +55,9 @@ fn a_pack_joins_its_rules_its_includes_and_its_overrides() {
 #[test]
 fn messages_and_help_follow_the_language() {
     let wording = |language| {
-        let files =
-            project().run(&format!("check -r house --select not-* -f json --lang {language} a.xml")).files();
+        let files = project()
+            .run(&format!("check -r house --select not-* -f json --lang {language} a.xml"))
+            .files();
         format!("{} {}", files[0]["findings"][0]["message"], files[0]["findings"][0]["help"])
     };
     assert_eq!(wording("de-CH"), r#""1700 liegt vor 1750" ["Prüfen Sie das Jahr."]"#);
@@ -64,7 +69,8 @@ fn a_manifest_may_be_saved_in_other_ways() {
     let project = project();
     let expected = project.run("check -r house a.xml").stdout;
     let marked = format!("\u{feff}{}", PACK.replace('\n', "\r\n"));
-    let utf16 = |order: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(order).collect::<Vec<_>>();
+    let utf16 =
+        |order: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(order).collect::<Vec<_>>();
     for bytes in [
         marked.clone().into_bytes(),
         PACK.replace('\n', "\r").into_bytes(),
@@ -74,8 +80,15 @@ fn a_manifest_may_be_saved_in_other_ways() {
         project.write("house/pack.yaml", bytes);
         assert_eq!(project.run("check -r house a.xml").stdout, expected);
     }
-    project.write("house/pack.yaml", PACK.chars().map(|character| character as u8).collect::<Vec<_>>());
-    project.run("check -r house a.xml").exits(2).says("pack.yaml:17:39").says("save the file as UTF-8");
+    project.write(
+        "house/pack.yaml",
+        PACK.chars().map(|character| character as u8).collect::<Vec<_>>(),
+    );
+    project
+        .run("check -r house a.xml")
+        .exits(2)
+        .says("pack.yaml:17:39")
+        .says("save the file as UTF-8");
 }
 
 #[test]
@@ -114,17 +127,23 @@ fn the_expanded_schema_gives_the_same_findings() {
 
 #[test]
 fn schemas_that_disagree_on_a_name_are_not_expanded() {
-    let project =
-        project().with("house/pack.yaml", PACK.replace("namespaces: {", "namespaces: {t: 'urn:other', "));
+    let project = project()
+        .with("house/pack.yaml", PACK.replace("namespaces: {", "namespaces: {t: 'urn:other', "));
     project.run("rules house --expand").exits(2).says("the prefix `t` stands for both");
 }
 
 #[test]
 fn rules_are_listed() {
-    let project = project()
-        .with("house/pack.yaml", PACK.replace("tei-revisions, ", "").replace("severity: {most", "# "));
+    let project = project().with(
+        "house/pack.yaml",
+        PACK.replace("tei-revisions, ", "").replace("severity: {most", "# "),
+    );
     insta::assert_snapshot!(project.run("rules house").exits(0).stdout);
-    project.run("rules").exits(0).prints("tei-links: ").prints("team-pointers  error  on tei:change");
+    project
+        .run("rules")
+        .exits(0)
+        .prints("tei-links: ")
+        .prints("team-pointers  error  on tei:change");
 }
 
 #[test]
@@ -150,8 +169,8 @@ fn tests_show_missing_and_unexpected_findings() {
 
 #[test]
 fn an_unexercised_assertion_fails_only_a_strict_test() {
-    let project =
-        project().with("house/examples/a.xml", tei("<!-- expect: known --><change when='1800' who='#AB'/>"));
+    let project = project()
+        .with("house/examples/a.xml", tei("<!-- expect: known --><change when='1800' who='#AB'/>"));
     project
         .run("test house")
         .exits(0)
@@ -164,5 +183,9 @@ fn an_unexercised_assertion_fails_only_a_strict_test() {
 fn a_pack_that_cannot_be_tested_does_not_pass() {
     let project = project();
     project.run("test house").exits(2).says("has no examples");
-    project.with("house/examples/cut.xml", "<a>").run("test house").exits(2).prints("0 of 1 example passed");
+    project
+        .with("house/examples/cut.xml", "<a>")
+        .run("test house")
+        .exits(2)
+        .prints("0 of 1 example passed");
 }

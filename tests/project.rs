@@ -92,21 +92,38 @@ impl Project {
         assert!(run.status < 2, "{}", run.stderr);
         let spell = |finding: &Value| {
             let text = |key: &str| finding[key].as_str().unwrap_or("-");
-            format!("{}:{} {} {}", finding["line"], finding["column"], text("severity"), text("name"))
+            format!(
+                "{}:{} {} {}",
+                finding["line"],
+                finding["column"],
+                text("severity"),
+                text("name")
+            )
         };
-        run.files().iter().flat_map(|file| file["findings"].as_array().unwrap()).map(spell).collect()
+        run.files()
+            .iter()
+            .flat_map(|file| file["findings"].as_array().unwrap())
+            .map(spell)
+            .collect()
     }
 
     /// Runs `obelus check` and gives the id of each finding.
     pub fn ids(&self, arguments: &str) -> Vec<String> {
-        self.findings(arguments).iter().map(|finding| finding.rsplit(' ').next().unwrap().into()).collect()
+        self.findings(arguments)
+            .iter()
+            .map(|finding| finding.rsplit(' ').next().unwrap().into())
+            .collect()
     }
 }
 
 impl Run {
     pub fn of(command: &mut Command, input: &str) -> Self {
-        let mut child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         // A command that fails early reads nothing.
         let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
         let output = child.wait_with_output().unwrap();
@@ -157,8 +174,9 @@ impl Run {
 
     /// Each file of a JSON report as `path status`.
     pub fn statuses(&self) -> Vec<String> {
-        let spell =
-            |file: &Value| format!("{} {}", file["path"].as_str().unwrap(), file["status"].as_str().unwrap());
+        let spell = |file: &Value| {
+            format!("{} {}", file["path"].as_str().unwrap(), file["status"].as_str().unwrap())
+        };
         self.files().iter().map(spell).collect()
     }
 }

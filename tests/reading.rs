@@ -29,7 +29,10 @@ fn what_lies_outside_needs_allow_read() {
         project.write("a.xml", document);
         let run = project.run("check -r s.sch --xinclude a.xml").exits(2).never_shows(SECRET);
         assert!(run.stderr.contains("--allow-read"), "{}", run.stderr);
-        project.run("check -r s.sch --xinclude --allow-read ../outside a.xml").exits(0).prints(SECRET);
+        project
+            .run("check -r s.sch --xinclude --allow-read ../outside a.xml")
+            .exits(0)
+            .prints(SECRET);
     }
 }
 
@@ -40,8 +43,9 @@ fn links_are_followed_before_the_folder_is_judged() {
     std::fs::create_dir(project.path("docs")).unwrap();
     std::os::unix::fs::symlink("../outside", project.path("folder")).unwrap();
     std::os::unix::fs::symlink("../../outside/secret.xml", project.path("docs/file.xml")).unwrap();
-    for document in
-        ["folder/secret.xml", "docs/file.xml", "folder%2F..%2Foutside%2Fsecret.xml"].map(naming).concat()
+    for document in ["folder/secret.xml", "docs/file.xml", "folder%2F..%2Foutside%2Fsecret.xml"]
+        .map(naming)
+        .concat()
     {
         project.write("a.xml", document);
         project.run("check -r s.sch --xinclude a.xml").exits(2).never_shows(SECRET);
@@ -95,8 +99,11 @@ fn a_configuration_beside_untrusted_documents_does_not_count() {
 
 #[test]
 fn rules_name_any_file_only_if_the_user_chose_them() {
-    let rules =
-        asserting("a", "x", &format!("doc('../outside/secret.xml') = concat('{}', 'fish')", &SECRET[..5]));
+    let rules = asserting(
+        "a",
+        "x",
+        &format!("doc('../outside/secret.xml') = concat('{}', 'fish')", &SECRET[..5]),
+    );
     let project = project().with("s.sch", rules).with("a.xml", "<?xml-model href='s.sch'?><a/>");
     project.run("check -r s.sch a.xml").exits(0);
     project.run("check a.xml").exits(2).says("--allow-read");

@@ -33,7 +33,10 @@ fn assert_same(word: &str, how_many: usize, save: impl Fn(&str) -> Vec<u8>) {
         2 * length + 2
     );
     for (name, text) in files(word).into_iter().take(how_many) {
-        let run = project(word).with(name, save(&text)).run("check -r house -f concise letter.xml").exits(1);
+        let run = project(word)
+            .with(name, save(&text))
+            .run("check -r house -f concise letter.xml")
+            .exits(1);
         assert_eq!(run.stdout, expected, "{name}");
     }
 }
@@ -81,10 +84,16 @@ fn a_file_that_cannot_be_read_gets_its_cause() {
         if text.starts_with(DECLARATION) {
             faults.push((format!("\n\n{text}").into(), "blank lines"));
             faults.push((text.replace("UTF-8", "UTF-16").into(), "saved in an 8-bit encoding"));
-            faults.push((text.encode_utf16().flat_map(u16::to_le_bytes).collect(), "saved as UTF-16"));
+            faults.push((
+                text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+                "saved as UTF-16",
+            ));
         }
         for (bytes, cause) in faults {
-            let run = project("Zoë").with(name, bytes).run("check -r house -f concise letter.xml").exits(2);
+            let run = project("Zoë")
+                .with(name, bytes)
+                .run("check -r house -f concise letter.xml")
+                .exits(2);
             assert!(run.stderr.contains(name) && run.stderr.contains(cause), "{}", run.stderr);
         }
     }
@@ -93,16 +102,21 @@ fn a_file_that_cannot_be_read_gets_its_cause() {
 #[test]
 fn any_name_of_a_file_or_folder_works() {
     let [(_, document), (_, schema), (_, pack)] = files("Zoë");
-    let document =
-        document.replace("\n<TEI", "<!DOCTYPE TEI SYSTEM 'names.dtd'>\n<TEI").replace("\"Zoë\"", "'&z;'");
+    let document = document
+        .replace("\n<TEI", "<!DOCTYPE TEI SYSTEM 'names.dtd'>\n<TEI")
+        .replace("\"Zoë\"", "'&z;'");
     for name in ["with space", "Übersicht é", "no#1", "100%", "a%20b", "a&b+[c]"] {
         let project = Project::new()
             .with(&format!("{name}/in/{name}.XML"), &document)
             .with(&format!("{name}/in/names.dtd"), "<!ENTITY z 'Zoë'>")
             .with(&format!("{name}/{name}.SCH"), &schema)
-            .with(&format!("{name}/pack.yaml"), pack.replace("rules.sch", &format!("\"{name}.SCH\"")));
-        let run =
-            project.run_with(&["check", "-r", name, "-f", "concise", &format!("{name}/in")], "").exits(1);
+            .with(
+                &format!("{name}/pack.yaml"),
+                pack.replace("rules.sch", &format!("\"{name}.SCH\"")),
+            );
+        let run = project
+            .run_with(&["check", "-r", name, "-f", "concise", &format!("{name}/in")], "")
+            .exits(1);
         run.prints(&format!("{name}.XML:5:5: error[schema]")).prints("error[pack]");
     }
 }

@@ -6,7 +6,10 @@ use crate::project::{Project, repository, tei};
 fn each_passes_its_examples_and_its_lint() {
     let project = Project::new();
     for pack in obelus_rules::packs() {
-        project.run(&format!("test --strict {pack}")).exits(0).prints("every assertion is exercised");
+        project
+            .run(&format!("test --strict {pack}"))
+            .exits(0)
+            .prints("every assertion is exercised");
         project.run(&format!("lint {pack}")).exits(0).prints("Found no faults.");
     }
 }
@@ -16,8 +19,16 @@ fn every_message_is_in_four_languages() {
     for pack in obelus_rules::packs() {
         let examples = repository().join("rules").join(pack).join("examples");
         let messages = ["en", "de", "es", "zh-TW"].map(|language| {
-            let arguments =
-                ["check", "-r", pack, "-f", "concise", "--lang", language, examples.to_str().unwrap()];
+            let arguments = [
+                "check",
+                "-r",
+                pack,
+                "-f",
+                "concise",
+                "--lang",
+                language,
+                examples.to_str().unwrap(),
+            ];
             Project::new().run_with(&arguments, "").exits(1).stdout
         });
         for (index, one) in messages.iter().enumerate() {
@@ -31,15 +42,16 @@ fn every_message_is_in_four_languages() {
 
 #[test]
 fn a_lost_quote_is_an_error_at_the_right_place() {
-    let project = Project::new().with("a.xml", tei(r##"<change who="#AB when="2008-02-02">Text</change>"##));
+    let project =
+        Project::new().with("a.xml", tei(r##"<change who="#AB when="2008-02-02">Text</change>"##));
     project.run("check -f concise a.xml").exits(2).says("a.xml:3:24: error: ");
 }
 
 #[test]
 fn dates_are_ordered_on_their_common_part() {
     let is_out_of_order = |[above, below]: [&str; 2]| {
-        let project =
-            Project::new().with("a.xml", tei(&format!("<change when='{above}'/><change when='{below}'/>")));
+        let project = Project::new()
+            .with("a.xml", tei(&format!("<change when='{above}'/><change when='{below}'/>")));
         !project.ids("-r tei-revisions --select most-recent-first a.xml").is_empty()
     };
     let in_order = [

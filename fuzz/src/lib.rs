@@ -23,7 +23,8 @@ impl Loader for Parts<'_> {
     fn load(&self, request: &Request) -> Result<Resource, LoadError> {
         let number = request.url.as_str().chars().last().and_then(|digit| digit.to_digit(10));
         let part = number.and_then(|number| self.0.get(number as usize));
-        let bytes = part.ok_or_else(|| LoadError::NotFound("there is no such part".into()))?.to_vec();
+        let bytes =
+            part.ok_or_else(|| LoadError::NotFound("there is no such part".into()))?.to_vec();
         Ok(Resource { url: request.url.clone(), name: request.url.to_string(), bytes })
     }
 }

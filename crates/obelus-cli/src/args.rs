@@ -213,8 +213,11 @@ impl EngineArgs {
             xinclude: self.xinclude,
             ..settings
         };
-        Ok(Engine::new(settings, AccessOptions { trusted: !self.untrusted, ..self.reading.access() })?
-            .with_stopped_clock())
+        Ok(Engine::new(
+            settings,
+            AccessOptions { trusted: !self.untrusted, ..self.reading.access() },
+        )?
+        .with_stopped_clock())
     }
 }
 
@@ -317,10 +320,14 @@ pub enum Tool {
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(name, value)| (name.trim().into(), value.into())).ok_or("an `=` is missing")
+    text.split_once('=')
+        .map(|(name, value)| (name.trim().into(), value.into()))
+        .ok_or("an `=` is missing")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.filter(|duration| !duration.is_zero()).ok_or("give a number of seconds above 0, such as 2.5")
+    duration
+        .filter(|duration| !duration.is_zero())
+        .ok_or("give a number of seconds above 0, such as 2.5")
 }

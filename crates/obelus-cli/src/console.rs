@@ -138,7 +138,11 @@ impl Console {
     }
 
     pub fn progress(&mut self, done: usize, total: usize) {
-        if self.shows_progress && self.bar.is_none() && done < total && self.started.elapsed() > PATIENCE {
+        if self.shows_progress
+            && self.bar.is_none()
+            && done < total
+            && self.started.elapsed() > PATIENCE
+        {
             let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} files, {eta} left");
             let bar = ProgressBar::new(total as u64)
                 .with_position(done as u64)

@@ -31,7 +31,9 @@ const NOT_CHECKED: u8 = 2;
 pub fn run(arguments: Vec<OsString>) -> u8 {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
-        Err(usage) => return if usage.print().is_ok() && !usage.use_stderr() { VALID } else { NOT_CHECKED },
+        Err(usage) => {
+            return if usage.print().is_ok() && !usage.use_stderr() { VALID } else { NOT_CHECKED };
+        }
     };
     let work = || {
         let mut console = Console::new(cli.color, cli.quiet);
@@ -41,7 +43,8 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         })
     };
     // The main thread's stack may be too small. Another thread's heap would grow page by page under glibc.
-    catch_unwind(AssertUnwindSafe(|| obelus_xpath::limits::with_new_stack(work))).unwrap_or(NOT_CHECKED)
+    catch_unwind(AssertUnwindSafe(|| obelus_xpath::limits::with_new_stack(work)))
+        .unwrap_or(NOT_CHECKED)
 }
 
 fn dispatch(command: Command, console: &mut Console) -> Result<u8> {
@@ -63,7 +66,8 @@ fn dispatch(command: Command, console: &mut Console) -> Result<u8> {
 
 /// Sets up the pool on which the engine compiles large schemas and checks large documents.
 fn use_threads(count: usize) {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(obelus_xpath::STACK_SIZE);
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(obelus_xpath::STACK_SIZE);
     // It fails only if the program that embeds this one has a pool already, which serves as well.
     let _ = if count == 1 { pool.use_current_thread() } else { pool }.build_global();
 }

@@ -25,7 +25,8 @@ pub fn run(args: &Lint, console: &mut Console) -> Result<u8> {
     let (mut out, mut totals) = (String::new(), BTreeMap::<_, usize>::new());
     for lint in lints {
         *totals.entry((Reverse(lint.severity), lint.code)).or_default() += 1;
-        let standard = lint.problem.code.as_ref().map(|code| format!("{code}: ")).unwrap_or_default();
+        let standard =
+            lint.problem.code.as_ref().map(|code| format!("{code}: ")).unwrap_or_default();
         let problem = Problem {
             code: Some(lint.code.into()),
             message: standard + &lint.problem.message,
@@ -33,8 +34,11 @@ pub fn run(args: &Lint, console: &mut Console) -> Result<u8> {
         };
         out.push_str(&terminal.problem(lint.severity, &problem));
     }
-    let sentence =
-        if total == 0 { "Found no faults.".into() } else { format!("Found {}.", count(total, "fault")) };
+    let sentence = if total == 0 {
+        "Found no faults.".into()
+    } else {
+        format!("Found {}.", count(total, "fault"))
+    };
     if terminal.concise {
         output::print(out)?;
         console.remark(&sentence);
@@ -48,8 +52,13 @@ pub fn run(args: &Lint, console: &mut Console) -> Result<u8> {
             );
         }
         output::print(
-            [out.as_str(), if total == 0 { "" } else { "\n" }, &terminal.paint(gravest, &sentence), "\n"]
-                .concat(),
+            [
+                out.as_str(),
+                if total == 0 { "" } else { "\n" },
+                &terminal.paint(gravest, &sentence),
+                "\n",
+            ]
+            .concat(),
         )?;
     }
     Ok(if gravest > Some(Severity::Info) { FINDINGS } else { VALID })

@@ -30,18 +30,23 @@ impl Draft {
     /// Makes the folders on the way if they are missing.
     pub fn create(path: PathBuf) -> io::Result<Self> {
         loop {
-            let temporary =
-                path.with_file_name(format!("{}{}.tmp", *DRAFT, DRAFTS.fetch_add(1, Ordering::Relaxed)));
-            let opened = File::create_new(&temporary).or_else(|error| match (error.kind(), path.parent()) {
-                (ErrorKind::NotFound, Some(folder)) => {
-                    fs::create_dir_all(folder).and_then(|()| File::create_new(&temporary))
-                }
-                _ => Err(error),
-            });
+            let temporary = path.with_file_name(format!(
+                "{}{}.tmp",
+                *DRAFT,
+                DRAFTS.fetch_add(1, Ordering::Relaxed)
+            ));
+            let opened =
+                File::create_new(&temporary).or_else(|error| match (error.kind(), path.parent()) {
+                    (ErrorKind::NotFound, Some(folder)) => {
+                        fs::create_dir_all(folder).and_then(|()| File::create_new(&temporary))
+                    }
+                    _ => Err(error),
+                });
             match opened {
                 // An earlier process of the same number was killed.
                 Err(error)
-                    if error.kind() == ErrorKind::AlreadyExists && temporary.symlink_metadata().is_ok() => {}
+                    if error.kind() == ErrorKind::AlreadyExists
+                        && temporary.symlink_metadata().is_ok() => {}
                 _ => return Ok(Self { file: opened?, temporary: Some(temporary), path }),
             }
         }

@@ -17,8 +17,10 @@ use crate::console::{Console, Failed};
 use crate::{VALID, output};
 
 pub fn run(args: &Rules, console: &mut Console) -> Result<u8> {
-    let engine =
-        Engine::new(Settings { language: args.lang.clone(), ..Settings::default() }, args.reading.access())?;
+    let engine = Engine::new(
+        Settings { language: args.lang.clone(), ..Settings::default() },
+        args.reading.access(),
+    )?;
     let sources: Vec<&Path> = args
         .source
         .as_deref()
@@ -43,7 +45,8 @@ pub fn run(args: &Rules, console: &mut Console) -> Result<u8> {
 
 fn listing(contents: &Contents, terminal: Terminal) -> String {
     let line = |text: &str| escape::line(&normalize_space(text)).into_owned();
-    let description = contents.description.as_ref().map(|text| format!(": {text}")).unwrap_or_default();
+    let description =
+        contents.description.as_ref().map(|text| format!(": {text}")).unwrap_or_default();
     let mut out = line(&format!("{}{description}", contents.name)) + "\n";
     for schema in contents.parts.iter().map(|part| &part.schema) {
         if !schema.phases.is_empty() {
@@ -64,16 +67,26 @@ fn listing(contents: &Contents, terminal: Terminal) -> String {
         }
         for parts @ (_, rule, assertion) in assertions(schema).map(|id| schema.assertion(id)) {
             let (own, message) = (&assertion.labels, template(&assertion.message.parts));
-            let labels = [&own.severity, &own.role, &own.flag, &rule.labels.role, &rule.labels.flag];
-            let severity =
-                Severity::of(labels.map(|label| label.as_ref().map(|code| code.text.as_str())), &message);
+            let labels =
+                [&own.severity, &own.role, &own.flag, &rule.labels.role, &rule.labels.flag];
+            let severity = Severity::of(
+                labels.map(|label| label.as_ref().map(|code| code.text.as_str())),
+                &message,
+            );
             let kind = if assertion.kind == AssertionKind::Assert { "assert" } else { "report" };
-            let text =
-                if message.trim().is_empty() { format!("{kind} {}", assertion.test.text) } else { message };
+            let text = if message.trim().is_empty() {
+                format!("{kind} {}", assertion.test.text)
+            } else {
+                message
+            };
             let (name, severity) =
                 (line(&assertion_key(parts)), terminal.paint(Some(severity), severity.as_str()));
-            let _ =
-                writeln!(out, "\n  {name}  {severity}  on {}\n    {}", line(&rule.context.text), line(&text));
+            let _ = writeln!(
+                out,
+                "\n  {name}  {severity}  on {}\n    {}",
+                line(&rule.context.text),
+                line(&text)
+            );
         }
     }
     out

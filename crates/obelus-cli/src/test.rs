@@ -41,14 +41,15 @@ pub fn run(args: &Test, console: &mut Console) -> Result<u8> {
 fn describe(trial: &Trial, fails: bool, terminal: Terminal) -> String {
     let mut out = String::new();
     for example in &trial.examples {
-        out.extend(example.missing.iter().map(|problem| terminal.problem(Severity::Error, problem)));
+        out.extend(
+            example.missing.iter().map(|problem| terminal.problem(Severity::Error, problem)),
+        );
         out.extend(example.report.findings().iter().map(|finding| terminal.unexpected(finding)));
     }
     out.extend(
-        trial
-            .unexercised
-            .iter()
-            .map(|problem| Terminal { concise: true, ..terminal }.problem(Severity::Warning, problem)),
+        trial.unexercised.iter().map(|problem| {
+            Terminal { concise: true, ..terminal }.problem(Severity::Warning, problem)
+        }),
     );
     let passed = trial.examples.iter().filter(|example| example.passes()).count();
     let coverage = match trial.unexercised.len() {
@@ -60,7 +61,10 @@ fn describe(trial: &Trial, fails: bool, terminal: Terminal) -> String {
         escape::line(&trial.name),
         count(trial.examples.len(), "example")
     );
-    let mood =
-        if fails { Some(Severity::Error) } else { trial.unexercised.first().map(|_| Severity::Warning) };
+    let mood = if fails {
+        Some(Severity::Error)
+    } else {
+        trial.unexercised.first().map(|_| Severity::Warning)
+    };
     out + &terminal.paint(mood, &totals) + "\n"
 }

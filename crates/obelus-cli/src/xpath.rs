@@ -22,20 +22,27 @@ const TEI: &str = "http://www.tei-c.org/ns/1.0";
 
 pub fn run(args: Xpath, console: &mut Console) -> Result<u8> {
     let engine = args.engine.engine(Settings::default())?;
-    let job = args
-        .file
-        .as_deref()
-        .map(|path| if path == "-" { engine.job_for_standard_input() } else { engine.job_for_file(path) });
-    let (input, folder) =
-        job.transpose().map_err(|report| Failed(report.errors))?.map(|job| (job.input, job.folder)).unzip();
+    let job = args.file.as_deref().map(|path| {
+        if path == "-" { engine.job_for_standard_input() } else { engine.job_for_file(path) }
+    });
+    let (input, folder) = job
+        .transpose()
+        .map_err(|report| Failed(report.errors))?
+        .map(|job| (job.input, job.folder))
+        .unzip();
     let mut reader = engine.access.reader();
     reader.document_folder = folder.as_ref().and_then(Option::as_deref);
     let document = input.map(|input| engine.parse(input, &reader, false)).transpose()?;
-    document.iter().flat_map(Document::warnings).for_each(|warning| console.warn(&warning.clone().into()));
+    document
+        .iter()
+        .flat_map(Document::warnings)
+        .for_each(|warning| console.warn(&warning.clone().into()));
 
     let root = document.as_ref().and_then(Document::root_element);
-    let of_root =
-        root.iter().flat_map(|root| root.declared_namespaces()).filter(|(prefix, _)| !prefix.is_empty());
+    let of_root = root
+        .iter()
+        .flat_map(|root| root.declared_namespaces())
+        .filter(|(prefix, _)| !prefix.is_empty());
     let namespaces =
         [("tei", TEI)].into_iter().chain(of_root).map(|(prefix, uri)| (prefix.into(), uri.into()));
     let options = QueryOptions {
@@ -67,8 +74,10 @@ pub fn run(args: Xpath, console: &mut Console) -> Result<u8> {
             "declare a prefix with --namespace"
         };
         console.note(
-            &problem(format!("the result is empty, and the elements are in the namespace {namespace}"))
-                .with_hint(hint),
+            &problem(format!(
+                "the result is empty, and the elements are in the namespace {namespace}"
+            ))
+            .with_hint(hint),
         );
     }
     if io::stdout().is_terminal() {
@@ -106,7 +115,9 @@ fn lines(items: &Sequence) -> String {
 fn literal(item: &Item, out: &mut String) {
     match item {
         Item::Atomic(value) if value.is_numeric() => out.push_str(&value.to_text()),
-        Item::Atomic(Atomic::Boolean(value)) => out.push_str(if *value { "true()" } else { "false()" }),
+        Item::Atomic(Atomic::Boolean(value)) => {
+            out.push_str(if *value { "true()" } else { "false()" })
+        }
         Item::Atomic(value) => out.extend(["\"", &value.to_text().replace('"', "\"\""), "\""]),
         Item::Node(node) => serialize(*node, out, &SerializeOptions::default()),
         Item::Function(_) => out.push_str("function(*)"),

@@ -27,7 +27,11 @@ struct Finding<'a> {
 impl<'a> From<&'a obelus::Finding> for Finding<'a> {
     fn from(finding: &'a obelus::Finding) -> Self {
         Self {
-            kind: if finding.kind == Kind::FailedAssert { "failed-assert" } else { "successful-report" },
+            kind: if finding.kind == Kind::FailedAssert {
+                "failed-assert"
+            } else {
+                "successful-report"
+            },
             id: finding.id.as_deref(),
             name: finding.name.as_deref(),
             severity: finding.severity.to_string(),
@@ -57,15 +61,16 @@ pub struct Problem {
 }
 
 pub fn problems(problems: &[obelus::Problem]) -> Vec<Problem> {
-    let convert = |obelus::Problem { code, message, hint, file, line, column, location, .. }| Problem {
-        code,
-        message,
-        hint,
-        file,
-        line,
-        column,
-        location,
-    };
+    let convert =
+        |obelus::Problem { code, message, hint, file, line, column, location, .. }| Problem {
+            code,
+            message,
+            hint,
+            file,
+            line,
+            column,
+            location,
+        };
     problems.iter().cloned().map(convert).collect()
 }
 

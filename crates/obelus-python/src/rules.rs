@@ -17,7 +17,12 @@ use pyo3::types::PyBytes;
 
 use crate::report::{Problem, Report, problems};
 
-pyo3::create_exception!(obelus._native, LoadError, PyException, "Its argument is the list of problems.");
+pyo3::create_exception!(
+    obelus._native,
+    LoadError,
+    PyException,
+    "Its argument is the list of problems."
+);
 
 /// How soon a batch notices Ctrl-C.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
@@ -43,8 +48,8 @@ struct Recipe {
 impl Recipe {
     fn builder(self) -> PyResult<Builder> {
         let timeout = self.timeout.map(Duration::try_from_secs_f64).transpose();
-        let timeout =
-            timeout.map_err(|_| PyValueError::new_err("timeout must be a number of seconds, from 0"))?;
+        let timeout = timeout
+            .map_err(|_| PyValueError::new_err("timeout must be a number of seconds, from 0"))?;
         let mut builder = obelus::Rules::builder()
             .trusted(self.trusted)
             .allow_network(self.allow_network)
@@ -56,7 +61,10 @@ impl Recipe {
                 None => builder.source(path),
             };
         }
-        builder = self.params.into_iter().fold(builder, |builder, (name, value)| builder.param(name, value));
+        builder = self
+            .params
+            .into_iter()
+            .fold(builder, |builder, (name, value)| builder.param(name, value));
         builder = self.phase.into_iter().fold(builder, Builder::phase);
         builder = self.select.into_iter().fold(builder, Builder::select);
         builder = self.ignore.into_iter().fold(builder, Builder::ignore);
@@ -86,12 +94,18 @@ pub struct Rules {
 #[pymethods]
 impl Rules {
     #[new]
-    fn new(py: Python, recipe: Recipe, carried: Option<HashMap<String, PyBackedBytes>>) -> PyResult<Self> {
+    fn new(
+        py: Python,
+        recipe: Recipe,
+        carried: Option<HashMap<String, PyBackedBytes>>,
+    ) -> PyResult<Self> {
         let files = Files::default();
         let has_catalogs = !recipe.catalogs.is_empty();
         let builder = recipe.builder()?.loader(files.clone()).record_files(carried.is_none());
         if let Some(carried) = carried {
-            files.0.get_or_init(|| carried.into_iter().map(|(url, bytes)| (url, bytes.to_vec())).collect());
+            files.0.get_or_init(|| {
+                carried.into_iter().map(|(url, bytes)| (url, bytes.to_vec())).collect()
+            });
         }
         // The threads of rayon's global pool do not survive a fork, and a child would wait for them for ever.
         let pool = rayon::ThreadPoolBuilder::new().stack_size(obelus_xpath::STACK_SIZE).build();
@@ -126,7 +140,12 @@ impl Rules {
     }
 
     /// The batch runs beside the calling thread, because only that thread can hear of a signal.
-    fn validate_paths(&self, py: Python, paths: Vec<PathBuf>, threads: usize) -> PyResult<Vec<Report>> {
+    fn validate_paths(
+        &self,
+        py: Python,
+        paths: Vec<PathBuf>,
+        threads: usize,
+    ) -> PyResult<Vec<Report>> {
         let is_interrupted = AtomicBool::new(false);
         let batch = || {
             let mut reports = Vec::with_capacity(paths.len());
@@ -147,10 +166,14 @@ impl Rules {
                 loop {
                     match receiver.recv_timeout(SIGNAL_INTERVAL) {
                         Ok(reports) => return Ok(reports),
-                        Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())
-                            .inspect_err(|_| is_interrupted.store(true, Ordering::Relaxed))?,
+                        Err(RecvTimeoutError::Timeout) => {
+                            Python::attach(|py| py.check_signals())
+                                .inspect_err(|_| is_interrupted.store(true, Ordering::Relaxed))?
+                        }
                         Err(RecvTimeoutError::Disconnected) => {
-                            return Err(PyRuntimeError::new_err("the batch ended early: this is a bug"));
+                            return Err(PyRuntimeError::new_err(
+                                "the batch ended early: this is a bug",
+                            ));
                         }
                     }
                 }

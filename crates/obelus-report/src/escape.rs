@@ -74,7 +74,10 @@ fn xml(out: &mut String, mut text: &str, in_attribute: bool) {
             '\t' => out.push_str(if in_attribute { "&#x9;" } else { "\t" }),
             '\n' if !in_attribute => out.push('\n'),
             // At the start of a line, `::` would be a workflow command.
-            ':' if out.trim_end_matches(|c: char| c != '\n' && c.is_whitespace()).ends_with('\n') => {
+            ':' if out
+                .trim_end_matches(|c: char| c != '\n' && c.is_whitespace())
+                .ends_with('\n') =>
+            {
                 out.push_str("&#x3A;")
             }
             '\0'..='\x08' | '\x0B' | '\x0C' | '\x0E'..='\x1F' | '\u{FFFE}' | '\u{FFFF}' => {
@@ -119,7 +122,10 @@ mod tests {
     fn xml_holds_only_what_xml_allows() {
         let mut out = String::new();
         xml_text(&mut out, HOSTILE);
-        assert_eq!(out, "a\u{fffd}[2J&#x9B;&#x202E;\n&#x3A;:error::##&#x5B;error]&lt;/script&gt;\"");
+        assert_eq!(
+            out,
+            "a\u{fffd}[2J&#x9B;&#x202E;\n&#x3A;:error::##&#x5B;error]&lt;/script&gt;\""
+        );
     }
 
     #[test]

@@ -29,15 +29,26 @@ impl Excerpt {
         let text = location.source.text();
         let (earlier, later) = text.split_at(text.floor_char_boundary(location.offset));
 
-        let kept = earlier.char_indices().rev().take_while(|&(_, character)| character != '\n').take(MARGIN);
+        let kept = earlier
+            .char_indices()
+            .rev()
+            .take_while(|&(_, character)| character != '\n')
+            .take(MARGIN);
         let (cut, before) = earlier.split_at(kept.last().map_or(earlier.len(), |(index, _)| index));
-        let before =
-            if cut.is_empty() || cut.ends_with('\n') { before.to_owned() } else { format!("…{before}") };
+        let before = if cut.is_empty() || cut.ends_with('\n') {
+            before.to_owned()
+        } else {
+            format!("…{before}")
+        };
 
         let (marked, rest) = later.split_at(length(start_of_line(later, MARKED)));
         let after = start_of_line(rest, MARGIN);
         let is_whole = matches!(rest.as_bytes().get(after.len()), None | Some(b'\n'));
-        Self { before, marked: marked.to_owned(), after: [after, if is_whole { "" } else { "…" }].concat() }
+        Self {
+            before,
+            marked: marked.to_owned(),
+            after: [after, if is_whole { "" } else { "…" }].concat(),
+        }
     }
 }
 
@@ -48,7 +59,8 @@ fn start_of_line(text: &str, characters: usize) -> &str {
 
 fn node_length(line: &str) -> usize {
     let is_tag = line.starts_with('<');
-    let name_length = line.find(|c: char| c.is_whitespace() || "=<\"'".contains(c)).unwrap_or(line.len());
+    let name_length =
+        line.find(|c: char| c.is_whitespace() || "=<\"'".contains(c)).unwrap_or(line.len());
     let is_attribute = name_length > 0 && line[name_length..].trim_start().starts_with('=');
     if !is_tag && !is_attribute {
         return line.find('<').unwrap_or(line.len());
@@ -73,8 +85,10 @@ mod tests {
     use super::*;
 
     fn parts(text: &str, from: &str) -> [String; 3] {
-        let location =
-            Location { source: Source::new("a", None, text.into()), offset: text.find(from).unwrap() };
+        let location = Location {
+            source: Source::new("a", None, text.into()),
+            offset: text.find(from).unwrap(),
+        };
         let Excerpt { before, marked, after } = Excerpt::of_node(&location);
         [before, marked, after]
     }

@@ -57,7 +57,8 @@ pub fn normalize_space(text: &str) -> String {
 impl<'a> Finding<'a> {
     pub(crate) fn new(run: &'a Run, found: &'a outcome::Finding, document: &'a str) -> Self {
         let (pattern, rule, assertion) = run.outcome.schema.assertion(found.assertion);
-        let file = found.subject.location.as_ref().map_or(document, |location| location.source.name());
+        let file =
+            found.subject.location.as_ref().map_or(document, |location| location.source.name());
         Self { run, found, pattern, rule, assertion, file }
     }
 
@@ -106,7 +107,8 @@ impl<'a> Finding<'a> {
         });
         let translations = diagnostics.clone().filter(|(_, is_help, _)| !is_help);
         let of_message = nearest(wanted, own, translations.map(|(language, ..)| language));
-        let of_help = nearest(wanted, own, diagnostics.clone().filter(|item| item.1).map(|item| item.0));
+        let of_help =
+            nearest(wanted, own, diagnostics.clone().filter(|item| item.1).map(|item| item.0));
 
         let (mut message, mut help) = (None, Vec::new());
         for (language, is_help, content) in diagnostics {
@@ -120,7 +122,10 @@ impl<'a> Finding<'a> {
                 help.push(text);
             }
         }
-        Wording { message: message.unwrap_or_else(|| normalize_space(&self.found.message.text())), help }
+        Wording {
+            message: message.unwrap_or_else(|| normalize_space(&self.found.message.text())),
+            help,
+        }
     }
 
     /// The wording, where an empty message gives way to the first diagnostic or to the test.
@@ -139,13 +144,19 @@ impl<'a> Finding<'a> {
 }
 
 /// The language tag that serves `wanted` best: the same tag, then the same language, then `own`.
-fn nearest<'a>(wanted: &str, own: &'a str, others: impl Iterator<Item = &'a str> + Clone) -> &'a str {
+fn nearest<'a>(
+    wanted: &str,
+    own: &'a str,
+    others: impl Iterator<Item = &'a str> + Clone,
+) -> &'a str {
     fn primary(tag: &str) -> &str {
         tag.split(['-', '_']).next().unwrap_or(tag)
     }
     let mut tags = std::iter::once(own).chain(others);
     let exact = tags.clone().find(|tag| tag.eq_ignore_ascii_case(wanted));
-    exact.or_else(|| tags.find(|tag| primary(tag).eq_ignore_ascii_case(primary(wanted)))).unwrap_or(own)
+    exact
+        .or_else(|| tags.find(|tag| primary(tag).eq_ignore_ascii_case(primary(wanted))))
+        .unwrap_or(own)
 }
 
 #[cfg(test)]

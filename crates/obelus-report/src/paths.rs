@@ -44,7 +44,8 @@ impl<'a> Paths<'a> {
     /// The node that one step leads to, and how many of its siblings pass the step's test.
     pub(crate) fn step(&mut self, parent: Node<'a>, step: &str) -> Option<(Node<'a>, usize)> {
         let (test, position) = split_position(step);
-        let alike = self.children.entry(parent.id()).or_insert_with(|| by_test(parent)).get(test)?;
+        let alike =
+            self.children.entry(parent.id()).or_insert_with(|| by_test(parent)).get(test)?;
         Some((*alike.get(position.checked_sub(1)?)?, alike.len()))
     }
 }

@@ -33,7 +33,11 @@ pub struct Run {
 
 impl Run {
     fn findings(&self) -> impl Iterator<Item = &outcome::Finding> {
-        self.outcome.patterns.iter().flat_map(|pattern| &pattern.firings).flat_map(|firing| &firing.findings)
+        self.outcome
+            .patterns
+            .iter()
+            .flat_map(|pattern| &pattern.firings)
+            .flat_map(|firing| &firing.findings)
     }
 }
 
@@ -88,7 +92,9 @@ impl<'a> From<&'a Problem> for Fault<'a> {
 impl<'a> Fault<'a> {
     /// The node if there is one, or else the place of the problem.
     pub fn location(&self) -> Option<&'a Location> {
-        self.subject.and_then(|subject| subject.location.as_ref()).or(self.problem.location.as_ref())
+        self.subject
+            .and_then(|subject| subject.location.as_ref())
+            .or(self.problem.location.as_ref())
     }
 
     /// The message without its code, and for an error at run time the assertion and its place.
@@ -119,14 +125,20 @@ impl Report {
     pub fn findings(&self) -> Vec<Finding<'_>> {
         let mut findings: Vec<_> = self.findings_by_pattern().collect();
         findings.sort_by_key(|finding| {
-            (finding.file != self.name, finding.file, finding.location().map(|location| location.offset))
+            (
+                finding.file != self.name,
+                finding.file,
+                finding.location().map(|location| location.offset),
+            )
         });
         findings
     }
 
     /// The findings in the order of SVRL.
     pub fn findings_by_pattern(&self) -> impl Iterator<Item = Finding<'_>> {
-        self.runs.iter().flat_map(|run| run.findings().map(|found| Finding::new(run, found, &self.name)))
+        self.runs
+            .iter()
+            .flat_map(|run| run.findings().map(|found| Finding::new(run, found, &self.name)))
     }
 
     pub fn severities(&self) -> impl Iterator<Item = Severity> {
@@ -146,7 +158,9 @@ impl Report {
             outcome.errors.iter().map(|failure| Fault {
                 problem: &failure.problem,
                 subject: Some(&failure.subject),
-                assertion: failure.assertion.and_then(|id| assertion_name(outcome.schema.assertion(id))),
+                assertion: failure
+                    .assertion
+                    .and_then(|id| assertion_name(outcome.schema.assertion(id))),
             })
         });
         self.errors.iter().map(Fault::from).chain(at_run_time)

@@ -26,7 +26,8 @@ pub(crate) struct RuleTotal {
     pub see: Option<String>,
 }
 
-const GRAVEST_FIRST: [Severity; 4] = [Severity::Fatal, Severity::Error, Severity::Warning, Severity::Info];
+const GRAVEST_FIRST: [Severity; 4] =
+    [Severity::Fatal, Severity::Error, Severity::Warning, Severity::Info];
 
 /// A number with its noun, such as "2 files".
 pub fn count(number: usize, noun: &str) -> String {
@@ -49,7 +50,9 @@ impl Summary {
 
     pub(crate) fn count_by_rule(&mut self, finding: &Finding) {
         let total = self.rules.entry((finding.key().into_owned(), finding.severity()));
-        total.or_insert_with(|| RuleTotal { count: 0, see: finding.see().map(str::to_owned) }).count += 1;
+        total
+            .or_insert_with(|| RuleTotal { count: 0, see: finding.see().map(str::to_owned) })
+            .count += 1;
     }
 
     pub fn add(&mut self, other: Self) {
@@ -81,9 +84,12 @@ impl Summary {
     /// The totals in words.
     pub fn sentence(&self) -> String {
         let nouns = ["fatal error", "error", "warning", "note"];
-        let totals = GRAVEST_FIRST.iter().map(|&severity| self.findings[severity as usize]).zip(nouns);
-        let found: Vec<_> =
-            totals.filter(|&(total, _)| total > 0).map(|(total, noun)| count(total, noun)).collect();
+        let totals =
+            GRAVEST_FIRST.iter().map(|&severity| self.findings[severity as usize]).zip(nouns);
+        let found: Vec<_> = totals
+            .filter(|&(total, _)| total > 0)
+            .map(|(total, noun)| count(total, noun))
+            .collect();
         let files = count(self.files, "file");
         let place = if self.files_with_findings == self.files {
             files.clone()
@@ -92,14 +98,17 @@ impl Summary {
         };
         let verdict = match found.as_slice() {
             [] if self.unchecked > 0 => None,
-            [] => Some(format!("Checked {files}: no {}findings.", if self.known > 0 { "new " } else { "" })),
+            [] => Some(format!(
+                "Checked {files}: no {}findings.",
+                if self.known > 0 { "new " } else { "" }
+            )),
             [only] => Some(format!("Found {only} in {place}.")),
             [most @ .., last] => Some(format!("Found {} and {last} in {place}.", most.join(", "))),
         };
-        let unchecked =
-            (self.unchecked > 0).then(|| format!("{} of {files} could not be checked.", self.unchecked));
-        let known =
-            (self.known > 0).then(|| format!("The baseline hides {}.", count(self.known, "known finding")));
+        let unchecked = (self.unchecked > 0)
+            .then(|| format!("{} of {files} could not be checked.", self.unchecked));
+        let known = (self.known > 0)
+            .then(|| format!("The baseline hides {}.", count(self.known, "known finding")));
         [verdict, unchecked, known].into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 }

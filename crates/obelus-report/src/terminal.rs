@@ -42,17 +42,28 @@ impl Terminal {
         if finding.location().is_none() {
             message = format!("{}: {message}", finding.file);
         }
-        let places = finding.location().map(|location| (location, Excerpt::of_node(location), None));
+        let places =
+            finding.location().map(|location| (location, Excerpt::of_node(location), None));
         let places = places.into_iter().collect();
-        self.block(&Item { severity: finding.severity(), id: finding.name(), message, places, help })
+        self.block(&Item {
+            severity: finding.severity(),
+            id: finding.name(),
+            message,
+            places,
+            help,
+        })
     }
 
     /// A finding that an example did not announce.
     pub fn unexpected(self, finding: &Finding) -> String {
         let (name, said) = (finding.key(), finding.readable_wording().message);
-        let places = finding.location().map(|location| (location, Excerpt::of_node(location), None));
-        let (message, places) = (format!("unexpected `{name}`: {said}"), places.into_iter().collect());
-        let help = vec![format!("if the finding is right, put <!-- expect: {name} --> before the element")];
+        let places =
+            finding.location().map(|location| (location, Excerpt::of_node(location), None));
+        let (message, places) =
+            (format!("unexpected `{name}`: {said}"), places.into_iter().collect());
+        let help = vec![format!(
+            "if the finding is right, put <!-- expect: {name} --> before the element"
+        )];
         self.block(&Item { severity: Severity::Error, id: None, message, places, help })
     }
 
@@ -63,7 +74,8 @@ impl Terminal {
     pub fn fault(self, severity: Severity, fault: Fault) -> String {
         let Problem { code, message, location, length, hint } = fault.problem;
         if self.concise {
-            let place = fault.location().map(|location| place(location.source.name(), location.position()));
+            let place =
+                fault.location().map(|location| place(location.source.name(), location.position()));
             let hint = hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();
             return self.line(
                 &place.unwrap_or_default(),
@@ -95,7 +107,8 @@ impl Terminal {
         let mut seen = HashMap::default();
         let (mut shown, mut left_out) = (Vec::new(), 0);
         for fault in report.faults() {
-            let expression = fault.problem.location.as_ref().map(|place| (place.source.name(), place.offset));
+            let expression =
+                fault.problem.location.as_ref().map(|place| (place.source.name(), place.offset));
             let times: &mut usize = seen.entry((expression, &fault.problem.code)).or_default();
             *times += 1;
             if fault.subject.is_some() && *times > REPEATS {
@@ -105,7 +118,8 @@ impl Terminal {
             }
         }
         if left_out > 0 {
-            let message = format!("{} has {} of the same kind", report.name, count(left_out, "more error"));
+            let message =
+                format!("{} has {} of the same kind", report.name, count(left_out, "more error"));
             shown.push(self.problem(Severity::Error, &Problem::new(message, None)));
         }
         shown
@@ -141,17 +155,23 @@ impl Terminal {
             self.label(item.severity, item.id),
             escape::line(&item.message)
         );
-        let digits =
-            item.places.iter().map(|(location, ..)| location.position().line.ilog10() as usize + 1).max();
+        let digits = item
+            .places
+            .iter()
+            .map(|(location, ..)| location.position().line.ilog10() as usize + 1)
+            .max();
         let gutter = " ".repeat(digits.unwrap_or(1));
         for (location, Excerpt { before, marked, after }, label) in &item.places {
             let Position { line, column } = location.position();
             let (name, source) =
                 (escape::line(location.source.name()), [before.as_str(), marked, after].concat());
             let indent = " ".repeat(escape::line(before).width());
-            let label = label.as_ref().map(|label| format!(" {}", escape::line(label))).unwrap_or_default();
-            let mark =
-                self.paint(Some(item.severity), &("^".repeat(escape::line(marked).width().max(1)) + &label));
+            let label =
+                label.as_ref().map(|label| format!(" {}", escape::line(label))).unwrap_or_default();
+            let mark = self.paint(
+                Some(item.severity),
+                &("^".repeat(escape::line(marked).width().max(1)) + &label),
+            );
             let _ = writeln!(
                 out,
                 "{gutter}{frame}-->{frame:#} {name}:{line}:{column}\n{gutter} {frame}|{frame:#}"
@@ -165,7 +185,11 @@ impl Terminal {
             let _ = writeln!(out, "{gutter} {frame}|{frame:#} {indent}{mark}");
         }
         for help in &item.help {
-            let _ = writeln!(out, "{gutter} {frame}={frame:#} {bold}help{bold:#}: {}", escape::line(help));
+            let _ = writeln!(
+                out,
+                "{gutter} {frame}={frame:#} {bold}help{bold:#}: {}",
+                escape::line(help)
+            );
         }
         out + if item.places.is_empty() { "" } else { "\n" }
     }

@@ -53,7 +53,9 @@ impl<W: Write> Writer<W> {
     }
 
     pub fn finish(mut self) -> io::Result<(W, Summary)> {
-        self.out.write_all(self.options.format.printer().closing(&self.rest, &self.options).as_bytes())?;
+        self.out.write_all(
+            self.options.format.printer().closing(&self.rest, &self.options).as_bytes(),
+        )?;
         self.out.flush()?;
         Ok((self.out, self.rest.summary))
     }

@@ -22,9 +22,14 @@ impl Severity {
 
     /// The first recognised word of the labels, else a prefix of the message such as `Warning:`, else error.
     pub fn of<'a>(labels: impl IntoIterator<Item = Option<&'a str>>, message: &str) -> Self {
-        let labelled =
-            labels.into_iter().flatten().flat_map(str::split_ascii_whitespace).find_map(Self::from_word);
-        labelled.or_else(|| Self::from_word(message.split_once(':')?.0.trim())).unwrap_or(Self::Error)
+        let labelled = labels
+            .into_iter()
+            .flatten()
+            .flat_map(str::split_ascii_whitespace)
+            .find_map(Self::from_word);
+        labelled
+            .or_else(|| Self::from_word(message.split_once(':')?.0.trim()))
+            .unwrap_or(Self::Error)
     }
 
     pub fn as_str(self) -> &'static str {
@@ -43,7 +48,10 @@ mod tests {
 
     #[test]
     fn the_first_recognised_word_wins() {
-        assert_eq!(Severity::of([None, Some("BR-1 NonFatal"), Some("fatal")], ""), Severity::Warning);
+        assert_eq!(
+            Severity::of([None, Some("BR-1 NonFatal"), Some("fatal")], ""),
+            Severity::Warning
+        );
         assert_eq!(Severity::of([Some("other")], " Note: a word"), Severity::Info);
         assert_eq!(Severity::of([], "A note: no prefix"), Severity::Error);
     }

@@ -9,15 +9,16 @@ use obelus_xml::{
 };
 
 use crate::model::{
-    AssertionKind, Code, Diagnostic, Element, Labels, Markup, Message, Part, Pattern, Phase, Property,
-    QualifiedName, Rule, Schema, Value, Variable,
+    AssertionKind, Code, Diagnostic, Element, Labels, Markup, Message, Part, Pattern, Phase,
+    Property, QualifiedName, Rule, Schema, Value, Variable,
 };
 use crate::read::parameters::Parameters;
 use crate::read::{ISO, XSLT};
 
 /// Writes a schema. Where an expression may read files by a relative address, `xml:base` keeps its meaning.
 pub fn write(schema: &Schema) -> String {
-    let mut writer = Writer { out: String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>"), depth: 0 };
+    let mut writer =
+        Writer { out: String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>"), depth: 0 };
     let tag = Tag::new("schema")
         .with("xmlns", Some(ISO))
         .with("queryBinding", Some(schema.binding.name()))
@@ -53,9 +54,20 @@ fn own_id(id: &str, pattern: usize) -> String {
 
 /// Whether the text may call a function that resolves a relative address.
 fn may_read_files(text: &str) -> bool {
-    ["doc", "document", "doc-available", "collection", "unparsed-text", "-lines", "text-available", "-uri"]
-        .iter()
-        .any(|name| text.split(name).skip(1).any(|rest| rest.trim_ascii_start().starts_with(['(', '#'])))
+    [
+        "doc",
+        "document",
+        "doc-available",
+        "collection",
+        "unparsed-text",
+        "-lines",
+        "text-available",
+        "-uri",
+    ]
+    .iter()
+    .any(|name| {
+        text.split(name).skip(1).any(|rest| rest.trim_ascii_start().starts_with(['(', '#']))
+    })
 }
 
 /// A start tag without its closing bracket.
@@ -82,7 +94,8 @@ impl Tag {
             .filter(|code| !self.has_base && may_read_files(&code.text))
             .and_then(|code| code.base.as_ref());
         self.has_base |= base.is_some();
-        self.with(name, code.map(|code| code.text.as_str())).with("xml:base", base.map(|base| base.as_str()))
+        self.with(name, code.map(|code| code.text.as_str()))
+            .with("xml:base", base.map(|base| base.as_str()))
     }
 
     fn with_rich(self, [see, icon, fpi]: [&Option<String>; 3]) -> Self {
@@ -99,9 +112,17 @@ impl Tag {
     }
 
     /// Adds a list of ids, of which `is_own` tells those that the pattern has its own copy of.
-    fn with_ids(self, name: &str, ids: &[String], pattern: usize, is_own: impl Fn(&str) -> bool) -> Self {
-        let ids: Vec<_> =
-            ids.iter().map(|id| if is_own(id) { own_id(id, pattern) } else { id.clone() }).collect();
+    fn with_ids(
+        self,
+        name: &str,
+        ids: &[String],
+        pattern: usize,
+        is_own: impl Fn(&str) -> bool,
+    ) -> Self {
+        let ids: Vec<_> = ids
+            .iter()
+            .map(|id| if is_own(id) { own_id(id, pattern) } else { id.clone() })
+            .collect();
         self.with(name, (!ids.is_empty()).then(|| ids.join(" ")).as_deref())
     }
 }
@@ -171,10 +192,9 @@ impl Writer {
             tag.with_code("from", phase.from.as_ref()).with_code("when", phase.when.as_ref()),
             |writer| {
                 phase.variables.iter().for_each(|variable| writer.variable(variable));
-                phase
-                    .active
-                    .iter()
-                    .for_each(|id| writer.empty(Tag::new("active").with("pattern", Some(&id.text))));
+                phase.active.iter().for_each(|id| {
+                    writer.empty(Tag::new("active").with("pattern", Some(&id.text)))
+                });
             },
         );
     }
@@ -198,15 +218,19 @@ impl Writer {
         self.container(tag.with_labels(&rule.labels), |writer| {
             rule.variables.iter().for_each(|variable| writer.variable(variable));
             for assertion in &rule.assertions {
-                let tag = Tag::new(if assertion.kind == AssertionKind::Assert { "assert" } else { "report" })
-                    .with_code("test", Some(&assertion.test))
-                    .with_labels(&assertion.labels)
-                    .with_ids("diagnostics", &assertion.diagnostics, index, |id| {
-                        pattern.diagnostics.iter().any(|own| own.id == id)
-                    })
-                    .with_ids("properties", &assertion.properties, index, |id| {
-                        pattern.properties.iter().any(|own| own.id == id)
-                    });
+                let tag = Tag::new(if assertion.kind == AssertionKind::Assert {
+                    "assert"
+                } else {
+                    "report"
+                })
+                .with_code("test", Some(&assertion.test))
+                .with_labels(&assertion.labels)
+                .with_ids("diagnostics", &assertion.diagnostics, index, |id| {
+                    pattern.diagnostics.iter().any(|own| own.id == id)
+                })
+                .with_ids("properties", &assertion.properties, index, |id| {
+                    pattern.properties.iter().any(|own| own.id == id)
+                });
                 writer.message(tag, &assertion.message);
             }
         });
@@ -217,12 +241,17 @@ impl Writer {
         let own = patterns().flat_map(|(index, pattern)| {
             pattern.diagnostics.iter().map(move |own| (own_id(&own.id, index), own))
         });
-        let diagnostics: Vec<_> =
-            schema.diagnostics.iter().map(|shared| (shared.id.clone(), shared)).chain(own).collect();
+        let diagnostics: Vec<_> = schema
+            .diagnostics
+            .iter()
+            .map(|shared| (shared.id.clone(), shared))
+            .chain(own)
+            .collect();
         if !diagnostics.is_empty() {
             self.container(Tag::new("diagnostics"), |writer| {
                 for (id, Diagnostic { role, see, icon, fpi, message, .. }) in diagnostics {
-                    let tag = Tag::new("diagnostic").with("id", Some(&id)).with("role", role.as_deref());
+                    let tag =
+                        Tag::new("diagnostic").with("id", Some(&id)).with("role", role.as_deref());
                     writer.message(tag.with_rich([see, icon, fpi]), message);
                 }
             });
@@ -235,9 +264,12 @@ impl Writer {
         if !properties.is_empty() {
             self.container(Tag::new("properties"), |writer| {
                 for (id, Property { role, scheme, see, icon, fpi, message, .. }) in properties {
-                    let tag = Tag::new("property").with("id", Some(&id)).with("role", role.as_deref());
-                    writer
-                        .message(tag.with("scheme", scheme.as_deref()).with_rich([see, icon, fpi]), message);
+                    let tag =
+                        Tag::new("property").with("id", Some(&id)).with("role", role.as_deref());
+                    writer.message(
+                        tag.with("scheme", scheme.as_deref()).with_rich([see, icon, fpi]),
+                        message,
+                    );
                 }
             });
         }
@@ -269,7 +301,8 @@ impl Writer {
 
     fn element(&mut self, Element { name, attributes }: &Element, parts: &[Part], default: &str) {
         // The namespace of `xml` cannot be the default one.
-        let (prefix, inner) = if name.uri == XML_NAMESPACE { ("xml:", default) } else { ("", name.uri) };
+        let (prefix, inner) =
+            if name.uri == XML_NAMESPACE { ("xml:", default) } else { ("", name.uri) };
         self.out.extend(["<", prefix, name.local]);
         if inner != default {
             attribute("xmlns", name.uri, &mut self.out);
@@ -311,11 +344,13 @@ impl Writer {
 /// A copy of an element that means the same in another file.
 fn standing_alone(markup: &Markup, element: Node) -> Result<obelus_xml::Document, TooLarge> {
     let pairs = markup.parameters.iter().flat_map(|pairs| pairs.iter());
-    let given = pairs.map(|(name, value)| (name.as_str(), Code { text: value.clone(), ..Code::default() }));
+    let given =
+        pairs.map(|(name, value)| (name.as_str(), Code { text: value.clone(), ..Code::default() }));
     let nodes = || (element.id()..element.content().end).map(|id| element.document().node(id));
     let variables = nodes().filter(|node| node.name().local() == "name").map(Node::value).collect();
     let parameters = Parameters::new(given.collect(), &variables);
-    let names_files = nodes().any(|node| node.name().local() == "href" || may_read_files(node.value()));
+    let names_files =
+        nodes().any(|node| node.name().local() == "href" || may_read_files(node.value()));
     let base = element.base_uri().filter(|_| names_files && element.name().uri() == XSLT);
 
     let mut tree = Builder::new(Source::new("", None, String::new()));
@@ -329,7 +364,10 @@ fn standing_alone(markup: &Markup, element: Node) -> Result<obelus_xml::Document
                 tree.start_element(node.name(), node.prefix());
                 open_ends.push(node.content().end);
                 if node == element {
-                    node.namespaces().into_iter().skip(1).try_for_each(|namespace| tree.copy(namespace))?;
+                    node.namespaces()
+                        .into_iter()
+                        .skip(1)
+                        .try_for_each(|namespace| tree.copy(namespace))?;
                     base.iter().try_for_each(|base| tree.attribute(Name::XML_BASE, "xml", base))?;
                 } else {
                     node.declared_namespaces()
@@ -337,10 +375,17 @@ fn standing_alone(markup: &Markup, element: Node) -> Result<obelus_xml::Document
                 }
             }
             NodeKind::Attribute
-                if base.is_some() && node.name() == Name::XML_BASE && node.parent() == Some(element) => {}
+                if base.is_some()
+                    && node.name() == Name::XML_BASE
+                    && node.parent() == Some(element) => {}
             NodeKind::Attribute => {
-                let value = parameters.as_ref().and_then(|parameters| parameters.substitute(node.value()));
-                tree.attribute(node.name(), node.prefix(), &value.unwrap_or(Cow::Borrowed(node.value())))?;
+                let value =
+                    parameters.as_ref().and_then(|parameters| parameters.substitute(node.value()));
+                tree.attribute(
+                    node.name(),
+                    node.prefix(),
+                    &value.unwrap_or(Cow::Borrowed(node.value())),
+                )?;
             }
             _ => tree.copy(node)?,
         }

@@ -18,7 +18,8 @@ fn repair(rules: &Rules, document: &Document) -> Result<Report, obelus_sxd::Erro
             && let Some(change) = node.and_then(|node| node.element())
             && let Some(who) = change.attribute_value("who")
         {
-            let rewrite = |old: &str| old.strip_prefix('#').map_or(old.into(), |id| format!("team:{id}"));
+            let rewrite =
+                |old: &str| old.strip_prefix('#').map_or(old.into(), |id| format!("team:{id}"));
             let pointers: Vec<String> = who.split_ascii_whitespace().map(rewrite).collect();
             change.set_attribute_value("who", &pointers.join(" "));
         }
@@ -47,6 +48,9 @@ fn the_repaired_document_is_valid() -> Result<(), Box<dyn Error>> {
 
     let report = repair(&rules, &document)?;
     assert!(report.is_valid(), "{report:?}");
-    assert_eq!(sxd_xpath::evaluate_xpath(&document, "/*/*[2]/@who")?.string(), "team:AB team:CD team:EF");
+    assert_eq!(
+        sxd_xpath::evaluate_xpath(&document, "/*/*[2]/@who")?.string(),
+        "team:AB team:CD team:EF"
+    );
     Ok(())
 }

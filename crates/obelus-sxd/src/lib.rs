@@ -72,10 +72,15 @@ impl<'d> Validation<'d> {
 }
 
 /// Checks a tree. `name` is what the report calls it and, read as a path, its base address.
-pub fn validate<'d>(rules: &Rules, name: &str, document: &Document<'d>) -> Result<Validation<'d>, Error> {
+pub fn validate<'d>(
+    rules: &Rules,
+    name: &str,
+    document: &Document<'d>,
+) -> Result<Validation<'d>, Error> {
     let report = rules.validate_bytes(name, write::document(document)?);
     let mut locator = locate::Locator::new(document.root());
-    let node = |finding: &Finding| (finding.file == name).then(|| locator.find(&finding.location))?;
+    let node =
+        |finding: &Finding| (finding.file == name).then(|| locator.find(&finding.location))?;
     let nodes = report.findings().iter().map(node).collect();
     Ok(Validation { report, nodes })
 }
@@ -92,7 +97,8 @@ pub fn validate<'d>(rules: &Rules, name: &str, document: &Document<'d>) -> Resul
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn text_run(text: Text) -> Vec<Text> {
-    let mut run: Vec<_> = text.preceding_siblings().into_iter().rev().map_while(|node| node.text()).collect();
+    let mut run: Vec<_> =
+        text.preceding_siblings().into_iter().rev().map_while(|node| node.text()).collect();
     run.reverse();
     run.push(text);
     run.extend(text.following_siblings().into_iter().map_while(|node| node.text()));

@@ -77,7 +77,10 @@ fn namespace<'d>(parent: Element<'d>, test: &str) -> Option<Node<'d>> {
     let (prefix, uri) = if test.starts_with('*') {
         ("", parent.recursive_default_namespace_uri()?)
     } else {
-        let found = parent.namespaces_in_scope().into_iter().find(|namespace| namespace.prefix() == test)?;
+        let found = parent
+            .namespaces_in_scope()
+            .into_iter()
+            .find(|namespace| namespace.prefix() == test)?;
         (found.prefix(), found.uri())
     };
     Some(Node::Namespace(Namespace { parent, prefix, uri }))

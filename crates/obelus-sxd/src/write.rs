@@ -50,7 +50,8 @@ fn require(is_fit: bool, what: &'static str, text: &str) -> Result<(), Error> {
 
 /// Refuses what would be read as markup. The parser finds the other faults of a name.
 fn name(text: &str) -> Result<&str, Error> {
-    let is_fit = |c: char| !c.is_ascii() || c.is_ascii_alphanumeric() || matches!(c, '-' | '.' | '_');
+    let is_fit =
+        |c: char| !c.is_ascii() || c.is_ascii_alphanumeric() || matches!(c, '-' | '.' | '_');
     require(!text.is_empty() && text.chars().all(is_fit), "name", text).map(|()| text)
 }
 
@@ -65,7 +66,8 @@ impl<'d> Writer<'d> {
                 self.out.extend(["<!--", text, "-->"]);
             }
             Node::ProcessingInstruction(instruction) => {
-                let (target, value) = (name(instruction.target())?, instruction.value().unwrap_or_default());
+                let (target, value) =
+                    (name(instruction.target())?, instruction.value().unwrap_or_default());
                 require(!target.eq_ignore_ascii_case("xml"), "target", target)?;
                 require(!value.contains("?>"), "processing instruction", value)?;
                 self.out.extend(["<?", target, " ", value, "?>"]);
@@ -99,7 +101,10 @@ impl<'d> Writer<'d> {
             self.attribute(&name, attribute.value());
         }
         for (prefix, uri) in self.bindings.split_off(outer) {
-            self.attribute(&if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") }, uri);
+            self.attribute(
+                &if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") },
+                uri,
+            );
             self.bindings.push((prefix, uri));
         }
         self.out.push('>');
@@ -119,12 +124,20 @@ impl<'d> Writer<'d> {
     /// Spells a name with the preferred prefix if that is free, or else one in scope, or else a new one.
     fn qualify(&mut self, full: QName<'d>, preferred: Option<&str>) -> Result<String, Error> {
         let local = name(full.local_part())?;
-        let Some(uri) = full.namespace_uri().filter(|uri| !uri.is_empty()) else { return Ok(local.into()) };
+        let Some(uri) = full.namespace_uri().filter(|uri| !uri.is_empty()) else {
+            return Ok(local.into());
+        };
         let in_scope = self.bindings.iter().rev().map(|(prefix, _)| prefix.as_str());
-        let known = preferred.filter(|_| uri != XML_NAMESPACE).into_iter().chain(in_scope).map(str::to_owned);
+        let known = preferred
+            .filter(|_| uri != XML_NAMESPACE)
+            .into_iter()
+            .chain(in_scope)
+            .map(str::to_owned);
         let prefix = known
             .chain((1..).map(|number| format!("ns{number}")))
-            .find(|prefix| !prefix.is_empty() && self.uri_of(prefix).is_none_or(|bound| bound == uri))
+            .find(|prefix| {
+                !prefix.is_empty() && self.uri_of(prefix).is_none_or(|bound| bound == uri)
+            })
             .expect("the new prefixes have no end");
         self.bind(name(&prefix)?, uri);
         Ok(format!("{prefix}:{local}"))

@@ -68,7 +68,8 @@ fn white_space_and_markup_in_values_survive() {
 
 #[test]
 fn prefixes_survive_and_missing_ones_are_made() {
-    let package = parser::parse("<p:a xmlns:p='urn:p' xmlns:v='urn:v' xmlns='urn:d' type='v:t'/>").unwrap();
+    let package =
+        parser::parse("<p:a xmlns:p='urn:p' xmlns:v='urn:v' xmlns='urn:d' type='v:t'/>").unwrap();
     let document = package.as_document();
     let a = document.root().children()[0].element().unwrap();
     assert_eq!(
@@ -76,7 +77,8 @@ fn prefixes_survive_and_missing_ones_are_made() {
         ["p:a urn:v"]
     );
 
-    let (plain, clashing) = (document.create_element("b"), document.create_element(("urn:other", "c")));
+    let (plain, clashing) =
+        (document.create_element("b"), document.create_element(("urn:other", "c")));
     clashing.set_preferred_prefix(Some("p"));
     clashing.set_attribute_value(("urn:new", "k"), "1");
     a.append_children([plain, clashing]);
@@ -89,7 +91,9 @@ fn what_xml_cannot_hold_is_never_valid() {
     let rules = Rules::load("tei-change").unwrap();
     let package = Package::new();
     let document = package.as_document();
-    let check = || obelus_sxd::validate(&rules, "a.xml", &document).map(|checked| checked.report().status());
+    let check = || {
+        obelus_sxd::validate(&rules, "a.xml", &document).map(|checked| checked.report().status())
+    };
     assert_eq!(check().unwrap(), Status::Error);
 
     let a = document.create_element("a");

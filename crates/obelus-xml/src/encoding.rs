@@ -28,7 +28,8 @@ pub fn decode_text(mut bytes: Vec<u8>, encoding: Option<&str>) -> Result<String,
         (None, Some(labelled)) if labelled.unit() == 1 => labelled,
         (None, _) => {
             let guessed = Charset::from_zeros(&bytes);
-            let guessed = guessed.filter(|guess| labelled.is_none_or(|label| label.unit() == guess.unit()));
+            let guessed =
+                guessed.filter(|guess| labelled.is_none_or(|label| label.unit() == guess.unit()));
             guessed.or(labelled).unwrap_or(Charset::Utf8)
         }
     };
@@ -70,10 +71,13 @@ impl Charset {
         };
         let encoding = Encoding::for_label_no_replacement(usual.as_bytes())
             .ok_or_else(|| DecodeError::UnknownEncoding(label.to_owned()))?;
-        let extended = [encoding_rs::WINDOWS_1252, encoding_rs::WINDOWS_1254, encoding_rs::WINDOWS_874];
+        let extended =
+            [encoding_rs::WINDOWS_1252, encoding_rs::WINDOWS_1254, encoding_rs::WINDOWS_874];
         Ok(if encoding == encoding_rs::UTF_8 {
             Self::Utf8
-        } else if extended.contains(&encoding) && !usual.ends_with(&encoding.name()["windows-".len()..]) {
+        } else if extended.contains(&encoding)
+            && !usual.ends_with(&encoding.name()["windows-".len()..])
+        {
             Self::IsoPart(encoding)
         } else {
             Self::Other(encoding)
@@ -105,7 +109,11 @@ impl Charset {
     pub fn unit(self) -> usize {
         match self {
             Self::Utf32 { .. } => 4,
-            Self::Other(encoding) if [encoding_rs::UTF_16LE, encoding_rs::UTF_16BE].contains(&encoding) => 2,
+            Self::Other(encoding)
+                if [encoding_rs::UTF_16LE, encoding_rs::UTF_16BE].contains(&encoding) =>
+            {
+                2
+            }
             _ => 1,
         }
     }
@@ -128,17 +136,23 @@ impl Charset {
 
     /// Decodes bytes that have no byte-order mark. UTF-8 is not copied.
     pub fn decode(self, bytes: Vec<u8>) -> Result<String, DecodeError> {
-        let malformed =
-            |byte: u8, before: String| DecodeError::Malformed { encoding: self.name(), byte, before };
+        let malformed = |byte: u8, before: String| DecodeError::Malformed {
+            encoding: self.name(),
+            byte,
+            before,
+        };
         let malformed_at = |at: usize, mut bytes: Vec<u8>| {
             let byte = bytes[at];
             bytes.truncate(at);
             malformed(byte, String::from_utf8(bytes).unwrap_or_default())
         };
         match self {
-            Self::Ascii if !bytes.is_ascii() => Err(malformed_at(Encoding::ascii_valid_up_to(&bytes), bytes)),
-            Self::Utf8 | Self::Ascii => String::from_utf8(bytes)
-                .map_err(|error| malformed_at(error.utf8_error().valid_up_to(), error.into_bytes())),
+            Self::Ascii if !bytes.is_ascii() => {
+                Err(malformed_at(Encoding::ascii_valid_up_to(&bytes), bytes))
+            }
+            Self::Utf8 | Self::Ascii => String::from_utf8(bytes).map_err(|error| {
+                malformed_at(error.utf8_error().valid_up_to(), error.into_bytes())
+            }),
             Self::Utf32 { big_endian } => {
                 let number = if big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
                 let mut text = String::with_capacity(bytes.len() / 4);
@@ -155,7 +169,9 @@ impl Charset {
                 let mut text = String::new();
                 for run in bytes.split_inclusive(is_control) {
                     let control = run.last().copied().filter(is_control);
-                    if let Err(byte) = append(encoding, &run[..run.len() - control.iter().len()], &mut text) {
+                    if let Err(byte) =
+                        append(encoding, &run[..run.len() - control.iter().len()], &mut text)
+                    {
                         return Err(malformed(byte, text));
                     }
                     text.extend(control.map(char::from));

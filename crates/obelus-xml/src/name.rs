@@ -55,7 +55,8 @@ static POOL: LazyLock<Pool> = LazyLock::new(|| {
 
 impl Pool {
     fn namespace(&self, uri: &str) -> Namespace {
-        if let Some(&known) = self.numbers.read().unwrap_or_else(PoisonError::into_inner).namespaces.get(uri)
+        if let Some(&known) =
+            self.numbers.read().unwrap_or_else(PoisonError::into_inner).namespaces.get(uri)
         {
             return known;
         }
@@ -85,7 +86,8 @@ impl Pool {
             return Err(TooLarge("16 million distinct names in one process"));
         }
         let local: &'static str = Box::leak(local.into());
-        let name = Name(self.entries.push(Entry { namespace, uri: self.uris[index], local }) as u32);
+        let name =
+            Name(self.entries.push(Entry { namespace, uri: self.uris[index], local }) as u32);
         numbers.names[index].insert(local, name);
         Ok(name)
     }

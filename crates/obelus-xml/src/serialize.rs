@@ -44,10 +44,10 @@ pub fn serialize(node: Node, out: &mut String, options: &SerializeOptions) {
     let mut is_first = true;
     for part in std::iter::once(node).filter(|_| !is_document).chain(node.descendants()) {
         writer.close_before(part.id());
-        let (laid_out, may_indent) = writer
-            .open
-            .last()
-            .map_or((lays_out_top, options.indent), |parent| (parent.is_laid_out, parent.is_laid_out));
+        let (laid_out, may_indent) =
+            writer.open.last().map_or((lays_out_top, options.indent), |parent| {
+                (parent.is_laid_out, parent.is_laid_out)
+            });
         if laid_out && part.kind() == NodeKind::Text {
             continue;
         }
@@ -103,8 +103,11 @@ impl<'a> Writer<'a, '_> {
         self.out.extend(["<", &element.qualified_name()]);
         // A constructed tree need not declare what its names use, so names come first.
         let prefixed = element.attributes().filter(|attribute| !attribute.prefix().is_empty());
-        let used: Vec<_> =
-            [element].into_iter().chain(prefixed).map(|node| (node.prefix(), node.name().uri())).collect();
+        let used: Vec<_> = [element]
+            .into_iter()
+            .chain(prefixed)
+            .map(|node| (node.prefix(), node.name().uri()))
+            .collect();
         let declared: Vec<_> = if self.open.is_empty() {
             element
                 .namespaces()
@@ -114,8 +117,9 @@ impl<'a> Writer<'a, '_> {
         } else {
             element.declared_namespaces().collect()
         };
-        let agrees =
-            |&(prefix, uri): &(&str, &str)| used.iter().all(|used| used.0 != prefix || used.1 == uri);
+        let agrees = |&(prefix, uri): &(&str, &str)| {
+            used.iter().all(|used| used.0 != prefix || used.1 == uri)
+        };
         for (prefix, uri) in declared.into_iter().filter(agrees).chain(used.iter().copied()) {
             self.declare(prefix, uri, scope);
         }

@@ -29,7 +29,8 @@ impl Position {
     const START: Self = Self { line: 1, column: 1 };
 
     fn after(self, bytes: &[u8]) -> Self {
-        let characters = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count() as u32;
+        let characters =
+            |bytes: &[u8]| bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count() as u32;
         match memchr::memrchr(b'\n', bytes) {
             Some(last) => Self {
                 line: self.line + memchr::memchr_iter(b'\n', bytes).count() as u32,
@@ -46,7 +47,11 @@ impl Source {
     }
 
     /// A source whose text ends before the first byte that is not UTF-8, and that byte.
-    pub(crate) fn from_utf8(name: String, url: Option<Url>, bytes: Vec<u8>) -> (Arc<Self>, Option<u8>) {
+    pub(crate) fn from_utf8(
+        name: String,
+        url: Option<Url>,
+        bytes: Vec<u8>,
+    ) -> (Arc<Self>, Option<u8>) {
         let text = Yoke::<&str, _>::attach_to_cart(bytes, |bytes| {
             simdutf8::basic::from_utf8(bytes)
                 .unwrap_or_else(|_| bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()))
@@ -122,8 +127,9 @@ impl Location {
                 continue;
             }
             written = written.trim_ascii_start();
-            let is_reference =
-                ["&#", "&lt;", "&gt;", "&amp;", "&quot;", "&apos;"].iter().any(|r| written.starts_with(r));
+            let is_reference = ["&#", "&lt;", "&gt;", "&amp;", "&quot;", "&apos;"]
+                .iter()
+                .any(|r| written.starts_with(r));
             match (written.split_once(';').filter(|_| is_reference), written.strip_prefix(wanted)) {
                 (Some(_), _) if wanted.is_ascii_whitespace() && !written.starts_with("&#") => {}
                 (Some((_, rest)), _) | (None, Some(rest)) => written = rest,
@@ -160,7 +166,8 @@ mod tests {
 
     #[test]
     fn a_value_is_followed_through_references_and_line_breaks() {
-        let start = Location { source: Source::new("a", None, "a  &lt;\n   b + c".into()), offset: 0 };
+        let start =
+            Location { source: Source::new("a", None, "a  &lt;\n   b + c".into()), offset: 0 };
         assert_eq!(start.after_value("a  <    b ").rest(), "+ c");
     }
 }

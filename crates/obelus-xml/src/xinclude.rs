@@ -10,11 +10,12 @@ use crate::chars::{is_ncname, is_xml_char};
 use crate::limits::{self, Allowance};
 use crate::parse::parse_alone;
 use crate::{
-    Builder, Document, LoadError, Location, Name, Namespace, Node, NodeId, NodeKind, NodeTest, ParseOptions,
-    Request, Resource, Source, TooLarge, XmlError, decode_text,
+    Builder, Document, LoadError, Location, Name, Namespace, Node, NodeId, NodeKind, NodeTest,
+    ParseOptions, Request, Resource, Source, TooLarge, XmlError, decode_text,
 };
 
-static XINCLUDE: LazyLock<Namespace> = LazyLock::new(|| Namespace::new("http://www.w3.org/2001/XInclude"));
+static XINCLUDE: LazyLock<Namespace> =
+    LazyLock::new(|| Namespace::new("http://www.w3.org/2001/XInclude"));
 
 /// What a node counts for against the growth limit beyond its value, and what an include does.
 const NODE_BYTES: usize = 16;
@@ -33,7 +34,10 @@ pub(crate) fn process(mut document: Document, options: &ParseOptions) -> Result<
         return Ok(document);
     };
     if !options.xinclude {
-        let note = error(first, "the document has XInclude elements, and what they point at was not checked");
+        let note = error(
+            first,
+            "the document has XInclude elements, and what they point at was not checked",
+        );
         document.add_warnings([note.with_hint("pass --xinclude to resolve them")]);
         return Ok(document);
     }
@@ -59,7 +63,10 @@ pub(crate) fn process(mut document: Document, options: &ParseOptions) -> Result<
     let has_text = result.root().children().any(|node| node.kind() == NodeKind::Text);
     if has_text || result.root().children().filter(|node| node.is_element()).count() != 1 {
         let root = document.root_element().unwrap_or(document.root());
-        return Err(error(root, "an include in place of the root element must give exactly one element"));
+        return Err(error(
+            root,
+            "an include in place of the root element must give exactly one element",
+        ));
     }
     Ok(result)
 }
@@ -69,7 +76,8 @@ fn is(node: Node, local: &str) -> bool {
 }
 
 fn location(node: Node) -> Location {
-    node.location().unwrap_or_else(|| Location { source: node.document().source().clone(), offset: 0 })
+    node.location()
+        .unwrap_or_else(|| Location { source: node.document().source().clone(), offset: 0 })
 }
 
 fn error(node: Node, message: impl Into<String>) -> XmlError {
@@ -78,8 +86,11 @@ fn error(node: Node, message: impl Into<String>) -> XmlError {
 
 /// What a node counts for with the namespaces that it declares, or with all those around it.
 fn scope_bytes(node: Node, with_ancestors: bool) -> usize {
-    let nodes =
-        node.ancestors_or_self().take(if with_ancestors && node.is_element() { usize::MAX } else { 1 });
+    let nodes = node.ancestors_or_self().take(if with_ancestors && node.is_element() {
+        usize::MAX
+    } else {
+        1
+    });
     NODE_BYTES + nodes.map(|node| 1 + 4 * node.declared_namespaces().count()).sum::<usize>()
 }
 
@@ -102,7 +113,8 @@ impl Includer<'_> {
     fn adopt(&mut self, document: &Document) {
         if self.earn(document.source().text()) {
             // However dense it is, a document can be included once.
-            self.allowance.earn(document.node_count() as usize * NODE_BYTES / limits::GROWTH_FACTOR);
+            self.allowance
+                .earn(document.node_count() as usize * NODE_BYTES / limits::GROWTH_FACTOR);
         }
         for source in document.sources().skip(1) {
             self.earn(source.text());
@@ -133,10 +145,14 @@ impl Includer<'_> {
                 self.include(document, node)?;
                 id = node.content().end;
             } else if is(node, "fallback") {
-                return Err(error(node, "a fallback element must be the child of an include element"));
+                return Err(error(
+                    node,
+                    "a fallback element must be the child of an include element",
+                ));
             } else {
                 self.spend(node, node.value().len() + scope_bytes(node, open_ends.is_empty()))?;
-                self.copy_one(node, open_ends.is_empty()).map_err(|cause| error(node, cause.to_string()))?;
+                self.copy_one(node, open_ends.is_empty())
+                    .map_err(|cause| error(node, cause.to_string()))?;
                 if node.is_element() {
                     open_ends.push(node.content().end);
                     self.depth += 1;
@@ -144,7 +160,10 @@ impl Includer<'_> {
                 if self.depth > limits::ELEMENT_DEPTH {
                     return Err(error(
                         node,
-                        format!("elements exceed the depth limit of {} levels", limits::ELEMENT_DEPTH),
+                        format!(
+                            "elements exceed the depth limit of {} levels",
+                            limits::ELEMENT_DEPTH
+                        ),
                     ));
                 }
             }
@@ -206,9 +225,12 @@ impl Includer<'_> {
                 + scope_bytes(element, true)
                 + element.attributes().map(|node| node.value().len()).sum::<usize>(),
         )?;
-        let mut own_children = element.children().filter(|child| child.name().namespace() == *XINCLUDE);
+        let mut own_children =
+            element.children().filter(|child| child.name().namespace() == *XINCLUDE);
         let fallback = own_children.next();
-        if let Some(stray) = fallback.filter(|&child| !is(child, "fallback")).or(own_children.next()) {
+        if let Some(stray) =
+            fallback.filter(|&child| !is(child, "fallback")).or(own_children.next())
+        {
             return Err(error(
                 stray,
                 "an include element may hold one fallback and no other XInclude element",
@@ -222,7 +244,9 @@ impl Includer<'_> {
             (Err(LoadError::NotFound(_) | LoadError::Failed(_)), Some(fallback)) => {
                 fallback.children().try_for_each(|child| self.copy(document, child.id()))?;
             }
-            (Err(cause), _) => return Err(error(element, format!("the include was not resolved: {cause}"))),
+            (Err(cause), _) => {
+                return Err(error(element, format!("the include was not resolved: {cause}")));
+            }
         }
         self.chain.pop();
         Ok(())
@@ -239,9 +263,14 @@ impl Includer<'_> {
         let is_text = match attribute("parse") {
             None | Some("xml") => false,
             Some("text") if pointer.is_none() => true,
-            Some("text") => return Err(error(element, "an include of text may not have an xpointer")),
+            Some("text") => {
+                return Err(error(element, "an include of text may not have an xpointer"));
+            }
             Some(other) => {
-                return Err(error(element, format!("parse=\"{other}\" is neither \"xml\" nor \"text\"")));
+                return Err(error(
+                    element,
+                    format!("parse=\"{other}\" is neither \"xml\" nor \"text\""),
+                ));
             }
         };
         if href.contains('#') {
@@ -258,11 +287,16 @@ impl Includer<'_> {
         let target = match url {
             _ if href.is_empty() && !is_text => document.clone(),
             Err(_) => {
-                return Ok(Err(LoadError::NotFound(format!("\"{href}\" does not resolve to an address"))));
+                return Ok(Err(LoadError::NotFound(format!(
+                    "\"{href}\" does not resolve to an address"
+                ))));
             }
-            Ok(url) if !is_text && self.documents.contains_key(&url) => self.documents[&url].clone(),
+            Ok(url) if !is_text && self.documents.contains_key(&url) => {
+                self.documents[&url].clone()
+            }
             Ok(url) => {
-                let request = Request { url: &url, public_id: None, named_by: self.options.named_by };
+                let request =
+                    Request { url: &url, public_id: None, named_by: self.options.named_by };
                 let resource = match self.options.loader.load(&request) {
                     Ok(resource) => resource,
                     Err(cause) => return Ok(Err(cause)),
@@ -293,20 +327,27 @@ impl Includer<'_> {
     }
 
     fn text(&mut self, element: Node, resource: Resource) -> Result<()> {
-        let fail = |cause: String| error(element, format!("{} was not included: {cause}", resource.name));
+        let fail =
+            |cause: String| error(element, format!("{} was not included: {cause}", resource.name));
         let encoding = element.plain_attribute("encoding").map(Node::value);
-        let text = decode_text(resource.bytes, encoding).map_err(|cause| fail(cause.to_string()))?;
+        let text =
+            decode_text(resource.bytes, encoding).map_err(|cause| fail(cause.to_string()))?;
         if let Some(c) = text.chars().find(|&c| !is_xml_char(c)) {
             return Err(fail(format!("the character U+{:04X} is not allowed in XML", c as u32)));
         }
         self.earn(&text);
         self.allowance.spend(text.len(), "includes").map_err(fail)?;
-        self.place_at(element).and_then(|()| self.tree.text(&text)).map_err(|cause| fail(cause.to_string()))
+        self.place_at(element)
+            .and_then(|()| self.tree.text(&text))
+            .map_err(|cause| fail(cause.to_string()))
     }
 }
 
 /// The element that an id, or the first successful `element()` part of a pointer, selects.
-fn follow<'d>(pointer: &str, document: &'d Document) -> std::result::Result<Option<Node<'d>>, String> {
+fn follow<'d>(
+    pointer: &str,
+    document: &'d Document,
+) -> std::result::Result<Option<Node<'d>>, String> {
     let mut rest = pointer.trim();
     if is_ncname(rest) {
         return Ok(document.element_by_id(rest));
@@ -316,7 +357,9 @@ fn follow<'d>(pointer: &str, document: &'d Document) -> std::result::Result<Opti
         let (scheme, data, after) =
             pointer_part(rest).ok_or_else(|| format!("\"{pointer}\" is not a valid xpointer"))?;
         match scheme {
-            "element" if let Some(element) = element_scheme(data, document) => return Ok(Some(element)),
+            "element" if let Some(element) = element_scheme(data, document) => {
+                return Ok(Some(element));
+            }
             "element" | "xmlns" => {}
             _ => unsupported = Some(scheme),
         }
@@ -349,7 +392,9 @@ fn element_scheme<'d>(data: &str, document: &'d Document) -> Option<Node<'d>> {
         id => document.element_by_id(id)?,
     };
     let child = |node: Node<'d>, step: &str| {
-        node.children().filter(|child| child.is_element()).nth(step.parse::<usize>().ok()?.checked_sub(1)?)
+        node.children()
+            .filter(|child| child.is_element())
+            .nth(step.parse::<usize>().ok()?.checked_sub(1)?)
     };
     steps.try_fold(start, child).filter(|node| node.is_element())
 }

@@ -53,7 +53,8 @@ fn the_internal_subset_steers_the_external_one() {
 
 #[test]
 fn nodes_and_errors_of_an_external_entity_point_into_its_file() {
-    let document = modular_dtd().parse("<!DOCTYPE a SYSTEM 'dtd/main.dtd'><a>&part;<c/></a>").unwrap();
+    let document =
+        modular_dtd().parse("<!DOCTYPE a SYSTEM 'dtd/main.dtd'><a>&part;<c/></a>").unwrap();
     assert_eq!(places(&document)[3..], ["b dtd/part.xml:2:1", "c doc.xml:1:44"]);
     assert_eq!(document.node(4).base_uri().unwrap(), "file:///dtd/part.xml");
     let files = Memory::of(&[("e.xml", "\n<b>")]);
@@ -69,7 +70,11 @@ fn a_batch_reads_a_dtd_once_for_each_way_of_steering_it() {
     let read = |subset: &str| {
         let text = format!("<!DOCTYPE a SYSTEM 'dtd/main.dtd' [{subset}]><a>&state;</a>");
         let options = ParseOptions { dtds: Some(&cache), ..files.options() };
-        Document::parse(input(text.as_bytes()), &options).unwrap().root().string_value().into_owned()
+        Document::parse(input(text.as_bytes()), &options)
+            .unwrap()
+            .root()
+            .string_value()
+            .into_owned()
     };
     assert_eq!([read(""), read("<!ENTITY state 'own'>"), read("")], ["final", "own", "final"]);
     assert_eq!(*files.asked.lock().unwrap(), ["dtd/main.dtd", "dtd/module.ent"]);
@@ -89,8 +94,10 @@ fn the_cache_gives_nothing_that_the_loader_would_refuse() {
 
 #[test]
 fn an_absent_dtd_is_a_warning_until_an_entity_needs_it() {
-    let files =
-        Memory::of(&[("holes.dtd", "<!ENTITY e 'x'><!ENTITY % m SYSTEM 'gone.ent'>%m;<!ELEMENT a %model;>")]);
+    let files = Memory::of(&[(
+        "holes.dtd",
+        "<!ENTITY e 'x'><!ENTITY % m SYSTEM 'gone.ent'>%m;<!ELEMENT a %model;>",
+    )]);
     let document = files.parse("<!DOCTYPE a SYSTEM 'tei.dtd'><a/>").unwrap();
     let warnings: Vec<_> = document.warnings().iter().map(ToString::to_string).collect();
     assert_eq!(warnings, ["doc.xml:1:1: the DTD \"tei.dtd\" was not read: there is no tei.dtd"]);
@@ -103,14 +110,21 @@ fn an_absent_dtd_is_a_warning_until_an_entity_needs_it() {
 
 #[test]
 fn faults_in_entities_are_placed_at_the_reference() {
-    let with =
-        |declarations: &str| Memory::default().parse(&format!("<!DOCTYPE a [{declarations}]>\n<a>&e;</a>"));
+    let with = |declarations: &str| {
+        Memory::default().parse(&format!("<!DOCTYPE a [{declarations}]>\n<a>&e;</a>"))
+    };
     assert_refused(
         with("<!ENTITY e '&f;'><!ENTITY f '&e;'>"),
         "2:4: the entity &e; refers to itself (in the text of &f;)",
     );
-    assert_refused(with("<!ENTITY e '<b>'>"), "2:4: the text ends before the element <b> is closed");
-    assert_refused(with("<!ENTITY e SYSTEM 'secret/key'>"), "2:4: the entity &e; was not read: it is secret");
+    assert_refused(
+        with("<!ENTITY e '<b>'>"),
+        "2:4: the text ends before the element <b> is closed",
+    );
+    assert_refused(
+        with("<!ENTITY e SYSTEM 'secret/key'>"),
+        "2:4: the entity &e; was not read: it is secret",
+    );
     assert_refused(
         with("<!ENTITY % p '<!ENTITY e'>%p;"),
         "1:40: expected white space, but the text ends here (in the text of %p;)",

@@ -67,8 +67,7 @@ fn iso_8859_is_not_its_windows_extension() {
 #[test]
 fn bytes_that_contradict_the_declaration_are_named() {
     let latin = |text: String| text.chars().map(|c| c as u8).collect::<Vec<_>>();
-    let declared =
-        "doc.xml:3:2: the byte 0xFC is not valid UTF-8 here, although the file declares the encoding UTF-8";
+    let declared = "doc.xml:3:2: the byte 0xFC is not valid UTF-8 here, although the file declares the encoding UTF-8";
     assert_refused(parse(latin(sample("UTF-8", "Mü").replace('\n', "\r\n"))), declared);
     assert_refused(
         parse(latin("<a>ü</a>".into())),
@@ -79,7 +78,10 @@ fn bytes_that_contradict_the_declaration_are_named() {
         parse(sample("UTF-16", "")),
         "declares the encoding UTF-16, but it is saved in an 8-bit encoding",
     );
-    assert_refused(parse(utf16(&sample("UTF-8", ""), u16::to_le_bytes)), "UTF-8, but it is saved as UTF-16");
+    assert_refused(
+        parse(utf16(&sample("UTF-8", ""), u16::to_le_bytes)),
+        "UTF-8, but it is saved as UTF-16",
+    );
     assert_refused(
         parse(format!("\u{FEFF}{}", sample("latin1", ""))),
         "starts with the byte-order mark of UTF-8",

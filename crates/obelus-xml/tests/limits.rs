@@ -7,7 +7,8 @@ use obelus_xml::limits;
 
 /// Declarations in which each entity holds ten references to the one before.
 fn tower(first: &str, levels: usize) -> String {
-    let higher = (1..=levels).map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10)));
+    let higher =
+        (1..=levels).map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10)));
     format!("<!ENTITY e0 '{first}'>{}", higher.collect::<String>())
 }
 
@@ -24,8 +25,12 @@ fn elements_nest_to_the_limit_without_recursion() {
 #[test]
 fn content_models_nest_without_recursion() {
     assert!(
-        parse(format!("<!DOCTYPE a [<!ELEMENT a {}b{}>]><a/>", "(".repeat(100_000), ")".repeat(100_000)))
-            .is_ok()
+        parse(format!(
+            "<!DOCTYPE a [<!ELEMENT a {}b{}>]><a/>",
+            "(".repeat(100_000),
+            ")".repeat(100_000)
+        ))
+        .is_ok()
     );
 }
 
@@ -34,9 +39,16 @@ fn entities_grow_only_so_far() {
     let filler = "x".repeat(1000);
     assert!(parse(format!("<!DOCTYPE a [{}]><a>&e4;</a>", tower(&filler, 4))).is_ok());
     assert_refused(parse(format!("<!DOCTYPE a [{}]><a>&e9;</a>", tower("", 9))), "growth limit");
-    assert_refused(parse(format!("<!DOCTYPE a [{}]><a b='&e9;'/>", tower(&filler, 9))), "growth limit");
     assert_refused(
-        parse(format!("<!DOCTYPE a [{}]><a>{}</a>", tower(&filler.repeat(100), 0), "&e0;".repeat(1000))),
+        parse(format!("<!DOCTYPE a [{}]><a b='&e9;'/>", tower(&filler, 9))),
+        "growth limit",
+    );
+    assert_refused(
+        parse(format!(
+            "<!DOCTYPE a [{}]><a>{}</a>",
+            tower(&filler.repeat(100), 0),
+            "&e0;".repeat(1000)
+        )),
         "growth limit",
     );
     let parameters = tower(&filler, 9).replace("ENTITY ", "ENTITY % ").replace('&', "%");
@@ -59,17 +71,22 @@ fn defaults_grow_only_so_far() {
 #[test]
 fn a_file_earns_room_once_whatever_its_address() {
     let files = Memory::of(&[("big.txt", &"x".repeat(1 << 20))]);
-    let declarations: String = (0..100).map(|n| format!("<!ENTITY e{n} SYSTEM 'big.txt?{n}'>")).collect();
+    let declarations: String =
+        (0..100).map(|n| format!("<!ENTITY e{n} SYSTEM 'big.txt?{n}'>")).collect();
     let references: String = (0..100).map(|n| format!("&e{n};")).collect();
-    assert_refused(files.parse(&format!("<!DOCTYPE a [{declarations}]><a>{references}</a>")), "growth limit");
+    assert_refused(
+        files.parse(&format!("<!DOCTYPE a [{declarations}]><a>{references}</a>")),
+        "growth limit",
+    );
 }
 
 #[test]
 fn entities_nest_and_multiply_only_so_far() {
     let chain: String = (0..100).map(|n| format!("<!ENTITY e{n} '&e{};'>", n + 1)).collect();
     assert_refused(parse(format!("<!DOCTYPE a [{chain}]><a>&e0;</a>")), "nesting limit");
-    let many: String =
-        (0..=limits::EXTERNAL_ENTITIES).map(|n| format!("<!ENTITY % e{n} SYSTEM '{n}'>%e{n};")).collect();
+    let many: String = (0..=limits::EXTERNAL_ENTITIES)
+        .map(|n| format!("<!ENTITY % e{n} SYSTEM '{n}'>%e{n};"))
+        .collect();
     assert_refused(parse(format!("<!DOCTYPE a [{many}]><a/>")), "limit of 10000 external entities");
 }
 
@@ -82,9 +99,10 @@ fn includes_grow_and_nest_only_so_far() {
         )
     };
     let chain = |length, times| {
-        let last =
-            Memory::default().with(&format!("{length}"), format!("<a>{}</a>", "x".repeat(5000)).as_bytes());
-        (0..length).fold(last, |files, n| files.with(&n.to_string(), level(n + 1, times).as_bytes()))
+        let last = Memory::default()
+            .with(&format!("{length}"), format!("<a>{}</a>", "x".repeat(5000)).as_bytes());
+        (0..length)
+            .fold(last, |files, n| files.with(&n.to_string(), level(n + 1, times).as_bytes()))
     };
     assert_refused(chain(9, 10).parse(&level(0, 1)), "includes exceed the growth limit");
     assert_refused(chain(50, 1).parse(&level(0, 1)), "includes exceed the nesting limit");
@@ -93,11 +111,17 @@ fn includes_grow_and_nest_only_so_far() {
 #[test]
 fn names_are_limited_in_length_and_number() {
     assert_refused(parse(format!("<{}/>", "a".repeat(limits::NAME_BYTES + 1))), "length limit");
-    assert_refused(parse(format!("<a xmlns='{}'/>", "a".repeat(limits::NAME_BYTES + 1))), "length limit");
+    assert_refused(
+        parse(format!("<a xmlns='{}'/>", "a".repeat(limits::NAME_BYTES + 1))),
+        "length limit",
+    );
     let many = |element: &dyn Fn(usize) -> String, count| {
         format!("<a>{}</a>", (0..count).map(element).collect::<String>())
     };
     assert_refused(parse(many(&|n| format!("<a{n}/>"), limits::DISTINCT_NAMES)), "distinct names");
-    assert_refused(parse(many(&|n| format!("<a xmlns='{n}'/>"), limits::DISTINCT_NAMES)), "distinct names");
+    assert_refused(
+        parse(many(&|n| format!("<a xmlns='{n}'/>"), limits::DISTINCT_NAMES)),
+        "distinct names",
+    );
     assert_refused(parse(many(&|n| format!("<a{n:09000}/>"), 500)), "MiB of distinct names");
 }

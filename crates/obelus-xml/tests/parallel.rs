@@ -16,11 +16,13 @@ static POOLS: LazyLock<[ThreadPool; 3]> = LazyLock::new(|| {
 /// All that can be seen of a parse.
 fn outcome(text: &str, parallel: bool) -> Result<String, String> {
     let files = Memory::of(&[("part.xml", "<x>part</x>")]);
-    let document = Document::parse(input(text.as_bytes()), &ParseOptions { parallel, ..files.options() });
+    let document =
+        Document::parse(input(text.as_bytes()), &ParseOptions { parallel, ..files.options() });
     let document = document.map_err(|error| error.to_string())?;
     let nodes = (0..document.node_count()).map(|id| document.node(id));
-    let links: Vec<_> =
-        nodes.map(|node| (node.name(), node.parent().map(|parent| parent.id()), node.content())).collect();
+    let links: Vec<_> = nodes
+        .map(|node| (node.name(), node.parent().map(|parent| parent.id()), node.content()))
+        .collect();
     let ids = (
         document.element_by_id("k").map(|node| node.id()),
         document.idref_attributes().map(|node| node.id()).collect::<Vec<_>>(),
@@ -32,7 +34,11 @@ fn outcome(text: &str, parallel: bool) -> Result<String, String> {
 fn assert_same(text: &str) {
     let expected = outcome(text, false);
     for pool in &*POOLS {
-        assert!(pool.install(|| outcome(text, true)) == expected, "{} threads", pool.current_num_threads());
+        assert!(
+            pool.install(|| outcome(text, true)) == expected,
+            "{} threads",
+            pool.current_num_threads()
+        );
     }
 }
 
@@ -67,7 +73,9 @@ fn content() -> impl Strategy<Value = String> {
     let leaf = proptest::sample::select(leaves.to_vec()).prop_map(String::from);
     leaf.prop_recursive(5, 60, 6, move |inner| {
         (proptest::sample::select(tags.to_vec()), proptest::collection::vec(inner, 0..6)).prop_map(
-            |(tag, children)| format!("<{tag}>{}</{} >", children.concat(), tag.split(' ').next().unwrap()),
+            |(tag, children)| {
+                format!("<{tag}>{}</{} >", children.concat(), tag.split(' ').next().unwrap())
+            },
         )
     })
 }

@@ -8,7 +8,8 @@ use proptest::prelude::*;
 
 #[test]
 fn every_node_has_its_place() {
-    let document = parse("<?p d?>\n<é a='1'\n   b=\"2\">x<!--c--><![CDATA[y]]>&lt;<e/></é>").unwrap();
+    let document =
+        parse("<?p d?>\n<é a='1'\n   b=\"2\">x<!--c--><![CDATA[y]]>&lt;<e/></é>").unwrap();
     let expected = [
         "p doc.xml:1:1",
         "é doc.xml:2:1",
@@ -35,7 +36,8 @@ fn xml_id_is_normalised_as_an_id() {
 
 #[test]
 fn prefixes_are_scoped_and_attributes_take_no_default_namespace() {
-    let text = "<a p:x='' x='' xmlns='u' xmlns:p='v'><p:a xmlns:p='w' p:x=''/><p:a/><a xmlns=''/><a/></a>";
+    let text =
+        "<a p:x='' x='' xmlns='u' xmlns:p='v'><p:a xmlns:p='w' p:x=''/><p:a/><a xmlns=''/><a/></a>";
     let document = parse(text).unwrap();
     let names: Vec<_> =
         (1..document.node_count()).map(|id| format!("{:?}", document.node(id).name())).collect();
@@ -51,7 +53,8 @@ fn nothing_leaks_from_one_document_into_the_next() {
 
 #[test]
 fn a_document_may_use_more_prefixes_than_its_table_holds() {
-    let children: String = (0..80).map(|n| format!("<p{n}:a xmlns:p{n}=\"u{n}\" p{n}:b=\"\"/>")).collect();
+    let children: String =
+        (0..80).map(|n| format!("<p{n}:a xmlns:p{n}=\"u{n}\" p{n}:b=\"\"/>")).collect();
     let text = format!("<r>{children}{children}</r>");
     assert_eq!(xml(&parse(&text).unwrap()), text);
 }
@@ -62,7 +65,10 @@ fn errors_give_the_place_and_the_cause() {
         ("", "1:1: the file is empty"),
         ("<!-- -->", "1:9: the document has no root element"),
         ("{}", "1:1: expected the '<' of the root element, but found '{'"),
-        ("\n<?xml version='1.0'?><a/>", "2:1: there are blank lines or spaces before the XML declaration"),
+        (
+            "\n<?xml version='1.0'?><a/>",
+            "2:1: there are blank lines or spaces before the XML declaration",
+        ),
         ("<a>\n<b>\n</a>", "3:1: the end tag </a> does not match the start tag <b> of line 2"),
         ("<a></ab>", "1:4: the end tag </ab> does not match"),
         ("<a>\n<b/>", "2:5: the text ends before the element <a> of line 1 is closed"),
@@ -99,7 +105,8 @@ fn errors_give_the_place_and_the_cause() {
 #[test]
 fn decoded_text_may_declare_any_encoding() {
     let document =
-        Document::parse_str("\u{FEFF}<?xml version='1.0' encoding='UTF-16'?><a>é</a>", None).unwrap();
+        Document::parse_str("\u{FEFF}<?xml version='1.0' encoding='UTF-16'?><a>é</a>", None)
+            .unwrap();
     assert_eq!(xml(&document), "<a>é</a>");
 }
 
@@ -123,7 +130,8 @@ fn a_serialized_subtree_declares_what_it_inherits() {
 #[test]
 fn indenting_leaves_mixed_content_alone() {
     let document =
-        parse("<!--c--><a> <b><c/></b><p>x<i><c/></i></p><s xml:space='preserve'><c/></s></a>").unwrap();
+        parse("<!--c--><a> <b><c/></b><p>x<i><c/></i></p><s xml:space='preserve'><c/></s></a>")
+            .unwrap();
     let mut text = String::new();
     serialize(document.root(), &mut text, &SerializeOptions { indent: true });
     let expected = "<!--c-->\n<a>\n  <b>\n    <c/>\n  </b>\n  <p>x<i><c/></i></p>\n  <s xml:space=\"preserve\"><c/></s>\n</a>";

@@ -39,7 +39,8 @@ fn included_nodes_point_into_their_files() {
 
 #[test]
 fn pointers_select_by_id_and_by_position() {
-    let pointing = |pointer| content(&format!("<xi:include href='parts/two.xml' xpointer='{pointer}'/>"));
+    let pointing =
+        |pointer| content(&format!("<xi:include href='parts/two.xml' xpointer='{pointer}'/>"));
     assert_eq!(pointing("c"), "<r><c k=\"c\"><d/></c></r>");
     assert_eq!(pointing("element(/1/2/1)"), "<r><d/></r>");
     assert_eq!(pointing("xpointer(id(^(x)) element(x) element(c/1)"), "<r><d/></r>");
@@ -52,20 +53,23 @@ fn pointers_select_by_id_and_by_position() {
 
 #[test]
 fn text_is_decoded_and_joins_its_neighbours() {
-    let document = including("a<xi:include href='note.txt' parse='text' encoding='latin1'/>b").unwrap();
+    let document =
+        including("a<xi:include href='note.txt' parse='text' encoding='latin1'/>b").unwrap();
     assert_eq!(document.node(2).value(), "a<café>b");
 }
 
 #[test]
 fn an_included_element_stays_out_of_the_default_namespace() {
-    let document = including("<n xmlns='u'><xi:include href='parts/two.xml' xpointer='b'/></n>").unwrap();
+    let document =
+        including("<n xmlns='u'><xi:include href='parts/two.xml' xpointer='b'/></n>").unwrap();
     assert_eq!(document.node(3).lookup_prefix(""), None);
 }
 
 #[test]
 fn a_fallback_covers_what_is_absent_but_not_what_is_refused_or_broken() {
-    let with_fallback =
-        |href| format!("<xi:include href='{href}'><xi:fallback>none<e/></xi:fallback></xi:include>");
+    let with_fallback = |href| {
+        format!("<xi:include href='{href}'><xi:fallback>none<e/></xi:fallback></xi:include>")
+    };
     assert_eq!(content(&with_fallback("gone.xml")), "<r>none<e/></r>");
     assert_refused(including(&with_fallback("secret/a.xml")), "it is secret");
     assert_refused(including(&with_fallback("broken.xml")), "broken.xml:1:4");
@@ -90,7 +94,8 @@ fn faulty_includes_are_errors() {
 
 #[test]
 fn without_the_option_includes_stay_and_draw_one_note() {
-    let document = parse(format!("<r {XI}><xi:include href='a'/><xi:include href='b'/></r>")).unwrap();
+    let document =
+        parse(format!("<r {XI}><xi:include href='a'/><xi:include href='b'/></r>")).unwrap();
     assert_eq!(document.root_element().unwrap().children().count(), 2);
     assert_eq!(document.warnings().len(), 1);
     assert!(parse(format!("<r {XI}/>")).unwrap().warnings().is_empty());

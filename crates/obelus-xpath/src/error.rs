@@ -39,7 +39,14 @@ impl Error {
     }
 
     fn coded(code: Cow<'static, str>, namespace: Cow<'static, str>, message: String) -> Self {
-        Self(Box::new(Details { code, namespace, message, hint: None, span: None, is_global: false }))
+        Self(Box::new(Details {
+            code,
+            namespace,
+            message,
+            hint: None,
+            span: None,
+            is_global: false,
+        }))
     }
 
     #[cold]

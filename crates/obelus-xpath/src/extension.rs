@@ -21,8 +21,17 @@ pub struct Extension {
 }
 
 impl Instruction for Extension {
-    fn evaluate<'a>(&'a self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        (self.body)(&operands.iter().map(|operand| operand.evaluate(context)).collect::<Result<Vec<_>>>()?)
+    fn evaluate<'a>(
+        &'a self,
+        operands: &'a [Expr],
+        context: &Context<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
+        (self.body)(
+            &operands
+                .iter()
+                .map(|operand| operand.evaluate(context))
+                .collect::<Result<Vec<_>>>()?,
+        )
     }
 
     fn needs(&self) -> Needs {

@@ -57,7 +57,9 @@ impl Cache {
         }
         let document = Arc::new(load().inspect_err(|_| drop(documents().remove(url)))?);
         let size = document.source().text().len();
-        if always_keep || self.document_bytes.fetch_add(size, Ordering::Relaxed) + size <= DOCUMENT_BUDGET {
+        if always_keep
+            || self.document_bytes.fetch_add(size, Ordering::Relaxed) + size <= DOCUMENT_BUDGET
+        {
             *slot = Some(document.clone());
         } else {
             documents().remove(url);
@@ -71,6 +73,11 @@ impl Cache {
 
     /// Stores a table, unless another thread was first. Returns the one that counts.
     pub(crate) fn share(&self, key: (u64, u64), table: Shared) -> Shared {
-        self.tables.write().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert(table).clone()
+        self.tables
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(key)
+            .or_insert(table)
+            .clone()
     }
 }

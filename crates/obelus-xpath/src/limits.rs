@@ -47,7 +47,11 @@ pub(crate) fn release<T>(part: T) {
 
 #[inline]
 pub fn check_digits(count: usize) -> Result<()> {
-    if count > DIGITS { Err(Error::limit(format_args!("{DIGITS} digits in a number"))) } else { Ok(()) }
+    if count > DIGITS {
+        Err(Error::limit(format_args!("{DIGITS} digits in a number")))
+    } else {
+        Ok(())
+    }
 }
 
 #[inline]

@@ -69,7 +69,11 @@ impl Statics {
         if prefix.is_empty() {
             return Some(self.default_element_namespace);
         }
-        self.namespaces.iter().rev().find(|(known, _)| known == prefix).map(|&(_, namespace)| namespace)
+        self.namespaces
+            .iter()
+            .rev()
+            .find(|(known, _)| known == prefix)
+            .map(|&(_, namespace)| namespace)
     }
 
     pub fn prefixes(&self) -> impl Iterator<Item = (&str, Namespace)> {
@@ -87,7 +91,11 @@ pub struct Origin {
 }
 
 impl Origin {
-    pub fn new(text: impl Into<String>, location: Option<Location>, statics: Arc<Statics>) -> Arc<Self> {
+    pub fn new(
+        text: impl Into<String>,
+        location: Option<Location>,
+        statics: Arc<Statics>,
+    ) -> Arc<Self> {
         Arc::new(Self { text: text.into(), location, statics })
     }
 }
@@ -116,7 +124,11 @@ impl Span {
 
     /// Where the stretch is written in its file, and how many bytes it takes there.
     pub fn in_file(&self) -> Option<(Location, usize)> {
-        let start = self.origin.location.as_ref()?.after_value(self.origin.text.get(..self.start as usize)?);
+        let start = self
+            .origin
+            .location
+            .as_ref()?
+            .after_value(self.origin.text.get(..self.start as usize)?);
         let length = start.after_value(self.text()).offset - start.offset;
         Some((start, length))
     }

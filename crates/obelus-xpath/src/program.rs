@@ -42,9 +42,13 @@ impl Program {
     ) -> Self {
         // Until a body has been seen, which within a cycle it never has, the worst is assumed of it.
         let worst = |needs, shape| Facts { needs, fingerprint: unique_number(), ..shape };
-        let results = declarations.signatures.iter().map(|signature| Facts::of_type(&signature.result));
+        let results =
+            declarations.signatures.iter().map(|signature| Facts::of_type(&signature.result));
         let knowledge = Knowledge {
-            globals: globals.iter().map(|_| Known::from(worst(Needs::RUN, Facts::UNKNOWN))).collect(),
+            globals: globals
+                .iter()
+                .map(|_| Known::from(worst(Needs::RUN, Facts::UNKNOWN)))
+                .collect(),
             routines: results.map(|shape| worst(Needs::RUN | Needs::FRESH, shape)).collect(),
             rewrites,
         };
@@ -80,8 +84,10 @@ impl Program {
     /// Optimises a global variable or, past those, a routine, after all that it refers to.
     fn optimize_unit(&mut self, unit: usize, seen: &mut [bool]) {
         let routine = unit.checked_sub(self.globals.len());
-        let body = routine
-            .map_or_else(|| self.globals[unit].value.as_ref(), |index| Some(&self.routines[index].body));
+        let body = routine.map_or_else(
+            || self.globals[unit].value.as_ref(),
+            |index| Some(&self.routines[index].body),
+        );
         let Some(body) = body.filter(|_| !std::mem::replace(&mut seen[unit], true)) else { return };
         let mut references = Vec::new();
         body.walk(&mut |part| match part.op {

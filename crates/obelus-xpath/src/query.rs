@@ -37,11 +37,17 @@ impl Query {
         options.namespaces.iter().for_each(|(prefix, uri)| statics.declare(prefix, uri));
         let mut declarations = Declarations::default();
         declarations.globals.extend(options.variables.iter().copied().zip(0..));
-        let mut expr =
-            syntax::parse(Origin::new(text, None, Arc::new(statics)), &mut Scope::new(&declarations))?;
-        let globals =
-            options.variables.iter().map(|name| Global { name: name.local().into(), value: None }).collect();
-        let program = Program::link(Arc::new(declarations), globals, Vec::new(), !options.no_rewrites);
+        let mut expr = syntax::parse(
+            Origin::new(text, None, Arc::new(statics)),
+            &mut Scope::new(&declarations),
+        )?;
+        let globals = options
+            .variables
+            .iter()
+            .map(|name| Global { name: name.local().into(), value: None })
+            .collect();
+        let program =
+            Program::link(Arc::new(declarations), globals, Vec::new(), !options.no_rewrites);
         program.optimizer().expression(&mut expr, Kinds::all());
         Ok(Self { program, expr })
     }
@@ -85,15 +91,23 @@ mod tests {
 
     /// The string values of the result joined by spaces, or the error's code. Rewrites must make no difference.
     fn run(expression: &str) -> String {
-        let items: String =
-            (0..100).map(|n| format!("<i id='i{n}' n='{}' ref='i{}'>{n}</i>", n % 10, n * 2)).collect();
-        let document =
-            Document::parse_str(&format!("<r><a x='1'><b>p</b><b>q</b></a><l>{items}</l></r>"), None)
-                .unwrap();
-        let host =
-            Host { loader: &NoLoader, cache: &Cache::default(), clock: Clock::default(), deadline: None };
+        let items: String = (0..100)
+            .map(|n| format!("<i id='i{n}' n='{}' ref='i{}'>{n}</i>", n % 10, n * 2))
+            .collect();
+        let document = Document::parse_str(
+            &format!("<r><a x='1'><b>p</b><b>q</b></a><l>{items}</l></r>"),
+            None,
+        )
+        .unwrap();
+        let host = Host {
+            loader: &NoLoader,
+            cache: &Cache::default(),
+            clock: Clock::default(),
+            deadline: None,
+        };
         let [with, without] = [false, true].map(|no_rewrites| {
-            let query = Query::compile(expression, &QueryOptions { no_rewrites, ..Default::default() });
+            let query =
+                Query::compile(expression, &QueryOptions { no_rewrites, ..Default::default() });
             let texts = query.and_then(|query| {
                 query.evaluate(&host, Some(document.root().into()), &[], |result| {
                     result?
@@ -112,7 +126,10 @@ mod tests {
     fn paths_come_out_in_document_order() {
         assert_eq!(run("//b[last()]/preceding::* | //@x"), "1 p");
         assert_eq!(run("//i[60]/preceding-sibling::i[position() < 3]"), "57 58");
-        assert_eq!(run("count(//b/ancestor::*), (//i)[last()]/@id, count(//@x/preceding::*)"), "2 i99 0");
+        assert_eq!(
+            run("count(//b/ancestor::*), (//i)[last()]/@id, count(//@x/preceding::*)"),
+            "2 i99 0"
+        );
     }
 
     #[test]
@@ -128,7 +145,9 @@ mod tests {
     fn variables_are_lazy_and_closures_capture_them() {
         assert_eq!(run("let $bad := 1 div 0 return if (//a) then 1 else $bad"), "1");
         assert_eq!(
-            run("let $n := count(//b), $f := function($x) { $x * $n } return concat(?, '!')($f(4))"),
+            run(
+                "let $n := count(//b), $f := function($x) { $x * $n } return concat(?, '!')($f(4))"
+            ),
             "8!"
         );
     }

@@ -28,15 +28,18 @@ impl Markup {
 /// The name that a lexical QName or `Q{uri}local` stands for. Without a prefix it is in no namespace.
 pub fn expand_name(lexical: &str, statics: &Statics) -> Result<Name> {
     let lexical = lexical.trim_ascii();
-    let (namespace, local) =
-        match (lexical.strip_prefix("Q{").and_then(|rest| rest.split_once('}')), lexical.split_once(':')) {
-            (Some((uri, local)), _) => (Namespace::new(uri), local),
-            (None, Some((prefix, local))) if !prefix.is_empty() => {
-                let unknown = || Error::new("XTSE0280", format!("the prefix `{prefix}` is not declared"));
-                (statics.namespace(prefix).ok_or_else(unknown)?, local)
-            }
-            _ => (Namespace::NONE, lexical),
-        };
+    let (namespace, local) = match (
+        lexical.strip_prefix("Q{").and_then(|rest| rest.split_once('}')),
+        lexical.split_once(':'),
+    ) {
+        (Some((uri, local)), _) => (Namespace::new(uri), local),
+        (None, Some((prefix, local))) if !prefix.is_empty() => {
+            let unknown =
+                || Error::new("XTSE0280", format!("the prefix `{prefix}` is not declared"));
+            (statics.namespace(prefix).ok_or_else(unknown)?, local)
+        }
+        _ => (Namespace::NONE, lexical),
+    };
     if !is_ncname(local) {
         return Err(Error::new("XTSE0020", format!("`{lexical}` is not a name")));
     }
@@ -61,10 +64,15 @@ impl Element {
     /// `outer` has the prefixes that hold where the file itself declares none.
     pub fn new(markup: &Markup, outer: &Statics) -> Result<Self> {
         let mut statics = outer.clone();
-        statics.base =
-            markup.node().base_uri().and_then(|base| Url::parse(&base).ok()).map(Arc::new).or(statics.base);
+        statics.base = markup
+            .node()
+            .base_uri()
+            .and_then(|base| Url::parse(&base).ok())
+            .map(Arc::new)
+            .or(statics.base);
         statics.second_base = outer.base.clone();
-        let mut element = Self { markup: markup.clone(), statics: Arc::new(statics), expands_text: false };
+        let mut element =
+            Self { markup: markup.clone(), statics: Arc::new(statics), expands_text: false };
         let lineage: Vec<_> = markup.node().ancestors_or_self().collect();
         lineage.into_iter().rev().try_for_each(|node| element.enter(node))?;
         Ok(element)
@@ -87,8 +95,11 @@ impl Element {
                         value.parse().is_ok_and(|version: f64| version < 2.0);
                 }
                 "default-collation" => {
-                    let known = value.split_ascii_whitespace().find_map(|uri| Collation::from_uri(uri).ok());
-                    let unknown = || self.error("XTSE0125", format!("the collation `{value}` is not known"));
+                    let known = value
+                        .split_ascii_whitespace()
+                        .find_map(|uri| Collation::from_uri(uri).ok());
+                    let unknown =
+                        || self.error("XTSE0125", format!("the collation `{value}` is not known"));
                     Arc::make_mut(&mut self.statics).collation = known.ok_or_else(unknown)?;
                 }
                 "expand-text" => self.expands_text = is_yes(value),
@@ -115,17 +126,21 @@ impl Element {
 
     /// The children that count: no comments, no white space between elements.
     pub fn children(&self) -> Result<Vec<Child>> {
-        let preserves = self.node().ancestors_or_self().find_map(|node| node.attribute(Name::XML_SPACE));
-        let keeps_blanks =
-            self.instruction() == "text" || preserves.is_some_and(|space| space.value() == "preserve");
+        let preserves =
+            self.node().ancestors_or_self().find_map(|node| node.attribute(Name::XML_SPACE));
+        let keeps_blanks = self.instruction() == "text"
+            || preserves.is_some_and(|space| space.value() == "preserve");
         let (mut children, mut text) = (Vec::new(), None::<(Node, String)>);
         let flush = |text: Option<(Node, String)>| {
-            let (first, text) = text.filter(|(_, text)| keeps_blanks || !text.trim_ascii().is_empty())?;
+            let (first, text) =
+                text.filter(|(_, text)| keeps_blanks || !text.trim_ascii().is_empty())?;
             Some(Child::Text(Origin::new(text, first.location(), self.statics.clone())))
         };
         for child in self.node().children() {
             match child.kind() {
-                NodeKind::Text => text.get_or_insert((child, String::new())).1.push_str(child.value()),
+                NodeKind::Text => {
+                    text.get_or_insert((child, String::new())).1.push_str(child.value())
+                }
                 NodeKind::Element => {
                     children.extend(flush(text.take()));
                     let mut element = self.at(child);
@@ -144,7 +159,9 @@ impl Element {
         let (mut wanted, mut rest) = (Vec::new(), Vec::new());
         for child in self.children()? {
             match child {
-                Child::Element(element) if element.instruction() == instruction => wanted.push(element),
+                Child::Element(element) if element.instruction() == instruction => {
+                    wanted.push(element)
+                }
                 other => rest.push(other),
             }
         }
@@ -155,7 +172,9 @@ impl Element {
     pub fn parts(&self, allowed: &[&str]) -> Result<Vec<Self>> {
         let part = |child| match child {
             Child::Element(element) if element.instruction() == "fallback" => None,
-            Child::Element(element) if allowed.contains(&element.instruction()) => Some(Ok(element)),
+            Child::Element(element) if allowed.contains(&element.instruction()) => {
+                Some(Ok(element))
+            }
             Child::Element(element) => {
                 Some(Err(element.error("XTSE0010", format!("{element} cannot stand in {self}"))))
             }

@@ -54,7 +54,8 @@ impl XsltLibrary {
 
     /// Finds a misspelt key before any document is read.
     fn check_key(&self, name: &Expr) -> Result<()> {
-        let Some(written) = name.as_constant().and_then(|name| name.first()?.as_atomic()?.as_str()) else {
+        let Some(written) = name.as_constant().and_then(|name| name.first()?.as_atomic()?.as_str())
+        else {
             return Ok(());
         };
         if expand_name(written, name.span.statics()).is_ok_and(|name| self.keys.contains(&name)) {
@@ -62,14 +63,19 @@ impl XsltLibrary {
         }
         let hint = syntax::nearest(written, self.keys.iter().map(|key| key.local()))
             .map(|key| format!("did you mean `{key}`?"));
-        Err(Error::new("XTDE1260", format!("there is no key `{written}`")).with_hint(hint).at(&name.span))
+        Err(Error::new("XTDE1260", format!("there is no key `{written}`"))
+            .with_hint(hint)
+            .at(&name.span))
     }
 }
 
 impl Library for XsltLibrary {
     fn has(&self, name: Name, arity: usize) -> bool {
-        let is_own =
-            || FUNCTIONS.iter().any(|(local, arities)| *local == name.local() && arities.contains(&arity));
+        let is_own = || {
+            FUNCTIONS
+                .iter()
+                .any(|(local, arities)| *local == name.local() && arities.contains(&arity))
+        };
         self.extension(name, arity).is_some()
             || is_java(name.uri())
             || (name.uri() == namespaces::FN && is_own())
@@ -90,8 +96,11 @@ impl Library for XsltLibrary {
             "current-grouping-key" => Op::Local(Dynamic::GroupingKey.variable()),
             "regex-group" => {
                 let number = SequenceType::atomic(AtomicType::Integer, Occurrence::One);
-                let number =
-                    arguments.remove(0).converted(number, "the number of a group".into(), "XPTY0004");
+                let number = arguments.remove(0).converted(
+                    number,
+                    "the number of a group".into(),
+                    "XPTY0004",
+                );
                 arguments = vec![number, leaf(Op::Local(Dynamic::RegexGroups.variable()))];
                 Op::special(run::RegexGroup)
             }
@@ -113,7 +122,9 @@ impl Library for XsltLibrary {
                 arguments.resize_with(2, || leaf(Op::ContextItem));
                 Op::special(run::UnparsedEntity { public_id: local.ends_with("id") })
             }
-            "system-property" => Op::special(run::Inquiry::Property { is_version_3: self.is_version_3 }),
+            "system-property" => {
+                Op::special(run::Inquiry::Property { is_version_3: self.is_version_3 })
+            }
             "function-available" => Op::special(run::Inquiry::Function),
             "element-available" => Op::special(run::Inquiry::Element),
             _ => Op::special(run::Inquiry::Type),

@@ -49,26 +49,35 @@ impl Stylesheet {
     /// Reads the declarations. Those of decimal formats are added to `statics`, which the schema shares.
     pub fn gather(markups: &[Markup], statics: &mut Statics, loader: &dyn Loader) -> Self {
         let mut sheet = Self::default();
-        let elements =
-            markups.iter().filter_map(|markup| sheet.check(Element::new(markup, statics))).collect();
+        let elements = markups
+            .iter()
+            .filter_map(|markup| sheet.check(Element::new(markup, statics)))
+            .collect();
         sheet.add_module(elements, loader, &mut Vec::new());
         if sheet.named("decimal-format").next().is_some() {
             let mut formats = (*statics.decimal_formats).clone();
             let added: Result<()> =
                 sheet.named("decimal-format").try_for_each(|Declared { element, .. }| {
                     let name = element.token("name").map_or(Ok(Name::NONE), |_| element.name())?;
-                    let attributes =
-                        element.node().attributes().filter(|attribute| attribute.name().uri().is_empty());
+                    let attributes = element
+                        .node()
+                        .attributes()
+                        .filter(|attribute| attribute.name().uri().is_empty());
                     let properties =
                         attributes.map(|attribute| (attribute.name().local(), attribute.value()));
                     formats
-                        .declare(name.uri(), name.local(), properties.filter(|(name, _)| *name != "name"))
+                        .declare(
+                            name.uri(),
+                            name.local(),
+                            properties.filter(|(name, _)| *name != "name"),
+                        )
                         .map_err(|error| error.at(&element.span()))
                 });
             sheet.check(added);
             statics.decimal_formats = Arc::new(formats);
             for Declared { element, .. } in &mut sheet.declarations {
-                Arc::make_mut(&mut element.statics).decimal_formats = statics.decimal_formats.clone();
+                Arc::make_mut(&mut element.statics).decimal_formats =
+                    statics.decimal_formats.clone();
             }
         }
         sheet
@@ -82,8 +91,9 @@ impl Stylesheet {
         let mut own = Vec::new();
         self.flatten(elements, &mut own, loader, open);
         self.next_precedence += 1;
-        self.declarations
-            .extend(own.into_iter().map(|element| Declared { element, precedence: self.next_precedence }));
+        self.declarations.extend(
+            own.into_iter().map(|element| Declared { element, precedence: self.next_precedence }),
+        );
     }
 
     fn flatten(
@@ -114,10 +124,13 @@ impl Stylesheet {
                 // Data and documentation may stand at the top of a stylesheet.
                 "" => {}
                 "output" | "preserve-space" | "character-map" => {
-                    self.notes
-                        .push(element.error("XTSE0010", format!("{element} has no effect on validation")));
+                    self.notes.push(
+                        element.error("XTSE0010", format!("{element} has no effect on validation")),
+                    );
                 }
-                _ => self.errors.push(element.error("XTSE0010", format!("{element} is not supported"))),
+                _ => self
+                    .errors
+                    .push(element.error("XTSE0010", format!("{element} is not supported"))),
             }
         }
     }
@@ -137,15 +150,20 @@ impl Stylesheet {
             .statics
             .resolve(link.required("href")?.text.trim_ascii())
             .map_err(|fault| fail(fault.to_string()))?;
-        let load = |url: &Url| loader.load(&Request { url, public_id: None, named_by: NamedBy::Rules });
-        let resource = Run::read_first(&addresses, load).map_err(|fault| fail(fault.to_string()))?;
+        let load =
+            |url: &Url| loader.load(&Request { url, public_id: None, named_by: NamedBy::Rules });
+        let resource =
+            Run::read_first(&addresses, load).map_err(|fault| fail(fault.to_string()))?;
         let url = resource.url.clone();
         if open.contains(&url) {
-            return Err(link.error("XTSE0180", format!("{} includes or imports itself", resource.name)));
+            return Err(
+                link.error("XTSE0180", format!("{} includes or imports itself", resource.name))
+            );
         }
         let options = ParseOptions { loader, named_by: NamedBy::Rules, ..ParseOptions::default() };
-        let document =
-            Arc::new(Document::parse(resource.into(), &options).map_err(|fault| fail(fault.to_string()))?);
+        let document = Arc::new(
+            Document::parse(resource.into(), &options).map_err(|fault| fail(fault.to_string()))?,
+        );
         let id = document.root_element().map_or(0, |root| root.id());
         let root = Element::new(&Markup { document, id, parameters: None }, &Statics::default())?;
         if !matches!(root.instruction(), "stylesheet" | "transform") {
@@ -159,7 +177,9 @@ impl Stylesheet {
     }
 
     pub(crate) fn named(&self, instruction: &str) -> impl DoubleEndedIterator<Item = &Declared> {
-        self.declarations.iter().filter(move |declared| declared.element.instruction() == instruction)
+        self.declarations
+            .iter()
+            .filter(move |declared| declared.element.instruction() == instruction)
     }
 
     fn variables(&self) -> impl Iterator<Item = &Element> {
@@ -181,7 +201,8 @@ impl Stylesheet {
         let mut precedences = HashMap::<(Name, usize), usize>::default();
         for Declared { element, precedence } in self.named("function") {
             let (name, (parameters, _)) = (element.name()?, element.split("param")?);
-            let declared = |element: &Element| Ok(element.declared_type()?.unwrap_or(SequenceType::ANY));
+            let declared =
+                |element: &Element| Ok(element.declared_type()?.unwrap_or(SequenceType::ANY));
             let parameters = parameters.iter().map(declared).collect::<Result<Vec<_>>>()?;
             if name.uri().is_empty() {
                 return Err(element.error("XTSE0740", "the name of a function needs a prefix"));
@@ -189,17 +210,22 @@ impl Stylesheet {
             if precedences.insert((name, parameters.len()), *precedence) == Some(*precedence)
                 && !self.repeats(element)
             {
-                return Err(
-                    element.error("XTSE0770", format!("the function `{}` is declared twice", name.local()))
-                );
+                return Err(element.error(
+                    "XTSE0770",
+                    format!("the function `{}` is declared twice", name.local()),
+                ));
             }
-            declarations.declare_routine(Some(name), Signature { parameters, result: declared(element)? });
+            declarations
+                .declare_routine(Some(name), Signature { parameters, result: declared(element)? });
         }
         for (element, index) in self.variables().zip(0..) {
             declarations.globals.insert(element.name()?, index);
         }
         declarations.library = Some(Arc::new(XsltLibrary {
-            keys: self.named("key").map(|declared| declared.element.name()).collect::<Result<_>>()?,
+            keys: self
+                .named("key")
+                .map(|declared| declared.element.name())
+                .collect::<Result<_>>()?,
             extensions: options.extensions.to_vec(),
             is_version_3: options.is_version_3,
         }));
@@ -209,7 +235,10 @@ impl Stylesheet {
     /// Whether every function of this name and arity reads the same, as when one file is included twice.
     fn repeats(&self, function: &Element) -> bool {
         let head = |element: &Element| {
-            (element.name().ok(), element.split("param").map(|(parameters, _)| parameters.len()).ok())
+            (
+                element.name().ok(),
+                element.split("param").map(|(parameters, _)| parameters.len()).ok(),
+            )
         };
         let written = |element: &Element| {
             let mut text = String::new();
@@ -241,22 +270,24 @@ impl Stylesheet {
                 .rfind(|(given, _)| *given == name && element.instruction() == "param");
             let value = match given {
                 Some((_, text)) => element.declared_type().map(|declared| {
-                    let default =
-                        Compiler::new(self, &mut Scope::new(declarations)).value_of_binding(element).ok();
+                    let default = Compiler::new(self, &mut Scope::new(declarations))
+                        .value_of_binding(element)
+                        .ok();
                     Self::supplied(text, declared, default.as_ref(), &name, element.span())
                 }),
                 None if element.flag("required") => {
                     Err(element.error("XTDE0050", format!("give `--param {name}=…`")))
                 }
-                None => Compiler::new(self, &mut Scope::new(declarations)).value_of_binding(element),
+                None => {
+                    Compiler::new(self, &mut Scope::new(declarations)).value_of_binding(element)
+                }
             };
             globals.push(Global { name, value: value.map_err(|error| errors.push(error)).ok() });
         }
         for Declared { element, .. } in self.named("function") {
             match Compiler::new(self, &mut Scope::new(declarations)).function(element) {
-                Ok(body) => {
-                    routines.push(Routine { name: element.token("name").unwrap_or("").to_owned(), body })
-                }
+                Ok(body) => routines
+                    .push(Routine { name: element.token("name").unwrap_or("").to_owned(), body }),
                 Err(error) => errors.push(error),
             }
         }
@@ -289,8 +320,9 @@ impl Stylesheet {
                 "XTTE0590",
             );
         }
-        let unsigned = default
-            .map(|default| if let Op::Sign { .. } = default.op { &default.operands[0] } else { default });
+        let unsigned = default.map(|default| {
+            if let Op::Sign { .. } = default.op { &default.operands[0] } else { default }
+        });
         let types: &[AtomicType] =
             match unsigned.and_then(|default| default.as_constant()?.first()?.as_atomic()) {
                 Some(Atomic::Boolean(_)) => &[AtomicType::Boolean],
@@ -314,8 +346,11 @@ impl Stylesheet {
 /// The truth of a `use-when`, which is evaluated before anything is declared.
 pub(crate) fn holds_statically(test: Arc<Origin>) -> Result<bool> {
     let mut declarations = Declarations::default();
-    declarations.library =
-        Some(Arc::new(XsltLibrary { keys: Vec::new(), extensions: Vec::new(), is_version_3: true }));
+    declarations.library = Some(Arc::new(XsltLibrary {
+        keys: Vec::new(),
+        extensions: Vec::new(),
+        is_version_3: true,
+    }));
     let mut expr = syntax::parse(test, &mut Scope::new(&declarations))?.wrapped(Op::Boolean);
     let program = Program::link(Arc::new(declarations), Vec::new(), Vec::new(), true);
     program.optimizer().expression(&mut expr, obelus_xpath::expr::Kinds::all());

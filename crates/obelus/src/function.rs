@@ -27,7 +27,9 @@ fn argument(items: &Sequence) -> Result<Vec<Value>, Error> {
     let value = |atomic: &Atomic| match atomic {
         Atomic::Boolean(value) => Value::Boolean(*value),
         Atomic::Integer(value, _) => Value::Integer(*value),
-        _ => atomic.to_f64().map_or_else(|| Value::String(atomic.to_text().to_string()), Value::Double),
+        _ => atomic
+            .to_f64()
+            .map_or_else(|| Value::String(atomic.to_text().to_string()), Value::Double),
     };
     Ok(items.clone().atomized()?.iter().filter_map(Item::as_atomic).map(value).collect())
 }

@@ -4,7 +4,9 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use anyhow::{Context, anyhow};
-use obelus_xml::{Document, Input, LoadError, Loader, NamedBy, ParseOptions, Request, Resource, Url};
+use obelus_xml::{
+    Document, Input, LoadError, Loader, NamedBy, ParseOptions, Request, Resource, Url,
+};
 
 /// Reads any local file, and nothing from the network.
 pub struct Files;
@@ -12,8 +14,9 @@ pub struct Files;
 impl Loader for Files {
     fn load(&self, request: &Request) -> Result<Resource, LoadError> {
         let url = request.url.clone();
-        let path =
-            url.to_file_path().map_err(|()| LoadError::Refused(format!("{url} is not a local file")))?;
+        let path = url
+            .to_file_path()
+            .map_err(|()| LoadError::Refused(format!("{url} is not a local file")))?;
         let name = path.display().to_string();
         match std::fs::read(&path) {
             Ok(bytes) => Ok(Resource { url, name, bytes }),
@@ -26,7 +29,8 @@ impl Loader for Files {
 }
 
 pub fn url_of(path: &Path) -> anyhow::Result<Url> {
-    let absolute = path.canonicalize().with_context(|| format!("cannot find {}", path.display()))?;
+    let absolute =
+        path.canonicalize().with_context(|| format!("cannot find {}", path.display()))?;
     Url::from_file_path(absolute).map_err(|()| anyhow!("{} has no URL", path.display()))
 }
 

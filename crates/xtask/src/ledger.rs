@@ -19,7 +19,8 @@ impl Ledger {
     /// comments. It lies outside this crate, so embedding it would break `cargo package --workspace`.
     pub fn new(name: &str) -> anyhow::Result<Self> {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/conformance").join(name);
-        let list = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        let list =
+            fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
         let lines = list.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
         let entries = lines.map(|line| {
             let (case, reason) =
@@ -38,7 +39,9 @@ impl Ledger {
         match (outcome, self.known.remove(case)) {
             (Ok(()), None) => self.passed += 1,
             (Err(_), Some(_)) => self.failed_as_known += 1,
-            (Ok(()), Some(_)) => self.surprise(case, "passes now: take it off the list of known failures"),
+            (Ok(()), Some(_)) => {
+                self.surprise(case, "passes now: take it off the list of known failures")
+            }
             (Err(error), None) => self.surprise(case, &format!("{error:#}")),
         }
     }
@@ -59,7 +62,9 @@ impl Ledger {
             self.surprise(case, "is on the list of known failures, but not in the suite");
         }
         let Self { passed, failed_as_known, surprises, .. } = self;
-        println!("{suite}: {passed} passed, {failed_as_known} known failures, {surprises} unexpected");
+        println!(
+            "{suite}: {passed} passed, {failed_as_known} known failures, {surprises} unexpected"
+        );
         ensure!(passed > 0, "no case of {suite} was found");
         ensure!(surprises == 0, "{suite} did not go as expected");
         Ok(())

@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use anyhow::{Context, ensure};
 use obelus_report::{Dialect, Format, Options, Piece, Report, RuleSet, Run, Status, Writer};
-use obelus_schematron::{CompileOptions, Problem, ReadOptions, RunOptions, Severity, Validator, read};
+use obelus_schematron::{
+    CompileOptions, Problem, ReadOptions, RunOptions, Severity, Validator, read,
+};
 use obelus_xml::{
-    Document, Input, LoadError, Loader, Node, ParseOptions, Request, Resource, SerializeOptions, Url,
-    serialize,
+    Document, Input, LoadError, Loader, Node, ParseOptions, Request, Resource, SerializeOptions,
+    Url, serialize,
 };
 use obelus_xpath::{Cache, Clock, Host, Query, QueryOptions};
 
@@ -32,7 +34,9 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let mut ledger = Ledger::new(KNOWN_FAILURES)?;
     for (suite, binding) in SUITES {
-        for group in sorted_entries(&arguments.suites.join(suite))?.iter().filter(|path| path.is_dir()) {
+        for group in
+            sorted_entries(&arguments.suites.join(suite))?.iter().filter(|path| path.is_dir())
+        {
             for path in sorted_entries(group)? {
                 let name = format!("{suite}/{}", path.file_stem().unwrap_or_default().display());
                 let case = files::parse(&files::url_of(&path)?)?;
@@ -82,7 +86,8 @@ impl Loader for Documents<'_> {
     fn load(&self, request: &Request) -> Result<Resource, LoadError> {
         let name = request.url.path().trim_start_matches("/case/");
         let holder = self.0.iter().find(|holder| attribute(**holder, "filename") == Some(name));
-        let holder = holder.ok_or_else(|| LoadError::NotFound(format!("the case has no {name}")))?;
+        let holder =
+            holder.ok_or_else(|| LoadError::NotFound(format!("the case has no {name}")))?;
         let bytes = holder.children().map(text_of).collect::<String>().trim().into();
         Ok(Resource { url: request.url.clone(), name: name.into(), bytes })
     }
@@ -91,7 +96,8 @@ impl Loader for Documents<'_> {
 fn check(case: Node, binding: &str, verbose: bool) -> anyhow::Result<()> {
     let documents = Documents(listed(case, &["documents"]));
     // A schema that names another binding is an alternative for processors of that binding.
-    let is_for_us = |schema: &Node| attribute(*schema, "queryBinding").is_none_or(|own| own == binding);
+    let is_for_us =
+        |schema: &Node| attribute(*schema, "queryBinding").is_none_or(|own| own == binding);
     let schemas = listed(case, &["schemas"]);
     let schema = schemas
         .iter()
@@ -105,7 +111,12 @@ fn check(case: Node, binding: &str, verbose: bool) -> anyhow::Result<()> {
     }
     let phase = schema.parent().and_then(|list| attribute(list, "phase"));
 
-    let host = Host { loader: &documents, cache: &Cache::default(), clock: Clock::default(), deadline: None };
+    let host = Host {
+        loader: &documents,
+        cache: &Cache::default(),
+        clock: Clock::default(),
+        deadline: None,
+    };
     let report = validate(text, phase, &host)?
         .unwrap_or_else(|errors| Report::unchecked("document.xml".into(), errors));
     let status = report.status(Severity::Info);
@@ -126,30 +137,36 @@ fn validate(
     phase: Option<&str>,
     host: &Host,
 ) -> anyhow::Result<Result<Report, Vec<Problem>>> {
-    let input =
-        Input { name: "schema.sch".into(), url: Some(Documents::url("schema.sch")?), bytes: schema.into() };
+    let input = Input {
+        name: "schema.sch".into(),
+        url: Some(Documents::url("schema.sch")?),
+        bytes: schema.into(),
+    };
     let request = Request {
         url: &Documents::url("document.xml")?,
         public_id: None,
         named_by: obelus_xml::NamedBy::Rules,
     };
     let document = Document::parse(host.loader.load(&request)?.into(), &ParseOptions::default())?;
-    Ok(read(input, &ReadOptions { loader: host.loader, ..ReadOptions::default() }).and_then(|reading| {
-        let rules = RuleSet::new(&reading.schema, None);
-        let options = CompileOptions { phase: phase.map(String::from), ..CompileOptions::default() };
-        let validator = Validator::compile(Arc::new(reading.schema), &options, host.loader)?;
-        let outcome = validator.validate(
-            &document,
-            host,
-            &RunOptions { record_firings: true, ..RunOptions::default() },
-        );
-        Ok(Report {
-            name: "document.xml".into(),
-            document: Some(document),
-            runs: vec![Run { rules, outcome }],
-            ..Report::default()
-        })
-    }))
+    Ok(read(input, &ReadOptions { loader: host.loader, ..ReadOptions::default() }).and_then(
+        |reading| {
+            let rules = RuleSet::new(&reading.schema, None);
+            let options =
+                CompileOptions { phase: phase.map(String::from), ..CompileOptions::default() };
+            let validator = Validator::compile(Arc::new(reading.schema), &options, host.loader)?;
+            let outcome = validator.validate(
+                &document,
+                host,
+                &RunOptions { record_firings: true, ..RunOptions::default() },
+            );
+            Ok(Report {
+                name: "document.xml".into(),
+                document: Some(document),
+                runs: vec![Run { rules, outcome }],
+                ..Report::default()
+            })
+        },
+    ))
 }
 
 /// Checks an expression about the SVRL report.
@@ -159,18 +176,23 @@ fn holds(expectation: Node, report: &Report, host: &Host) -> anyhow::Result<()> 
     writer.push(Piece::render(report, &options))?;
     let svrl = String::from_utf8(writer.finish()?.0)?;
 
-    let test =
-        attribute(expectation, "test").or(attribute(expectation, "assert")).context("no expression")?;
-    let prefixed =
-        expectation.namespaces().into_iter().filter(|node| !["", "xml"].contains(&node.name().local()));
-    let namespaces = prefixed.map(|node| (node.name().local().to_owned(), node.value().to_owned())).collect();
+    let test = attribute(expectation, "test")
+        .or(attribute(expectation, "assert"))
+        .context("no expression")?;
+    let prefixed = expectation
+        .namespaces()
+        .into_iter()
+        .filter(|node| !["", "xml"].contains(&node.name().local()));
+    let namespaces =
+        prefixed.map(|node| (node.name().local().to_owned(), node.value().to_owned())).collect();
     let query = Query::compile(
         &format!("if ({test}) then 1 else ()"),
         &QueryOptions { namespaces, ..QueryOptions::default() },
     )?;
     let tree = Document::parse_str(&svrl, None)?;
-    let fails =
-        query.evaluate(host, Some(tree.root().into()), &[], |result| result.map(|items| items.is_empty()))?;
+    let fails = query.evaluate(host, Some(tree.root().into()), &[], |result| {
+        result.map(|items| items.is_empty())
+    })?;
     ensure!(!fails, "{test} does not hold for\n{svrl}");
     Ok(())
 }

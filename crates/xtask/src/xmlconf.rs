@@ -22,7 +22,9 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let index = files::parse(&files::url_of(&arguments.suite.join("xmlconf.xml"))?)?;
     let mut ledger = Ledger::new(KNOWN_FAILURES)?;
-    for case in index.root().descendants().filter(|&node| node.name().local() == "TEST" && applies(node)) {
+    for case in
+        index.root().descendants().filter(|&node| node.name().local() == "TEST" && applies(node))
+    {
         ledger.record(attribute(case, "ID"), check(case, arguments.verbose));
     }
     ledger.finish("xmlconf")
@@ -35,7 +37,8 @@ fn attribute<'d>(case: Node<'d>, name: &str) -> &'d str {
 /// Cases of type `error` are left out: a parser may accept or refuse them.
 fn applies(case: Node) -> bool {
     let admits = |name, wanted| {
-        attribute(case, name).is_empty() || attribute(case, name).split(' ').any(|value| value == wanted)
+        attribute(case, name).is_empty()
+            || attribute(case, name).split(' ').any(|value| value == wanted)
     };
     admits("VERSION", "1.0")
         && admits("EDITION", "5")
@@ -48,9 +51,12 @@ fn check(case: Node, verbose: bool) -> anyhow::Result<()> {
     // The base is that of the entity which holds the case; one `xml:base` of the index is wrong.
     let base = Url::parse(&case.base_uri().context("the case has no base")?)?;
     let input = files::input(&base.join(attribute(case, "URI"))?)?;
-    let parsed = Document::parse(input, &ParseOptions { loader: &Files, ..ParseOptions::default() });
+    let parsed =
+        Document::parse(input, &ParseOptions { loader: &Files, ..ParseOptions::default() });
     let document = match (parsed, attribute(case, "TYPE") == "not-wf") {
-        (Ok(_), true) => bail!("accepted, but it is not well-formed: {}", case.string_value().trim()),
+        (Ok(_), true) => {
+            bail!("accepted, but it is not well-formed: {}", case.string_value().trim())
+        }
         (Err(error), true) => {
             if verbose {
                 println!("{error}");
@@ -60,7 +66,8 @@ fn check(case: Node, verbose: bool) -> anyhow::Result<()> {
         (parsed, false) => parsed?,
     };
     if let Some(output) = case.plain_attribute("OUTPUT") {
-        let expected = without_doctype(&String::from_utf8(files::input(&base.join(output.value())?)?.bytes)?);
+        let expected =
+            without_doctype(&String::from_utf8(files::input(&base.join(output.value())?)?.bytes)?);
         let mut actual = String::new();
         canonical(document.root(), &mut actual);
         ensure!(actual == expected, "the canonical form is {actual:?}, not {expected:?}");
@@ -70,8 +77,9 @@ fn check(case: Node, verbose: bool) -> anyhow::Result<()> {
 
 /// The second canonical form lists the notations, which are no part of the XPath data model.
 fn without_doctype(text: &str) -> String {
-    let parts =
-        text.split_once("<!DOCTYPE").and_then(|(before, rest)| Some([before, rest.split_once("]>\n")?.1]));
+    let parts = text
+        .split_once("<!DOCTYPE")
+        .and_then(|(before, rest)| Some([before, rest.split_once("]>\n")?.1]));
     parts.map_or_else(|| text.to_owned(), |parts| parts.concat())
 }
 
@@ -97,7 +105,9 @@ fn canonical(node: Node, out: &mut String) {
             out.extend(["</", &node.qualified_name(), ">"]);
         }
         NodeKind::Text => out.push_str(&escaped(node.value())),
-        NodeKind::ProcessingInstruction => out.extend(["<?", node.name().local(), " ", node.value(), "?>"]),
+        NodeKind::ProcessingInstruction => {
+            out.extend(["<?", node.name().local(), " ", node.value(), "?>"])
+        }
         NodeKind::Comment | NodeKind::Attribute | NodeKind::Namespace => {}
     }
 }
@@ -112,5 +122,7 @@ fn escaped(text: &str) -> String {
         ("\n", "&#10;"),
         ("\r", "&#13;"),
     ];
-    references.iter().fold(text.to_owned(), |text, (character, reference)| text.replace(character, reference))
+    references
+        .iter()
+        .fold(text.to_owned(), |text, (character, reference)| text.replace(character, reference))
 }

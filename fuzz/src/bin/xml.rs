@@ -17,8 +17,12 @@ fn check(location: &Location) {
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (parts, dtds) = (Parts::new(data), DtdCache::default());
-    let options =
-        ParseOptions { loader: &parts, xinclude: true, dtds: Some(&dtds), ..ParseOptions::default() };
+    let options = ParseOptions {
+        loader: &parts,
+        xinclude: true,
+        dtds: Some(&dtds),
+        ..ParseOptions::default()
+    };
     let document = match Document::parse(parts.first(), &options) {
         Ok(document) => document,
         Err(error) => return check(&error.location),
@@ -26,7 +30,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     document.warnings().iter().for_each(|warning| check(&warning.location));
     (0..document.node_count()).for_each(|id| check(&document.node(id).value_location().unwrap()));
     let text = text_of(&document);
-    let again = Document::parse(parts.first(), &ParseOptions { parallel: true, ..options }).unwrap();
+    let again =
+        Document::parse(parts.first(), &ParseOptions { parallel: true, ..options }).unwrap();
     assert_eq!(
         (text_of(&again), again.node_count()),
         (text.clone(), document.node_count()),

@@ -18,10 +18,13 @@ static DOCUMENT: LazyLock<Document> = LazyLock::new(|| {
 });
 
 fn run(expression: &str, version_1: bool, no_rewrites: bool) -> Result<Vec<String>> {
-    let query =
-        Query::compile(expression, &QueryOptions { version_1, no_rewrites, ..QueryOptions::default() })?;
+    let query = Query::compile(
+        expression,
+        &QueryOptions { version_1, no_rewrites, ..QueryOptions::default() },
+    )?;
     let deadline = Some(Instant::now() + Duration::from_millis(200));
-    let host = Host { loader: &NoLoader, cache: &Cache::default(), clock: Clock::default(), deadline };
+    let host =
+        Host { loader: &NoLoader, cache: &Cache::default(), clock: Clock::default(), deadline };
     query.evaluate(&host, Some(DOCUMENT.root().into()), &[], |result| {
         result?.iter().take(1000).map(|item| Ok(item.clone().into_text()?.to_string())).collect()
     })
@@ -29,7 +32,8 @@ fn run(expression: &str, version_1: bool, no_rewrites: bool) -> Result<Vec<Strin
 
 libfuzzer_sys::fuzz_target!(|expression: &str| {
     let version_1 = expression.starts_with(' ');
-    let [rewritten, plain] = [false, true].map(|no_rewrites| run(expression, version_1, no_rewrites));
+    let [rewritten, plain] =
+        [false, true].map(|no_rewrites| run(expression, version_1, no_rewrites));
     match (rewritten, plain) {
         // Ids of constructed nodes differ from run to run.
         _ if expression.contains("generate-id") => {}

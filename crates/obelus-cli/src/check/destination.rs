@@ -65,13 +65,19 @@ impl Layout {
             format: format(args),
             colour: to_stdout && console.stdout().colour,
             // A document with errors is invalid even if that is not to fail the run.
-            threshold: args.fail_on.severity().map_or(Severity::Error, |level| level.min(Severity::Error)),
+            threshold: args
+                .fail_on
+                .severity()
+                .map_or(Severity::Error, |level| level.min(Severity::Error)),
             is_batch: args.output_dir.is_none() && documents != 1,
             errors_are_shown: to_stdout,
         };
         Self {
             options,
-            folders: args.output_dir.clone().map(|folder| (folder, common_folder(&args.paths, access))),
+            folders: args
+                .output_dir
+                .clone()
+                .map(|folder| (folder, common_folder(&args.paths, access))),
         }
     }
 
@@ -80,17 +86,21 @@ impl Layout {
         let piece = Piece::render(report, &self.options);
         let Some((folder, common)) = &self.folders else { return Ok(piece) };
         let absolute = target.path.as_ref().map(|path| access.absolute(path));
-        let below =
-            absolute.as_ref().map_or(Path::new("stdin"), |path| path.strip_prefix(common).unwrap_or(path));
+        let below = absolute
+            .as_ref()
+            .map_or(Path::new("stdin"), |path| path.strip_prefix(common).unwrap_or(path));
         // An empty folder is no document, and on Windows a path on another drive has no place below the others.
         if below.as_os_str().is_empty() {
             return Ok(piece);
         }
         let mut path = folder.clone();
-        path.extend(below.components().filter(|step| matches!(step, std::path::Component::Normal(_))));
+        path.extend(
+            below.components().filter(|step| matches!(step, std::path::Component::Normal(_))),
+        );
         path.add_extension(self.options.format.name());
         let write = || {
-            let mut writer = Writer::new(Output::Draft(Draft::create(path.clone())?), self.options)?;
+            let mut writer =
+                Writer::new(Output::Draft(Draft::create(path.clone())?), self.options)?;
             writer.push(piece)?;
             let (output, summary) = writer.finish()?;
             output.commit().map(|()| Piece::from(summary))
@@ -102,11 +112,15 @@ impl Layout {
 impl<'a> Sink<'a> {
     pub fn open(args: &'a Check, layout: &Layout) -> Result<Self> {
         let path = args.output.as_deref();
-        let open = || Writer::new(BufWriter::with_capacity(BUFFER, Output::open(path)?), layout.options);
-        let writer = layout.folders.is_none().then(open).transpose().with_context(|| cannot_write(path))?;
+        let open =
+            || Writer::new(BufWriter::with_capacity(BUFFER, Output::open(path)?), layout.options);
+        let writer =
+            layout.folders.is_none().then(open).transpose().with_context(|| cannot_write(path))?;
         let to_stdout = layout.options.errors_are_shown;
-        let (is_terminal, has_summary) =
-            (to_stdout && io::stdout().is_terminal(), to_stdout && args.format == args::Format::Text);
+        let (is_terminal, has_summary) = (
+            to_stdout && io::stdout().is_terminal(),
+            to_stdout && args.format == args::Format::Text,
+        );
         Ok(Self { path, writer, summary: Summary::default(), is_terminal, has_summary })
     }
 
@@ -134,8 +148,10 @@ impl<'a> Sink<'a> {
             let (buffer, summary) = writer.finish()?;
             buffer.into_inner()?.commit().map(|()| summary)
         };
-        let summary =
-            self.writer.map_or(Ok(self.summary), finish).with_context(|| cannot_write(self.path))?;
+        let summary = self
+            .writer
+            .map_or(Ok(self.summary), finish)
+            .with_context(|| cannot_write(self.path))?;
         if !self.has_summary {
             console.remark(&summary.sentence());
         }

@@ -167,13 +167,16 @@ fn targets(args: &Check, engine: &Engine, console: &mut Console) -> Result<Vec<T
     for output in args.output.iter().chain(&args.write_baseline) {
         let Ok(real) = output.canonicalize() else { continue };
         let is_output = |input: &PathBuf| {
-            input.file_name() == real.file_name() && input.canonicalize().is_ok_and(|input| input == real)
+            input.file_name() == real.file_name()
+                && input.canonicalize().is_ok_and(|input| input == real)
         };
         let before = walk.targets.len();
         walk.targets.retain(|target| !target.path.as_ref().is_some_and(is_output));
         // A walk may meet the report of the last run.
-        let is_document = walk.targets.len() < before && (walk.targets.is_empty() || !is_old_report(&real));
-        if is_document || args.paths.iter().chain(&args.rules).chain(&args.baseline).any(is_output) {
+        let is_document =
+            walk.targets.len() < before && (walk.targets.is_empty() || !is_old_report(&real));
+        if is_document || args.paths.iter().chain(&args.rules).chain(&args.baseline).any(is_output)
+        {
             bail!("{} is one of the inputs, and would be overwritten", output.display());
         }
     }
@@ -183,7 +186,8 @@ fn targets(args: &Check, engine: &Engine, console: &mut Console) -> Result<Vec<T
 fn is_old_report(path: &Path) -> bool {
     let mut start = Vec::new();
     let read = File::open(path).and_then(|file| file.take(128).read_to_end(&mut start));
-    let roots = ["<testsuites name=\"obelus\"", "<svrl:schematron-output", "<reports>\n<report path="];
+    let roots =
+        ["<testsuites name=\"obelus\"", "<svrl:schematron-output", "<reports>\n<report path="];
     read.is_ok() && roots.iter().any(|root| String::from_utf8_lossy(&start).contains(root))
 }
 
@@ -233,13 +237,16 @@ impl Totals {
         }
         if let (Some(path), Some(mut baseline)) = (&args.write_baseline, baseline) {
             baseline.extend(self.entries);
-            let note = format!("recorded {} in {}", count(baseline.total(), "finding"), path.display());
+            let note =
+                format!("recorded {} in {}", count(baseline.total(), "finding"), path.display());
             output::write(Some(path), baseline.into_text())?;
             console.note(&problem(note));
         }
         if self.repeats > 0 {
-            let note =
-                problem(format!("left out {} that earlier files drew too", count(self.repeats, "warning")));
+            let note = problem(format!(
+                "left out {} that earlier files drew too",
+                count(self.repeats, "warning")
+            ));
             console.note(&note.with_hint("--format json lists those of each file"));
         }
         if self.gone > 0 {

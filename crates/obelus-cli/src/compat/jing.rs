@@ -57,7 +57,8 @@ pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
     ) {
         Ok(validator) => validator,
         Err(problems) => {
-            let lines: String = problems.iter().map(|problem| fault("error", problem.into())).collect();
+            let lines: String =
+                problems.iter().map(|problem| fault("error", problem.into())).collect();
             return output::print(lines).map(|()| FAILURE);
         }
     };
@@ -66,11 +67,18 @@ pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
         let report = validator.check(document, console);
         let mut out: String = report.faults().map(|one| fault("fatal", one)).collect();
         for finding in report.findings() {
-            let kind =
-                if finding.assertion.kind == AssertionKind::Assert { "assertion failed" } else { "report" };
+            let kind = if finding.assertion.kind == AssertionKind::Assert {
+                "assertion failed"
+            } else {
+                "report"
+            };
             let _ = writeln!(out, "{}error: {kind}:", place(finding.location()));
-            let diagnostics =
-                finding.found.diagnostics.iter().map(|(_, content)| content).filter(|_| args.diagnostics);
+            let diagnostics = finding
+                .found
+                .diagnostics
+                .iter()
+                .map(|(_, content)| content)
+                .filter(|_| args.diagnostics);
             let texts = std::iter::once(&finding.found.message)
                 .chain(diagnostics)
                 .map(|content| normalize_space(&content.text()));

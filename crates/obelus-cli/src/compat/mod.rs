@@ -31,7 +31,10 @@ pub fn run(tool: Tool, arguments: Vec<OsString>, console: &mut Console) -> Resul
 }
 
 /// Parses a tool's arguments. If that ends the command, gives the exit status: `usage` for a mistake.
-fn parse<T: clap::Parser>(arguments: impl IntoIterator<Item = OsString>, usage: u8) -> Result<T, u8> {
+fn parse<T: clap::Parser>(
+    arguments: impl IntoIterator<Item = OsString>,
+    usage: u8,
+) -> Result<T, u8> {
     T::try_parse_from(arguments)
         .map_err(|error| if error.print().is_ok() && !error.use_stderr() { 0 } else { usage })
 }
@@ -51,11 +54,13 @@ impl Validator {
         // The script meant the grammar to be checked, and must not go on without that.
         let ending = schema.extension().unwrap_or_default().to_ascii_lowercase();
         if ["rng", "rnc", "xsd", "nvdl"].iter().any(|grammar| ending == *grammar) {
-            let refusal =
-                problem(format!("{} is a grammar, and Obelus checks only Schematron", schema.display()));
-            return Err(vec![
-                refusal.with_hint("keep the old tool for it; `obelus check --rules` runs the rules in it"),
-            ]);
+            let refusal = problem(format!(
+                "{} is a grammar, and Obelus checks only Schematron",
+                schema.display()
+            ));
+            return Err(vec![refusal.with_hint(
+                "keep the old tool for it; `obelus check --rules` runs the rules in it",
+            )]);
         }
         let engine = args.engine(settings).map_err(|problem| vec![problem])?;
         let programs = [engine.load(schema)?];
@@ -66,8 +71,11 @@ impl Validator {
 
     /// Checks a file, or standard input for `-`.
     fn check(&self, path: &Path, console: &mut Console) -> Report {
-        let job =
-            if path == "-" { self.engine.job_for_standard_input() } else { self.engine.job_for_file(path) };
+        let job = if path == "-" {
+            self.engine.job_for_standard_input()
+        } else {
+            self.engine.job_for_file(path)
+        };
         let report = self.engine.check_against(job, &self.programs);
         report.all_warnings().for_each(|warning| console.warn(warning));
         report

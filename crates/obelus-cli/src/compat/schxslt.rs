@@ -7,7 +7,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Parser;
 use obelus::internal::engine::Settings;
-use obelus_report::{Dialect, Format, Options, Piece, Writer, escape, normalize_space, schxslt_location};
+use obelus_report::{
+    Dialect, Format, Options, Piece, Writer, escape, normalize_space, schxslt_location,
+};
 
 use super::Validator;
 use crate::args::EngineArgs;
@@ -49,8 +51,11 @@ pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
         Ok(args) => args,
         Err(status) => return Ok(status),
     };
-    let settings =
-        Settings { phase: Some(args.phase), record_firings: args.output.is_some(), ..Settings::default() };
+    let settings = Settings {
+        phase: Some(args.phase),
+        record_firings: args.output.is_some(),
+        ..Settings::default()
+    };
     let validator = match Validator::load(&args.schematron, &args.engine, settings, console) {
         Ok(validator) => validator,
         Err(problems) => {
@@ -74,9 +79,16 @@ pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
     );
     let mut out = format!("{verdict}\n");
     for finding in findings.iter().filter(|_| args.verbose) {
-        let (location, text) =
-            (schxslt_location(&finding.found.subject.path), normalize_space(&finding.found.message.text()));
-        let _ = writeln!(out, "{verdict} {} {}", finding.kind(), escape::line(&format!("{location} {text}")));
+        let (location, text) = (
+            schxslt_location(&finding.found.subject.path),
+            normalize_space(&finding.found.message.text()),
+        );
+        let _ = writeln!(
+            out,
+            "{verdict} {} {}",
+            finding.kind(),
+            escape::line(&format!("{location} {text}"))
+        );
     }
     output::print(out)?;
     if let Some(path) = &args.output {

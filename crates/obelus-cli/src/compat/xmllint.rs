@@ -48,7 +48,9 @@ struct Args {
 pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
     // xmllint takes each option with one dash too.
     let arguments = arguments.into_iter().map(|argument| match argument.to_str() {
-        Some(option) if option.len() > 2 && option.starts_with('-') && !option.starts_with("--") => {
+        Some(option)
+            if option.len() > 2 && option.starts_with('-') && !option.starts_with("--") =>
+        {
             format!("-{option}").into()
         }
         _ => argument,
@@ -62,7 +64,10 @@ pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
         Ok(validator) => validator,
         Err(problems) => {
             problems.iter().for_each(|problem| console.error(problem));
-            console.say(&format!("Schematron schema {} failed to compile\n", args.schematron.display()));
+            console.say(&format!(
+                "Schematron schema {} failed to compile\n",
+                args.schematron.display()
+            ));
             return Ok(BAD_SCHEMA);
         }
     };
@@ -151,17 +156,21 @@ impl Steps {
             }
             steps.push(step.id());
         }
-        let names: Vec<_> = steps.iter().rev().filter_map(|id| self.0.get(id).map(String::as_str)).collect();
+        let names: Vec<_> =
+            steps.iter().rev().filter_map(|id| self.0.get(id).map(String::as_str)).collect();
         format!("/{}", names.join("/"))
     }
 
     fn number(&mut self, parent: Node) {
         self.0.extend(
-            parent.attributes().map(|attribute| (attribute.id(), format!("@{}", attribute.qualified_name()))),
+            parent
+                .attributes()
+                .map(|attribute| (attribute.id(), format!("@{}", attribute.qualified_name()))),
         );
         // An element in a default namespace is `*`, and is numbered among all elements.
         let mut totals: HashMap<String, usize> = HashMap::default();
-        let mut count = |test: &str| *totals.entry(test.into()).and_modify(|total| *total += 1).or_insert(1);
+        let mut count =
+            |test: &str| *totals.entry(test.into()).and_modify(|total| *total += 1).or_insert(1);
         let numbered: Vec<_> = parent
             .children()
             .map(|child| {
@@ -182,7 +191,9 @@ fn test(node: Node) -> String {
     match node.kind() {
         NodeKind::Text => "text()".into(),
         NodeKind::Comment => "comment()".into(),
-        NodeKind::ProcessingInstruction => format!("processing-instruction('{}')", node.name().local()),
+        NodeKind::ProcessingInstruction => {
+            format!("processing-instruction('{}')", node.name().local())
+        }
         _ if node.prefix().is_empty() && !node.name().uri().is_empty() => "*".into(),
         _ => node.qualified_name().into_owned(),
     }

@@ -13,7 +13,8 @@ pub(super) struct Github;
 impl Printer for Github {
     fn document(&self, report: &Report, _: &Options, piece: &mut Piece) {
         for fault in report.faults() {
-            let file = fault.location().map_or(report.name.as_str(), |location| location.source.name());
+            let file =
+                fault.location().map_or(report.name.as_str(), |location| location.source.name());
             let position = fault.location().map(|location| location.position());
             annotate(
                 &mut piece.body,

@@ -17,7 +17,8 @@ impl Printer for Junit {
 
     fn document(&self, report: &Report, options: &Options, Piece { body: out, .. }: &mut Piece) {
         let findings = report.findings();
-        let failures = findings.iter().filter(|finding| finding.severity() >= options.threshold).count();
+        let failures =
+            findings.iter().filter(|finding| finding.severity() >= options.threshold).count();
         let errors = report.faults().count();
         let tests = (findings.len() + errors).max(1);
         out.push_str("  <testsuite");
@@ -25,7 +26,8 @@ impl Printer for Junit {
         let _ = writeln!(out, " tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\">");
 
         for fault in report.faults() {
-            let place = fault.location().map(|location| format!("{location}: ")).unwrap_or_default();
+            let place =
+                fault.location().map(|location| format!("{location}: ")).unwrap_or_default();
             let message = fault.full_message();
             start_case(out, report, &format!("{place}not checked"));
             out.push('>');
@@ -33,15 +35,22 @@ impl Printer for Junit {
             end_case(out, "error", &[("type", kind), ("message", &message)], &(place + &message));
         }
         for finding in &findings {
-            let (wording, Position { line, column }) = (finding.readable_wording(), finding.position());
+            let (wording, Position { line, column }) =
+                (finding.readable_wording(), finding.position());
             let severity = finding.severity().as_str();
             start_case(out, report, &format!("{} at {line}:{column}", finding.key()));
             attribute(out, "file", finding.file);
             let _ = write!(out, " line=\"{line}\">");
-            let mut text = format!("{}:{line}:{column}: {severity}: {}", finding.file, wording.message);
+            let mut text =
+                format!("{}:{line}:{column}: {severity}: {}", finding.file, wording.message);
             wording.help.iter().for_each(|help| text.extend(["\nhelp: ", help]));
             if finding.severity() >= options.threshold {
-                end_case(out, "failure", &[("type", severity), ("message", &wording.message)], &text);
+                end_case(
+                    out,
+                    "failure",
+                    &[("type", severity), ("message", &wording.message)],
+                    &text,
+                );
             } else {
                 end_case(out, "system-out", &[], &text);
             }

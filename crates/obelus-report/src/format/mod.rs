@@ -46,7 +46,13 @@ pub struct Options {
 
 impl Options {
     pub fn new(format: Format) -> Self {
-        Self { format, colour: false, threshold: Severity::Error, is_batch: false, errors_are_shown: false }
+        Self {
+            format,
+            colour: false,
+            threshold: Severity::Error,
+            is_batch: false,
+            errors_are_shown: false,
+        }
     }
 }
 

@@ -27,7 +27,8 @@ impl Printer for Sarif {
         for finding in report.findings() {
             let wording = finding.readable_wording();
             let mut location = location(finding.file, Some(finding.position()));
-            location["logicalLocations"] = json!([{ "fullyQualifiedName": finding.found.subject.path }]);
+            location["logicalLocations"] =
+                json!([{ "fullyQualifiedName": finding.found.subject.path }]);
             let result = json!({
                 "ruleId": finding.key(),
                 "level": level(finding.severity()),
@@ -48,14 +49,16 @@ impl Printer for Sarif {
     fn closing(&self, rest: &Piece, _: &Options) -> String {
         let mut rules = BTreeMap::new();
         for ((id, severity), total) in &rest.summary.rules {
-            let mut rule = json!({ "id": id, "defaultConfiguration": { "level": level(*severity) } });
+            let mut rule =
+                json!({ "id": id, "defaultConfiguration": { "level": level(*severity) } });
             if let Some(address) = total.see.as_deref().and_then(|see| Url::parse(see).ok()) {
                 rule["helpUri"] = address.as_str().into();
             }
             rules.insert(id, rule);
         }
         let rules: Vec<_> = rules.into_values().collect();
-        let driver = json!({ "name": "Obelus", "version": env!("CARGO_PKG_VERSION"), "rules": rules });
+        let driver =
+            json!({ "name": "Obelus", "version": env!("CARGO_PKG_VERSION"), "rules": rules });
         let mut out = "\n],\n\"tool\":".to_owned();
         escape::json(&mut out, &json!({ "driver": driver }), false);
         format!(
@@ -69,8 +72,7 @@ impl Printer for Sarif {
 fn notification(report: &Report, fault: Fault) -> String {
     let file = fault.location().map_or(report.name.as_str(), |location| location.source.name());
     let location = location(file, fault.location().map(|location| location.position()));
-    let value =
-        json!({ "level": "error", "message": message(&fault.full_message()), "locations": [location] });
+    let value = json!({ "level": "error", "message": message(&fault.full_message()), "locations": [location] });
     let mut out = String::new();
     escape::json(&mut out, &value, false);
     out
@@ -96,11 +98,14 @@ fn message(text: &str) -> Value {
 }
 
 fn location(file: &str, position: Option<Position>) -> Value {
-    let absolute =
-        Url::from_file_path(file).ok().or_else(|| Url::parse(file).ok().filter(|_| file.contains("://")));
-    let relative =
-        || utf8_percent_encode(&file.replace(std::path::MAIN_SEPARATOR, "/"), NOT_IN_PATHS).to_string();
-    let mut physical = json!({ "artifactLocation": { "uri": absolute.map_or_else(relative, String::from) } });
+    let absolute = Url::from_file_path(file)
+        .ok()
+        .or_else(|| Url::parse(file).ok().filter(|_| file.contains("://")));
+    let relative = || {
+        utf8_percent_encode(&file.replace(std::path::MAIN_SEPARATOR, "/"), NOT_IN_PATHS).to_string()
+    };
+    let mut physical =
+        json!({ "artifactLocation": { "uri": absolute.map_or_else(relative, String::from) } });
     if let Some(Position { line, column }) = position {
         physical["region"] = json!({ "startLine": line, "startColumn": column });
     }

@@ -64,10 +64,13 @@ impl Dispatch {
         let mut by_kind: [Lists; KINDS.len()] = Default::default();
         for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| is_wanted(rule)) {
             for test in rule.context.tests() {
-                for kind in KINDS.into_iter().filter(|kind| test.kind().is_none_or(|only| only == *kind)) {
+                for kind in
+                    KINDS.into_iter().filter(|kind| test.kind().is_none_or(|only| only == *kind))
+                {
                     let Lists { named, other } = &mut by_kind[kind as usize];
-                    let add =
-                        |list: &mut Vec<usize>| list.extend((list.last() != Some(&index)).then_some(index));
+                    let add = |list: &mut Vec<usize>| {
+                        list.extend((list.last() != Some(&index)).then_some(index))
+                    };
                     match test.name() {
                         Some(name) => add(named.entry(name).or_insert_with(|| other.clone())),
                         None => {
@@ -86,7 +89,8 @@ impl Dispatch {
 
     /// A guide for one walk through one tree.
     pub fn guide<'d>(&'d self, rules: &'d [CompiledRule]) -> Guide<'d> {
-        let paths = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
+        let paths =
+            self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
         let has_rules =
             self.by_kind.each_ref().map(|lists| !lists.named.is_empty() || !lists.other.is_empty());
         Guide { dispatch: self, rules, has_rules, paths, open: Vec::new() }
@@ -110,7 +114,8 @@ impl Guide<'_> {
             return &[];
         }
         while self.open.pop_if(|(_, end, _)| *end <= node.id()).is_some() {}
-        if self.open.last().map(|(id, ..)| *id) != node.parent().map(Node::id) || self.paths.size > REMEMBERED
+        if self.open.last().map(|(id, ..)| *id) != node.parent().map(Node::id)
+            || self.paths.size > REMEMBERED
         {
             self.start_below(node.parent());
         }
@@ -148,12 +153,19 @@ impl Guide<'_> {
             } else {
                 Remainder::Everything
             };
-            let attributes =
-                context.needed_attributes(&remainder).into_iter().fold(0, |bits, name| bits | name.bit());
+            let attributes = context
+                .needed_attributes(&remainder)
+                .into_iter()
+                .fold(0, |bits, name| bits | name.bit());
             Some(Candidate { rule, attributes, remainder })
         };
-        let candidates: Box<[_]> =
-            lists.named.get(&node.name()).unwrap_or(&lists.other).iter().filter_map(candidate).collect();
+        let candidates: Box<[_]> = lists
+            .named
+            .get(&node.name())
+            .unwrap_or(&lists.other)
+            .iter()
+            .filter_map(candidate)
+            .collect();
         let path = self.paths.candidates.len() as u32;
         self.paths.size += 1 + candidates.len();
         self.paths.candidates.push(candidates);

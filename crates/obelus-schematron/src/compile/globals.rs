@@ -65,7 +65,11 @@ impl<'s> Language<'s> {
     }
 
     fn declared_type(&self, variable: &Variable) -> Result<Option<SequenceType>> {
-        variable.declared_type.as_ref().map(|code| syntax::parse_type(&self.origin(code))).transpose()
+        variable
+            .declared_type
+            .as_ref()
+            .map(|code| syntax::parse_type(&self.origin(code)))
+            .transpose()
     }
 
     pub fn value_of(&self, variable: &Variable, scope: &mut Scope) -> Result<Expr> {
@@ -79,9 +83,11 @@ impl<'s> Language<'s> {
             )?,
         };
         Ok(match declared {
-            Some(declared) => {
-                value.converted(declared, format!("the value of `${}`", variable.name.text), "XTTE0570")
-            }
+            Some(declared) => value.converted(
+                declared,
+                format!("the value of `${}`", variable.name.text),
+                "XTTE0570",
+            ),
             None => value,
         })
     }
@@ -128,8 +134,8 @@ impl<'l, 's> Globals<'l, 's> {
             .into_iter()
             .chain(phase.map(|phase| (Owner::Phase, &phase.variables)))
             .chain(of_patterns);
-        let variables =
-            groups.flat_map(|(owner, variables)| variables.iter().map(move |variable| (owner, variable)));
+        let variables = groups
+            .flat_map(|(owner, variables)| variables.iter().map(move |variable| (owner, variable)));
         let entry = |((owner, variable), index)| {
             Ok(Entry { variable, name: language.name_of(variable)?, owner, index })
         };
@@ -139,7 +145,9 @@ impl<'l, 's> Globals<'l, 's> {
         let mut hiding = HashMap::<_, Vec<_>>::default();
         for &Entry { name, owner, index, .. } in &entries {
             // A variable of a phase or a pattern can be seen from everywhere if no other has its name.
-            if owner == Owner::Schema || (counts[&name] == 1 && !declarations.globals.contains_key(&name)) {
+            if owner == Owner::Schema
+                || (counts[&name] == 1 && !declarations.globals.contains_key(&name))
+            {
                 declarations.globals.insert(name, index);
             } else {
                 hiding
@@ -176,25 +184,30 @@ impl<'l, 's> Globals<'l, 's> {
         let globals = self.entries.iter().map(|&Entry { variable, owner, index, .. }| {
             let name = &variable.name.text;
             let value = match (owner, parameters.iter().rfind(|(given, _)| given == name)) {
-                (Owner::Schema, Some((_, text))) => self.language.declared_type(variable).map(|declared| {
-                    let default = self.language.value_of(variable, &mut Scope::new(&self.declarations)).ok();
-                    Stylesheet::supplied(
-                        text,
-                        declared,
-                        default.as_ref(),
-                        name,
-                        Span::whole(self.language.origin(&variable.name)),
-                    )
-                }),
+                (Owner::Schema, Some((_, text))) => {
+                    self.language.declared_type(variable).map(|declared| {
+                        let default = self
+                            .language
+                            .value_of(variable, &mut Scope::new(&self.declarations))
+                            .ok();
+                        Stylesheet::supplied(
+                            text,
+                            declared,
+                            default.as_ref(),
+                            name,
+                            Span::whole(self.language.origin(&variable.name)),
+                        )
+                    })
+                }
                 (Owner::Schema, None) => {
                     self.language.value_of(variable, &mut Scope::new(&self.declarations))
                 }
                 (Owner::Phase, _) => {
                     self.language.value_of(variable, &mut self.scope_without(None, Some(index)))
                 }
-                (Owner::Pattern(slot), _) => {
-                    self.language.value_of(variable, &mut self.scope_without(Some(slot), Some(index)))
-                }
+                (Owner::Pattern(slot), _) => self
+                    .language
+                    .value_of(variable, &mut self.scope_without(Some(slot), Some(index))),
             };
             Global { name: name.clone(), value: value.map_err(|error| errors.push(error)).ok() }
         });

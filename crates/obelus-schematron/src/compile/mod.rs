@@ -80,7 +80,9 @@ impl Validator {
             "#ANY" => {
                 let conditional = schema.phases.iter().filter(|phase| phase.when.is_some());
                 let mut plans =
-                    conditional.map(|phase| plan(Some(phase), true)).collect::<Result<Vec<_>, _>>()?;
+                    conditional
+                        .map(|phase| plan(Some(phase), true))
+                        .collect::<Result<Vec<_>, _>>()?;
                 match plan(None, true) {
                     Ok(all) => plans.push(all),
                     Err(problems) if plans.is_empty() => return Err(problems),
@@ -108,7 +110,8 @@ impl Validator {
         for body in self.plans.iter().flat_map(Plan::expressions) {
             body.walk(&mut |part| {
                 let reads = part.own_needs().contains(Needs::LOADER);
-                let references = part.operands.first().and_then(Expr::as_constant).filter(|_| reads);
+                let references =
+                    part.operands.first().and_then(Expr::as_constant).filter(|_| reads);
                 for reference in references
                     .into_iter()
                     .flat_map(|items| items.iter())
@@ -138,7 +141,10 @@ fn find_phase<'s>(schema: &'s Schema, id: &str) -> Result<&'s Phase, Vec<Problem
             None if schema.phases.is_empty() => "the schema has no phases".into(),
             None => format!("its phases are {}", ids().collect::<Vec<_>>().join(", ")),
         };
-        vec![Problem::new(format!("the schema has no phase `{id}`"), schema.location.clone()).with_hint(hint)]
+        vec![
+            Problem::new(format!("the schema has no phase `{id}`"), schema.location.clone())
+                .with_hint(hint),
+        ]
     })
 }
 
@@ -158,18 +164,25 @@ fn active_patterns(
     let Some(phase) = phase else { return Ok((0..schema.patterns.len()).collect()) };
     let id_of = |index: usize| schema.patterns[index].id.as_deref();
     let all = 0..schema.patterns.len();
-    for active in
-        phase.active.iter().filter(|active| !all.clone().any(|index| id_of(index) == Some(&active.text)))
+    for active in phase
+        .active
+        .iter()
+        .filter(|active| !all.clone().any(|index| id_of(index) == Some(&active.text)))
     {
-        let message =
-            format!("the phase `{}` names the pattern `{}`, which does not exist", phase.id, active.text);
+        let message = format!(
+            "the phase `{}` names the pattern `{}`, which does not exist",
+            phase.id, active.text
+        );
         notes.push(Problem::new(message, active.location.clone()));
     }
-    let indexes: Vec<_> =
-        all.filter(|&index| phase.active.iter().any(|active| id_of(index) == Some(&active.text))).collect();
+    let indexes: Vec<_> = all
+        .filter(|&index| phase.active.iter().any(|active| id_of(index) == Some(&active.text)))
+        .collect();
     if indexes.is_empty() {
-        let message =
-            format!("the phase `{}` makes no pattern active, so nothing would be checked", phase.id);
+        let message = format!(
+            "the phase `{}` makes no pattern active, so nothing would be checked",
+            phase.id
+        );
         return Err(vec![Problem::new(message, phase.location.clone())]);
     }
     Ok(indexes)
@@ -202,8 +215,12 @@ impl Plan {
         let globals = Globals::declare(&language, phase, &active, &sheet_options)
             .map_err(|error| problems(vec![error]))?;
         let (values, mut errors) = globals.compile(&options.parameters);
-        let program =
-            language.sheet.link(&globals.declarations, values, &sheet_options, !options.no_rewrites);
+        let program = language.sheet.link(
+            &globals.declarations,
+            values,
+            &sheet_options,
+            !options.no_rewrites,
+        );
         // Rules are parsed even if the declarations are at fault, so that one run shows every mistake.
         let program = program.map_err(|more| errors.extend(more)).ok();
 
@@ -217,10 +234,14 @@ impl Plan {
             .and_then(|phase| phase.when.as_ref())
             .filter(|_| is_conditional)
             .and_then(|code| top_level(code, None));
-        let from = phase.and_then(|phase| phase.from.as_ref()).and_then(|code| top_level(code, None));
+        let from =
+            phase.and_then(|phase| phase.from.as_ref()).and_then(|code| top_level(code, None));
         let documents: Vec<_> = (active.iter().enumerate())
             .map(|(slot, &index)| {
-                schema.patterns[index].documents.as_ref().and_then(|code| top_level(code, Some(slot)))
+                schema.patterns[index]
+                    .documents
+                    .as_ref()
+                    .and_then(|code| top_level(code, Some(slot)))
             })
             .collect();
 
@@ -235,19 +256,33 @@ impl Plan {
                 (slot, pattern, rule),
             )
         };
-        let compiled: Vec<_> =
-            places.collect::<Vec<_>>().into_par_iter().with_min_len(RULES_OF_A_TASK).map(compile).collect();
-        let rules: Vec<_> =
-            compiled.into_iter().filter_map(|rule| rule.map_err(|more| errors.extend(more)).ok()).collect();
-        let Some(program) = program.filter(|_| errors.is_empty()) else { return Err(problems(errors)) };
+        let compiled: Vec<_> = places
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .with_min_len(RULES_OF_A_TASK)
+            .map(compile)
+            .collect();
+        let rules: Vec<_> = compiled
+            .into_iter()
+            .filter_map(|rule| rule.map_err(|more| errors.extend(more)).ok())
+            .collect();
+        let Some(program) = program.filter(|_| errors.is_empty()) else {
+            return Err(problems(errors));
+        };
 
-        let dispatch = Dispatch::new(&rules, !options.no_rewrites, |rule| documents[rule.slot].is_none());
+        let dispatch =
+            Dispatch::new(&rules, !options.no_rewrites, |rule| documents[rule.slot].is_none());
         let patterns =
-            active.into_iter().zip(documents).enumerate().map(|(slot, (index, documents))| PlannedPattern {
-                index,
-                documents: documents.map(|addresses| {
-                    (addresses, Dispatch::new(&rules, !options.no_rewrites, |rule| rule.slot == slot))
-                }),
+            active.into_iter().zip(documents).enumerate().map(|(slot, (index, documents))| {
+                PlannedPattern {
+                    index,
+                    documents: documents.map(|addresses| {
+                        (
+                            addresses,
+                            Dispatch::new(&rules, !options.no_rewrites, |rule| rule.slot == slot),
+                        )
+                    }),
+                }
             });
         Ok(Self {
             patterns: patterns.collect(),
@@ -261,7 +296,8 @@ impl Plan {
     }
 
     pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
-        let documents = self.patterns.iter().filter_map(|pattern| Some(&pattern.documents.as_ref()?.0));
+        let documents =
+            self.patterns.iter().filter_map(|pattern| Some(&pattern.documents.as_ref()?.0));
         let declared = self.program.bodies().chain(Stylesheet::table_bodies(&self.program));
         declared
             .chain(&self.when)

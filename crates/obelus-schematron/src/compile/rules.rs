@@ -108,9 +108,11 @@ impl CompiledRule {
         };
         let context = ParsedPattern::parse(&language.origin(&rule.context), &mut compiler.scope);
         let context = context.map_err(|error| compiler.errors.push(error)).ok();
-        let context =
-            context.zip(compiler.optimizer.as_mut()).map(|(context, optimizer)| context.compile(optimizer));
-        let visit_each = rule.visit_each.as_ref().map(|code| compiler.expression(code, |items| items));
+        let context = context
+            .zip(compiler.optimizer.as_mut())
+            .map(|(context, optimizer)| context.compile(optimizer));
+        let visit_each =
+            rule.visit_each.as_ref().map(|code| compiler.expression(code, |items| items));
         compiler.focus = visit_each.as_ref().map_or(Kinds::NODE, |items| items.facts.kinds);
         let mut variables = rule
             .variables
@@ -119,16 +121,20 @@ impl CompiledRule {
             .map(|(variable, id)| compiler.variable(variable, id))
             .collect();
         let labels = compiler.labels(&rule.labels);
-        let mut checks: Vec<Check> =
-            rule.assertions.iter().map(|assertion| compiler.check(assertion, rule, owner)).collect();
+        let mut checks: Vec<Check> = rule
+            .assertions
+            .iter()
+            .map(|assertion| compiler.check(assertion, rule, owner))
+            .collect();
         if let Some(optimizer) = &compiler.optimizer {
             optimizer.share(
                 &mut variables,
                 &mut checks.iter_mut().map(|check| &mut check.test).collect::<Vec<_>>(),
             );
         }
-        let needed_name =
-            |check: &Check| check.test.settled_without(!check.fires_on).filter(|_| visit_each.is_none());
+        let needed_name = |check: &Check| {
+            check.test.settled_without(!check.fires_on).filter(|_| visit_each.is_none())
+        };
         let needed_names = checks.iter().map(needed_name).collect();
         let Some(context) = context.filter(|_| compiler.errors.is_empty()) else {
             return Err(compiler.errors);
@@ -147,8 +153,10 @@ impl CompiledRule {
             checks,
             needed_names,
         };
-        let uses_position =
-            rule.body().iter().any(|expr| expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE));
+        let uses_position = rule
+            .body()
+            .iter()
+            .any(|expr| expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE));
         Ok(Self { uses_position, ..rule })
     }
 
@@ -161,10 +169,15 @@ impl CompiledRule {
         let mut found = Vec::new();
         found.extend(self.visit_each.iter().chain(&self.variables).chain(self.labels.computed()));
         for Check { test, details, .. } in &self.checks {
-            found.extend([test].into_iter().chain(&details.subject).chain(details.labels.computed()));
+            found.extend(
+                [test].into_iter().chain(&details.subject).chain(details.labels.computed()),
+            );
             let references = details.diagnostics.iter().flat_map(|(_, pieces)| pieces);
-            let references = references.chain(details.properties.iter().flat_map(|(.., pieces)| pieces));
-            found.extend(details.properties.iter().filter_map(|(_, role, _)| role.as_ref()?.computed()));
+            let references =
+                references.chain(details.properties.iter().flat_map(|(.., pieces)| pieces));
+            found.extend(
+                details.properties.iter().filter_map(|(_, role, _)| role.as_ref()?.computed()),
+            );
             let mut pending: Vec<_> = details.message.iter().chain(references).collect();
             while let Some(piece) = pending.pop() {
                 match piece {
@@ -240,7 +253,12 @@ impl RuleCompiler<'_, '_> {
         )
     }
 
-    fn check(&mut self, assertion: &Assertion, rule: &model::Rule, pattern: &model::Pattern) -> Check {
+    fn check(
+        &mut self,
+        assertion: &Assertion,
+        rule: &model::Rule,
+        pattern: &model::Pattern,
+    ) -> Check {
         let schema = self.language.schema;
         let test = self.expression(&assertion.test, |test| test);
         let labels = self.labels(&assertion.labels);
@@ -280,7 +298,11 @@ impl RuleCompiler<'_, '_> {
             properties: properties.collect(),
         };
         self.focus = outer_focus;
-        Check { test, fires_on: assertion.kind == AssertionKind::Report, details: Box::new(details) }
+        Check {
+            test,
+            fires_on: assertion.kind == AssertionKind::Report,
+            details: Box::new(details),
+        }
     }
 
     fn message(&mut self, message: &Message) -> Vec<Piece> {
@@ -291,7 +313,9 @@ impl RuleCompiler<'_, '_> {
         let piece = |part: &Part| {
             let computed = match part {
                 Part::Text(text) => return Piece::Text(text.clone()),
-                Part::Element(tag, inner) => return Piece::Element(tag.clone(), self.pieces(inner)),
+                Part::Element(tag, inner) => {
+                    return Piece::Element(tag.clone(), self.pieces(inner));
+                }
                 Part::ValueOf(select) => self.expression(select, string_value),
                 Part::Name(Some(path)) => self.expression(path, string_value),
                 Part::Name(None) => {

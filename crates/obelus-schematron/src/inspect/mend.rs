@@ -12,7 +12,8 @@ pub fn set_aside(schema: &mut Schema, problems: &[Problem]) -> Vec<String> {
     let mut replaced = Vec::new();
     for place in problems.iter().filter_map(|problem| problem.location.as_ref()) {
         let start = |code: &Code| {
-            let start = code.location.as_ref().filter(|start| Arc::ptr_eq(&start.source, &place.source))?;
+            let start =
+                code.location.as_ref().filter(|start| Arc::ptr_eq(&start.source, &place.source))?;
             Some(start.offset).filter(|offset| *offset <= place.offset)
         };
         let Some(nearest) = codes.iter().filter_map(|code| start(code)).max() else { continue };
@@ -28,7 +29,8 @@ pub fn set_aside(schema: &mut Schema, problems: &[Problem]) -> Vec<String> {
 fn codes(schema: &mut Schema) -> Vec<&mut Code> {
     let mut all: Vec<_> = values(&mut schema.variables).collect();
     all.extend(schema.phases.iter_mut().flat_map(|phase| values(&mut phase.variables)));
-    let mut messages: Vec<&mut Message> = schema.diagnostics.iter_mut().map(|it| &mut it.message).collect();
+    let mut messages: Vec<&mut Message> =
+        schema.diagnostics.iter_mut().map(|it| &mut it.message).collect();
     messages.extend(schema.properties.iter_mut().map(|it| &mut it.message));
     for pattern in &mut schema.patterns {
         all.extend(values(&mut pattern.variables).chain(&mut pattern.documents));
@@ -37,7 +39,9 @@ fn codes(schema: &mut Schema) -> Vec<&mut Code> {
         for rule in &mut pattern.rules {
             all.push(&mut rule.context);
             all.extend(
-                values(&mut rule.variables).chain(&mut rule.visit_each).chain(labels(&mut rule.labels)),
+                values(&mut rule.variables)
+                    .chain(&mut rule.visit_each)
+                    .chain(labels(&mut rule.labels)),
             );
             for assertion in &mut rule.assertions {
                 all.push(&mut assertion.test);
@@ -65,5 +69,7 @@ fn values(variables: &mut [Variable]) -> impl Iterator<Item = &mut Code> {
 }
 
 fn labels(labels: &mut Labels) -> impl Iterator<Item = &mut Code> {
-    [&mut labels.role, &mut labels.flag, &mut labels.severity, &mut labels.subject].into_iter().flatten()
+    [&mut labels.role, &mut labels.flag, &mut labels.severity, &mut labels.subject]
+        .into_iter()
+        .flatten()
 }

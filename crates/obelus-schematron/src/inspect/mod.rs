@@ -53,7 +53,8 @@ pub fn inspect(schema: &Arc<Schema>, loader: &dyn Loader) -> Vec<Lint> {
 fn compile(whole: &Schema, no_rewrites: bool, loader: &dyn Loader) -> Result<Plan, Vec<Problem>> {
     let mut names = HashSet::default();
     let variables = whole.phases.iter().flat_map(|phase| &phase.variables);
-    let variables = variables.filter(|variable| names.insert(&variable.name.text)).cloned().collect();
+    let variables =
+        variables.filter(|variable| names.insert(&variable.name.text)).cloned().collect();
     let every = Phase { variables, active: vec![Default::default()], ..Phase::default() };
     let every = Some(&every).filter(|_| !whole.patterns.is_empty());
     let options = CompileOptions { no_rewrites, ..Default::default() };
@@ -62,14 +63,20 @@ fn compile(whole: &Schema, no_rewrites: bool, loader: &dyn Loader) -> Result<Pla
 
 /// The errors that only a real phase shows: in its `from` or `when`, or a variable that the default phase lacks.
 fn errors_of_phases(schema: &Arc<Schema>, loader: &dyn Loader) -> Vec<Problem> {
-    let with_from = schema.phases.iter().filter(|phase| phase.from.is_some()).map(|phase| phase.id.as_str());
+    let with_from =
+        schema.phases.iter().filter(|phase| phase.from.is_some()).map(|phase| phase.id.as_str());
     let any = schema.phases.iter().any(|phase| phase.when.is_some()).then_some("#ANY");
     let errors =
-        schema.default_phase.as_deref().into_iter().chain(with_from).chain(any).filter_map(|phase| {
-            let options =
-                CompileOptions { phase: Some(phase.into()), no_rewrites: true, ..Default::default() };
-            Validator::compile(schema.clone(), &options, loader).err()
-        });
+        schema.default_phase.as_deref().into_iter().chain(with_from).chain(any).filter_map(
+            |phase| {
+                let options = CompileOptions {
+                    phase: Some(phase.into()),
+                    no_rewrites: true,
+                    ..Default::default()
+                };
+                Validator::compile(schema.clone(), &options, loader).err()
+            },
+        );
     // The reader has already told of ids that name nothing, and those problems have no code.
     errors.flatten().filter(|problem| problem.code.is_some()).collect()
 }
@@ -98,10 +105,12 @@ fn bad_regexes(plan: &Plan, lints: &mut Vec<Lint>) {
 }
 
 fn hidden_rules(plan: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
-    for rules in plan.rules.chunk_by(|a, b| a.slot == b.slot).filter(|rules| !rules[0].is_in_group) {
+    for rules in plan.rules.chunk_by(|a, b| a.slot == b.slot).filter(|rules| !rules[0].is_in_group)
+    {
         let model = |rule: &CompiledRule| &schema.patterns[rule.pattern].rules[rule.index];
         for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| !rule.checks.is_empty()) {
-            let Some(earlier) = rules[..index].iter().find(|earlier| earlier.context.covers(&rule.context))
+            let Some(earlier) =
+                rules[..index].iter().find(|earlier| earlier.context.covers(&rule.context))
             else {
                 continue;
             };
@@ -152,18 +161,20 @@ fn unused_variables(plan: &Plan, schema: &Schema, set_aside: &[String], lints: &
         .flat_map(|phase| phase.when.iter().chain(&phase.from))
         .map(|code| &code.text)
         .collect::<Vec<_>>();
-    let globals =
-        schema.variables.iter().chain(schema.patterns.iter().flat_map(|pattern| &pattern.variables)).filter(
-            |variable| {
-                let name = variable.name.text.as_str();
-                !used_globals.contains(name) && !of_phases.iter().any(|text| text.contains(name))
-            },
-        );
-    let locals = schema.patterns.iter().flat_map(|pattern| &pattern.rules).flat_map(|rule| &rule.variables);
+    let globals = schema
+        .variables
+        .iter()
+        .chain(schema.patterns.iter().flat_map(|pattern| &pattern.variables))
+        .filter(|variable| {
+            let name = variable.name.text.as_str();
+            !used_globals.contains(name) && !of_phases.iter().any(|text| text.contains(name))
+        });
+    let locals =
+        schema.patterns.iter().flat_map(|pattern| &pattern.rules).flat_map(|rule| &rule.variables);
     let unused = globals.chain(locals.filter(|variable| !used.contains(&place(variable))));
-    for variable in unused
-        .filter(|variable| !set_aside.iter().any(|text| text.contains(&format!("${}", variable.name.text))))
-    {
+    for variable in unused.filter(|variable| {
+        !set_aside.iter().any(|text| text.contains(&format!("${}", variable.name.text)))
+    }) {
         let problem = Problem::new(
             format!("the variable `${}` is never used", variable.name.text),
             variable.name.location.clone(),
@@ -178,14 +189,19 @@ fn unused_variables(plan: &Plan, schema: &Schema, set_aside: &[String], lints: &
 fn constant_tests(plan: &Plan, literal: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
     for (rule, literal) in plan.rules.iter().zip(&literal.rules) {
         let assertions = &schema.patterns[rule.pattern].rules[rule.index].assertions;
-        for ((check, literal), assertion) in rule.checks.iter().zip(&literal.checks).zip(assertions) {
-            let Some(value) = check.test.as_constant().and_then(|value| value.effective_boolean().ok())
+        for ((check, literal), assertion) in rule.checks.iter().zip(&literal.checks).zip(assertions)
+        {
+            let Some(value) =
+                check.test.as_constant().and_then(|value| value.effective_boolean().ok())
             else {
                 continue;
             };
             // `false()` forbids a context on purpose, and a variable may be a switch.
-            let mut is_meant = assertion.test.text.trim_ascii().ends_with("()") && value == check.fires_on;
-            literal.test.walk(&mut |part| is_meant |= matches!(part.op, Op::Global(_) | Op::Local(_)));
+            let mut is_meant =
+                assertion.test.text.trim_ascii().ends_with("()") && value == check.fires_on;
+            literal
+                .test
+                .walk(&mut |part| is_meant |= matches!(part.op, Op::Global(_) | Op::Local(_)));
             if !is_meant {
                 let effect = if value == check.fires_on {
                     "draws a finding wherever its rule fires"

@@ -60,10 +60,17 @@ pub struct Variables<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn expand(&mut self, root: &Item<'a>, items: &[Item<'a>], binding: Binding) -> Schema {
+    pub(super) fn expand(
+        &mut self,
+        root: &Item<'a>,
+        items: &[Item<'a>],
+        binding: Binding,
+    ) -> Schema {
         let is_embedded = root.kind == Kind::Foreign;
-        let mut definitions =
-            Definitions { namespaces: self.namespaces(items, is_embedded), ..Definitions::default() };
+        let mut definitions = Definitions {
+            namespaces: self.namespaces(items, is_embedded),
+            ..Definitions::default()
+        };
         if root.node.name().uri() == odd::TEI {
             definitions.namespaces.offer("tei", odd::TEI);
         }
@@ -97,12 +104,15 @@ impl<'a> Reader<'a> {
                 Kind::Pattern if item.is_abstract() => self.check_id(item),
                 Kind::Pattern => {
                     if let Some(id) = item.token("id").filter(|&id| !pattern_ids.insert(id)) {
-                        self.departures.at(item.node, format!("an earlier pattern has the id \"{id}\" too"));
+                        self.departures
+                            .at(item.node, format!("an earlier pattern has the id \"{id}\" too"));
                     }
                     let pattern = self.pattern(item, scope, &mut schema.xslt);
                     schema.patterns.push(pattern);
                 }
-                Kind::Rules => self.strays(item, |child| child.kind == Kind::Rule && child.is_abstract()),
+                Kind::Rules => {
+                    self.strays(item, |child| child.kind == Kind::Rule && child.is_abstract())
+                }
                 Kind::Rule if item.is_abstract() => {
                     self.departures.at(item.node, "an abstract rule belongs in <rules>")
                 }
@@ -133,8 +143,13 @@ impl<'a> Reader<'a> {
             };
             let Some(id) = self.required(item, "id") else { continue };
             if !table.get(id.value().trim_ascii()).is_some_and(|first| std::ptr::eq(*first, item)) {
-                self.departures
-                    .at(id, format!("an earlier <{}> has this id, and is the one that counts", item.local()));
+                self.departures.at(
+                    id,
+                    format!(
+                        "an earlier <{}> has this id, and is the one that counts",
+                        item.local()
+                    ),
+                );
             } else if item.kind == Kind::Diagnostic {
                 schema.diagnostics.push(self.diagnostic(item, scope));
             } else {
@@ -150,7 +165,8 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn property(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Property {
-        let Diagnostic { location, id, role, see, icon, fpi, message } = self.diagnostic(item, scope);
+        let Diagnostic { location, id, role, see, icon, fpi, message } =
+            self.diagnostic(item, scope);
         Property { location, id, role, scheme: item.string("scheme"), see, icon, fpi, message }
     }
 
@@ -160,15 +176,21 @@ impl<'a> Reader<'a> {
         for child in &item.children {
             match child.kind {
                 Kind::Let => self.variable(child, scope, &mut variables),
-                Kind::Active => {
-                    active.extend(self.required(child, "pattern").map(|pattern| word(child, pattern)))
-                }
+                Kind::Active => active
+                    .extend(self.required(child, "pattern").map(|pattern| word(child, pattern))),
                 Kind::P | Kind::Title => {}
                 _ => self.stray(child, item),
             }
         }
         let [from, when] = ["from", "when"].map(|name| self.optional_code(item, name, scope));
-        Some(Phase { location: item.node.location(), id, from, when, variables: variables.list, active })
+        Some(Phase {
+            location: item.node.location(),
+            id,
+            from,
+            when,
+            variables: variables.list,
+            active,
+        })
     }
 
     /// Other files may be libraries, of which a schema need not use everything.
@@ -179,7 +201,8 @@ impl<'a> Reader<'a> {
             ("diagnostic", &definitions.diagnostics),
             ("property", &definitions.properties),
         ] {
-            let is_own = |item: &&&Item| root.kind != Kind::Library && std::ptr::eq(item.file, root.file);
+            let is_own =
+                |item: &&&Item| root.kind != Kind::Library && std::ptr::eq(item.file, root.file);
             let mut unused: Vec<_> = table
                 .values()
                 .filter(is_own)
@@ -196,7 +219,8 @@ impl<'a> Reader<'a> {
 
     /// A phase that is never chosen does no harm, so it is the compiler that refuses a faulty one.
     fn check_phases(&mut self, schema: &Schema, root: &Item<'a>) {
-        let ids: HashSet<_> = schema.patterns.iter().filter_map(|pattern| pattern.id.as_deref()).collect();
+        let ids: HashSet<_> =
+            schema.patterns.iter().filter_map(|pattern| pattern.id.as_deref()).collect();
         let actives = schema.phases.iter().flat_map(|phase| &phase.active);
         for active in actives.filter(|active| !ids.contains(&*active.text)).take(MAX_PROBLEMS) {
             let unknown = crate::Problem::new(
@@ -205,7 +229,8 @@ impl<'a> Reader<'a> {
             );
             self.departures.add(suggesting(unknown, &active.text, ids.iter().copied()));
         }
-        if let (Some(name), Some(attribute)) = (&schema.default_phase, root.attribute("defaultPhase"))
+        if let (Some(name), Some(attribute)) =
+            (&schema.default_phase, root.attribute("defaultPhase"))
             && !name.starts_with('#')
             && !schema.phases.iter().any(|phase| phase.id == *name)
         {
@@ -221,28 +246,43 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a `let`, a `param` of the schema or an `xsl:variable`.
-    pub(super) fn variable(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, variables: &mut Variables<'a>) {
+    pub(super) fn variable(
+        &mut self,
+        item: &Item<'a>,
+        scope: Scope<'_, 'a>,
+        variables: &mut Variables<'a>,
+    ) {
         let Some(attribute) = self.required(item, "name") else { return };
         let name = attribute.value().trim_ascii();
         match variables.declared.insert(name, item.node) {
             Some(earlier) if earlier == item.node => return,
             Some(earlier) if item.kind != Kind::Xslt => {
-                let place =
-                    earlier.location().map_or(String::new(), |location| format!(", first at {location}"));
-                return self
-                    .errors
-                    .at(attribute, format!("the variable ${name} is declared twice in one scope{place}"));
+                let place = earlier
+                    .location()
+                    .map_or(String::new(), |location| format!(", first at {location}"));
+                return self.errors.at(
+                    attribute,
+                    format!("the variable ${name} is declared twice in one scope{place}"),
+                );
             }
             _ => {}
         }
-        let value =
-            match self.optional_code(item, if item.kind == Kind::Xslt { "select" } else { "value" }, scope) {
-                Some(code) => Value::Expression(code),
-                None => Value::Content(self.instantiated_markup(item, scope)),
-            };
+        let value = match self.optional_code(
+            item,
+            if item.kind == Kind::Xslt { "select" } else { "value" },
+            scope,
+        ) {
+            Some(code) => Value::Expression(code),
+            None => Value::Content(self.instantiated_markup(item, scope)),
+        };
         let declared_type = self.optional_code(item, "as", scope);
         let is_parameter = item.kind == Kind::Param;
-        variables.list.push(Variable { name: word(item, attribute), value, declared_type, is_parameter });
+        variables.list.push(Variable {
+            name: word(item, attribute),
+            value,
+            declared_type,
+            is_parameter,
+        });
     }
 
     pub(super) fn instantiated_markup(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Markup {
@@ -268,8 +308,8 @@ impl<'a> Reader<'a> {
             // Errors then point at the expression where it is spelt out.
             Some(parameters) if let Some(value) = parameters.whole(written) => value.clone(),
             parameters => {
-                let text =
-                    parameters.map_or(Some(written.into()), |parameters| parameters.substitute(written));
+                let text = parameters
+                    .map_or(Some(written.into()), |parameters| parameters.substitute(written));
                 let text = text.unwrap_or_else(|| {
                     self.too_long(attribute);
                     "".into()
@@ -287,15 +327,19 @@ impl<'a> Reader<'a> {
 
     pub(super) fn too_long(&mut self, node: Node) {
         let limit = MAX_EXPRESSION_BYTES >> 20;
-        self.errors
-            .at(node, format!("with parameters in place, this exceeds the length limit of {limit} MiB"));
+        self.errors.at(
+            node,
+            format!("with parameters in place, this exceeds the length limit of {limit} MiB"),
+        );
         self.room = None;
     }
 
     pub(super) fn check_id(&mut self, abstract_item: &Item<'a>) {
         if abstract_item.id().is_none() {
-            let message =
-                format!("an abstract <{}> without an id cannot be referred to", abstract_item.local());
+            let message = format!(
+                "an abstract <{}> without an id cannot be referred to",
+                abstract_item.local()
+            );
             self.departures.at(abstract_item.node, message);
         }
     }
@@ -313,22 +357,28 @@ impl<'a> Reader<'a> {
         let loses_checks = holds_checks(item.node);
         let misplaced = problem(item.node, format!("<{name}> is not allowed in <{place}>"));
         match item.kind {
-            Kind::Foreign if loses_checks && ELEMENTS.iter().any(|(known, _)| *known == item.local()) => {
+            Kind::Foreign
+                if loses_checks && ELEMENTS.iter().any(|(known, _)| *known == item.local()) =>
+            {
                 let message = format!(
                     "<{name}> is in {}, so it would not run",
                     describe_namespace(item.node.name().uri())
                 );
                 self.errors.add(
-                    problem(item.node, message).with_hint(format!("the namespace of Schematron is {ISO}")),
+                    problem(item.node, message)
+                        .with_hint(format!("the namespace of Schematron is {ISO}")),
                 );
             }
             Kind::Foreign if loses_checks => {
-                self.notes
-                    .at(item.node, format!("the assertions inside the foreign element <{name}> do not run"));
+                self.notes.at(
+                    item.node,
+                    format!("the assertions inside the foreign element <{name}> do not run"),
+                );
             }
             Kind::Foreign => {}
             Kind::Unknown => {
-                let unknown = problem(item.node, format!("<{name}> is not an element of Schematron"));
+                let unknown =
+                    problem(item.node, format!("<{name}> is not an element of Schematron"));
                 let unknown = suggesting(unknown, item.local(), ELEMENTS.map(|(name, _)| name));
                 let is_misspelt = unknown.hint.is_some() && item.node.attributes().next().is_some();
                 if loses_checks || is_misspelt {
@@ -337,9 +387,9 @@ impl<'a> Reader<'a> {
                     self.departures.add(unknown)
                 }
             }
-            Kind::Xslt => {
-                self.errors.add(misplaced.with_hint("XSLT may stand at the top, in a <let> and in messages"))
-            }
+            Kind::Xslt => self
+                .errors
+                .add(misplaced.with_hint("XSLT may stand at the top, in a <let> and in messages")),
             Kind::Rule if loses_checks => {
                 self.errors.add(misplaced.with_hint("a rule belongs directly in a <pattern>"))
             }
@@ -356,9 +406,11 @@ impl<'a> Reader<'a> {
 impl Variables<'_> {
     /// Whether an earlier element says the same, as happens where a grammar repeats a definition.
     fn repeats(&self, item: &Item) -> bool {
-        let value = |node: Node| node.plain_attribute("value").map(|value| value.value().to_owned());
+        let value =
+            |node: Node| node.plain_attribute("value").map(|value| value.value().to_owned());
         let earlier = item.token("name").and_then(|name| self.declared.get(name));
-        earlier.is_some_and(|&earlier| value(earlier).is_some() && value(earlier) == value(item.node))
+        earlier
+            .is_some_and(|&earlier| value(earlier).is_some() && value(earlier) == value(item.node))
     }
 }
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use memchr::memmem;
 use obelus_xml::{
-    Document, DtdCache, Input, LoadError, Loader, Name, NamedBy, Node, NodeId, ParseOptions, Request, Url,
-    XmlError,
+    Document, DtdCache, Input, LoadError, Loader, Name, NamedBy, Node, NodeId, ParseOptions,
+    Request, Url, XmlError,
 };
 
 use super::vocabulary::{Kind, XINCLUDE};
@@ -35,7 +35,11 @@ impl File {
     }
 
     pub fn base_of(&self, node: Node) -> Option<Arc<Url>> {
-        if self.has_one_base { self.url.clone() } else { Url::parse(&node.base_uri()?).ok().map(Arc::new) }
+        if self.has_one_base {
+            self.url.clone()
+        } else {
+            Url::parse(&node.base_uri()?).ok().map(Arc::new)
+        }
     }
 
     /// The first element with this `id` or `xml:id`. Those of Schematron come before foreign ones.
@@ -46,8 +50,9 @@ impl File {
             elements.sort_by_key(|&element| Kind::of(element) == Kind::Foreign);
             let mut ids = HashMap::default();
             for element in elements {
-                for attribute in
-                    [element.plain_attribute("id"), element.attribute(Name::XML_ID)].into_iter().flatten()
+                for attribute in [element.plain_attribute("id"), element.attribute(Name::XML_ID)]
+                    .into_iter()
+                    .flatten()
                 {
                     ids.entry(attribute.value().trim().to_owned()).or_insert(element.id());
                 }
@@ -98,11 +103,13 @@ impl<'a> Reader<'a> {
     pub(super) fn entry(&mut self, input: Input) -> Option<&'a File> {
         let parsed = self.parse(input.clone()).or_else(|error| {
             // An ODD is also prose, and may include chapters that are not at hand.
-            let plain = Document::parse(input, &ParseOptions { xinclude: false, ..self.files.options })?;
+            let plain =
+                Document::parse(input, &ParseOptions { xinclude: false, ..self.files.options })?;
             if !includes_only_prose(&plain) {
                 return Err(error);
             }
-            let message = format!("no XInclude of this ODD was followed, since one fails: {}", error.message);
+            let message =
+                format!("no XInclude of this ODD was followed, since one fails: {}", error.message);
             self.notes.add(XmlError { message, hint: None, ..error }.into());
             Ok(plain)
         });
@@ -124,7 +131,9 @@ impl<'a> Reader<'a> {
     fn adopt(&mut self, document: Document, requested: Option<Url>) -> &'a File {
         let store = self.files.store;
         let file = &store[store.push(File::new(document))];
-        self.files.by_url.extend(requested.or_else(|| file.document.url().cloned()).map(|url| (url, file)));
+        self.files
+            .by_url
+            .extend(requested.or_else(|| file.document.url().cloned()).map(|url| (url, file)));
         file
     }
 
@@ -139,17 +148,18 @@ impl<'a> Reader<'a> {
             return Ok(from);
         }
         let absent = |message: String| Unread::Absent(problem(attribute, message));
-        let url = Url::options()
-            .base_url(from.base_of(attribute).as_deref())
-            .parse(reference)
-            .map_err(|cause| absent(format!("\"{reference}\" does not resolve to an address: {cause}")))?;
+        let url =
+            Url::options().base_url(from.base_of(attribute).as_deref()).parse(reference).map_err(
+                |cause| absent(format!("\"{reference}\" does not resolve to an address: {cause}")),
+            )?;
         if let Some(file) = self.files.by_url.get(&url) {
             return Ok(file);
         }
         let request = Request { url: &url, public_id: None, named_by: NamedBy::Rules };
         let resource = self.files.options.loader.load(&request);
-        let resource = resource
-            .map_err(|cause: LoadError| absent(format!("cannot include \"{reference}\": {cause}")))?;
+        let resource = resource.map_err(|cause: LoadError| {
+            absent(format!("cannot include \"{reference}\": {cause}"))
+        })?;
         self.spend(attribute, resource.bytes.len());
         let document = self.parse(resource.into());
         Ok(self.adopt(document.map_err(|error| Unread::IllFormed(not_xml(error)))?, Some(url)))
@@ -168,11 +178,16 @@ fn includes_only_prose(document: &Document) -> bool {
 /// Tells the compact syntax of RELAX NG from XML that is merely broken.
 fn not_xml(error: XmlError) -> Problem {
     let source = &error.location.source;
-    let code = source.text().lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
+    let code = source
+        .text()
+        .lines()
+        .map(str::trim)
+        .find(|line| !line.is_empty() && !line.starts_with('#'));
     let first_word = code.and_then(|line| line.split([' ', '=', '{']).next()).unwrap_or("");
-    let is_compact = ["namespace", "default", "datatypes", "start", "grammar", "element", "include"]
-        .contains(&first_word)
-        || source.name().to_ascii_lowercase().ends_with(".rnc") && !first_word.starts_with('<');
+    let is_compact =
+        ["namespace", "default", "datatypes", "start", "grammar", "element", "include"]
+            .contains(&first_word)
+            || source.name().to_ascii_lowercase().ends_with(".rnc") && !first_word.starts_with('<');
     if !is_compact {
         return error.into();
     }

@@ -23,10 +23,12 @@ pub fn is_documentation(element: Node) -> bool {
 impl<'a> Reader<'a> {
     /// The Schematron and XSLT elements of a grammar and of those that it includes, in document order.
     pub(super) fn grammar(&mut self, file: &'a File) -> Vec<Item<'a>> {
-        let language = if file.root().name().uri() == XSD { "XML Schema" } else { "RELAX NG grammar" };
+        let language =
+            if file.root().name().uri() == XSD { "XML Schema" } else { "RELAX NG grammar" };
         let name = file.document.source().name();
-        let note =
-            format!("only the Schematron rules in {name} are run; the {language} itself is not checked");
+        let note = format!(
+            "only the Schematron rules in {name} are run; the {language} itself is not checked"
+        );
         self.notes.add(crate::Problem::new(note, None));
         let mut items = Vec::new();
         self.search(file, &mut HashSet::default(), &mut items);

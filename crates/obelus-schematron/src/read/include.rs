@@ -16,9 +16,15 @@ impl<'a> Reader<'a> {
             let mut items = Vec::new();
             for node in parent.node.children() {
                 if node.is_element() {
-                    reader.place(Item::new(parent.file, node, parent.language), parent.kind, &mut items);
+                    reader.place(
+                        Item::new(parent.file, node, parent.language),
+                        parent.kind,
+                        &mut items,
+                    );
                 } else if node.kind() == NodeKind::Text && !node.value().trim_ascii().is_empty() {
-                    reader.departures.at(parent.node, format!("<{}> may not hold text", parent.local()));
+                    reader
+                        .departures
+                        .at(parent.node, format!("<{}> may not hold text", parent.local()));
                 }
             }
             items
@@ -32,25 +38,35 @@ impl<'a> Reader<'a> {
         }
         let is_top = matches!(parent, Kind::Schema | Kind::Library);
         match item.kind {
-            Kind::Include => self.follow(&item, |reader, target| reader.place(target, parent, items)),
-            Kind::Extends if item.attribute("href").is_some() => self.follow(&item, |reader, target| {
-                reader.used.insert(target.node);
-                if target.kind == parent || is_top && matches!(target.kind, Kind::Schema | Kind::Library) {
-                    items.append(&mut reader.children(&target));
-                } else {
-                    let message = format!(
-                        "this <extends> names a <{}>, whose content does not belong here",
-                        target.local()
-                    );
-                    reader.errors.add(
-                        problem(item.node, message).with_hint("use <include> to insert the element itself"),
-                    );
-                }
-            }),
+            Kind::Include => {
+                self.follow(&item, |reader, target| reader.place(target, parent, items))
+            }
+            Kind::Extends if item.attribute("href").is_some() => {
+                self.follow(&item, |reader, target| {
+                    reader.used.insert(target.node);
+                    if target.kind == parent
+                        || is_top && matches!(target.kind, Kind::Schema | Kind::Library)
+                    {
+                        items.append(&mut reader.children(&target));
+                    } else {
+                        let message = format!(
+                            "this <extends> names a <{}>, whose content does not belong here",
+                            target.local()
+                        );
+                        reader.errors.add(
+                            problem(item.node, message)
+                                .with_hint("use <include> to insert the element itself"),
+                        );
+                    }
+                })
+            }
             Kind::Schema | Kind::Library if is_top => {
                 self.departures.at(
                     item.node,
-                    format!("a whole <{}> is brought in with <extends>, not <include>", item.local()),
+                    format!(
+                        "a whole <{}> is brought in with <extends>, not <include>",
+                        item.local()
+                    ),
                 );
                 items.append(&mut self.children(&item));
             }
@@ -78,17 +94,23 @@ impl<'a> Reader<'a> {
             Ok(file) => file,
             Err(unread) => return self.errors.add(unread.into_problem()),
         };
-        let Some(node) = (if fragment.is_empty() { Some(file.root()) } else { file.element_by_id(fragment) })
+        let Some(node) =
+            (if fragment.is_empty() { Some(file.root()) } else { file.element_by_id(fragment) })
         else {
             let name = file.document.source().name();
-            return self.errors.at(href, format!("{name} has no element with the id \"{fragment}\""));
-        };
-        if self.chain.contains(&node) {
             return self
                 .errors
-                .at(link.node, format!("this <{}> leads back to itself, in a cycle", link.local()));
+                .at(href, format!("{name} has no element with the id \"{fragment}\""));
+        };
+        if self.chain.contains(&node) {
+            return self.errors.at(
+                link.node,
+                format!("this <{}> leads back to itself, in a cycle", link.local()),
+            );
         }
-        if node != file.root() && !self.files.excerpted.iter().any(|known| std::ptr::eq(*known, file)) {
+        if node != file.root()
+            && !self.files.excerpted.iter().any(|known| std::ptr::eq(*known, file))
+        {
             self.files.excerpted.push(file);
         }
         let target = Item::new(file, node, node.language().or(link.language));
@@ -98,7 +120,8 @@ impl<'a> Reader<'a> {
     pub(super) fn required(&mut self, item: &Item<'a>, name: &str) -> Option<Node<'a>> {
         let attribute = item.attribute(name);
         if attribute.is_none() {
-            let missing = problem(item.node, format!("<{}> needs the attribute \"{name}\"", item.local()));
+            let missing =
+                problem(item.node, format!("<{}> needs the attribute \"{name}\"", item.local()));
             let mut written = item.node.attributes().map(Node::qualified_name);
             self.errors.add(match written.find(|other| strsim::osa_distance(other, name) <= 1) {
                 Some(other) => missing.with_hint(format!("is \"{other}\" meant to be \"{name}\"?")),
@@ -110,11 +133,13 @@ impl<'a> Reader<'a> {
 
     /// An element that is kept as XML. If it holds an `include`, it is copied with that resolved.
     pub(super) fn markup(&mut self, item: &Item<'a>) -> Markup {
-        if !item.node.descendants().any(|node| node.is_element() && Kind::of(node) == Kind::Include) {
+        if !item.node.descendants().any(|node| node.is_element() && Kind::of(node) == Kind::Include)
+        {
             return item.markup();
         }
         let base = item.file.base_of(item.node).as_deref().cloned();
-        let mut tree = Builder::new(Source::new(item.file.document.source().name(), base, String::new()));
+        let mut tree =
+            Builder::new(Source::new(item.file.document.source().name(), base, String::new()));
         if let Err(cause) = self.copy_including(item, &mut tree) {
             self.errors.at(item.node, cause.to_string());
         }
@@ -128,7 +153,11 @@ impl<'a> Reader<'a> {
             return outcome;
         }
         tree.start_element(item.node.name(), item.node.prefix());
-        item.node.namespaces().into_iter().skip(1).try_for_each(|namespace| tree.copy(namespace))?;
+        item.node
+            .namespaces()
+            .into_iter()
+            .skip(1)
+            .try_for_each(|namespace| tree.copy(namespace))?;
         if item.node.lookup_prefix("").is_none() {
             tree.declare("", Namespace::NONE)?;
         }
@@ -157,7 +186,8 @@ impl<'a> Reader<'a> {
         };
         for attribute in item.node.attributes().filter(|attribute| is_unknown(attribute.name())) {
             let name = attribute.name().local();
-            let unknown = problem(attribute, format!("<{}> has no attribute \"{name}\"", item.local()));
+            let unknown =
+                problem(attribute, format!("<{}> has no attribute \"{name}\"", item.local()));
             self.departures.add(suggesting(unknown, name, known.iter().copied()));
         }
     }

@@ -12,7 +12,8 @@ impl<'a> Reader<'a> {
     pub(super) fn message(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Message {
         let mut parts = self.parts(item, scope);
         // Only white space between two parts is the author's; around them, it is the layout of the file.
-        let is_blank = |part: &Part| matches!(part, Part::Text(text) if text.trim_ascii().is_empty());
+        let is_blank =
+            |part: &Part| matches!(part, Part::Text(text) if text.trim_ascii().is_empty());
         parts.pop_if(|last| is_blank(last));
         parts.drain(..usize::from(parts.first().is_some_and(is_blank)));
         Message { language: item.language.map(String::from), parts }
@@ -27,7 +28,11 @@ impl<'a> Reader<'a> {
                     _ => parts.push(Part::Text(node.value().to_owned())),
                 },
                 NodeKind::Element if self.spend(node, ELEMENT_BYTES) => {
-                    parts.extend(self.part(&Item::new(parent.file, node, parent.language), parent, scope));
+                    parts.extend(self.part(
+                        &Item::new(parent.file, node, parent.language),
+                        parent,
+                        scope,
+                    ));
                 }
                 _ => {}
             }
@@ -54,13 +59,16 @@ impl<'a> Reader<'a> {
                     self.stray(item, parent);
                 }
                 let name = qualified_name(item.node);
-                let name = if kind == Kind::RichText { QualifiedName { uri: ISO, ..name } } else { name };
+                let name =
+                    if kind == Kind::RichText { QualifiedName { uri: ISO, ..name } } else { name };
                 self.spend(
                     item.node,
                     item.node.attributes().map(|node| ELEMENT_BYTES + node.value().len()).sum(),
                 );
-                let attributes =
-                    item.node.attributes().map(|node| (qualified_name(node), node.value().to_owned()));
+                let attributes = item
+                    .node
+                    .attributes()
+                    .map(|node| (qualified_name(node), node.value().to_owned()));
                 let element = Element { name, attributes: attributes.collect() };
                 Some(Part::Element(
                     element,

@@ -114,9 +114,14 @@ fn problem(node: Node, message: impl Into<String>) -> Problem {
 }
 
 /// Adds a hint at the candidate that `name` may be a misspelling of.
-fn suggesting<'c>(problem: Problem, name: &str, candidates: impl IntoIterator<Item = &'c str>) -> Problem {
-    let close =
-        candidates.into_iter().filter(|other| other.len().abs_diff(name.len()) <= 2 && name.len() < 200);
+fn suggesting<'c>(
+    problem: Problem,
+    name: &str,
+    candidates: impl IntoIterator<Item = &'c str>,
+) -> Problem {
+    let close = candidates
+        .into_iter()
+        .filter(|other| other.len().abs_diff(name.len()) <= 2 && name.len() < 200);
     match close.take(MAX_PROBLEMS).map(|other| (strsim::osa_distance(name, other), other)).min() {
         Some((1..=2, nearest)) => problem.with_hint(format!("did you mean \"{nearest}\"?")),
         _ => problem,
@@ -156,12 +161,15 @@ impl<'a> Reader<'a> {
             }
         };
         if uri == vocabulary::OLD {
-            self.departures.at(root, "this is the namespace of Schematron 1.5, not that of ISO Schematron");
+            self.departures
+                .at(root, "this is the namespace of Schematron 1.5, not that of ISO Schematron");
         }
         let schema = self.expand(&item, &items, binding);
         if schema.patterns.is_empty() && self.errors.list.is_empty() {
-            let message = format!("this <{local}> holds no Schematron pattern, so it would check nothing");
-            let problems = if item.kind == Kind::Library { &mut self.notes } else { &mut self.errors };
+            let message =
+                format!("this <{local}> holds no Schematron pattern, so it would check nothing");
+            let problems =
+                if item.kind == Kind::Library { &mut self.notes } else { &mut self.errors };
             problems.at(root, message);
         }
         Some(schema)
@@ -170,12 +178,15 @@ impl<'a> Reader<'a> {
     fn binding(&mut self, attribute: Option<Node>, default: Binding) -> Binding {
         let Some(attribute) = attribute else { return default };
         let name = attribute.value().trim().to_ascii_lowercase();
-        let known = vocabulary::BINDINGS.iter().find(|(known, _)| *known == name.replace("xslt1", "xslt"));
+        let known =
+            vocabulary::BINDINGS.iter().find(|(known, _)| *known == name.replace("xslt1", "xslt"));
         known.map(|(_, binding)| *binding).unwrap_or_else(|| {
             let names = vocabulary::BINDINGS.map(|(name, _)| name).join(", ");
             let message = format!("the query binding \"{}\" is not supported", attribute.value());
-            self.errors
-                .add(problem(attribute, message).with_hint(format!("the supported bindings are {names}")));
+            self.errors.add(
+                problem(attribute, message)
+                    .with_hint(format!("the supported bindings are {names}")),
+            );
             default
         })
     }
@@ -197,13 +208,22 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads within an element, unless that would close a cycle or pass a limit. `cause` is what leads to it.
-    fn within<T: Default>(&mut self, node: Node<'a>, cause: Node, read: impl FnOnce(&mut Self) -> T) -> T {
+    fn within<T: Default>(
+        &mut self,
+        node: Node<'a>,
+        cause: Node,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         if self.chain.contains(&node) {
-            self.errors
-                .at(cause, format!("this <{}> leads back to itself, in a cycle", cause.name().local()));
+            self.errors.at(
+                cause,
+                format!("this <{}> leads back to itself, in a cycle", cause.name().local()),
+            );
         } else if self.chain.len() >= MAX_DEPTH {
-            self.errors
-                .at(cause, format!("elements and includes exceed the nesting limit of {MAX_DEPTH} levels"));
+            self.errors.at(
+                cause,
+                format!("elements and includes exceed the nesting limit of {MAX_DEPTH} levels"),
+            );
             self.room = None;
         } else if self.spend(cause, ELEMENT_BYTES) {
             self.chain.push(node);
@@ -223,7 +243,10 @@ fn not_rules(item: &Item) -> Problem {
             "give the .sch file that it was compiled from: Obelus runs schemas directly".to_owned(),
         ),
         (Kind::Foreign, "schema") => (
-            format!("this <schema> is in {}, so it is not Schematron", vocabulary::describe_namespace(uri)),
+            format!(
+                "this <schema> is in {}, so it is not Schematron",
+                vocabulary::describe_namespace(uri)
+            ),
             format!("the namespace of Schematron is {ISO}"),
         ),
         (Kind::Foreign, _) => (

@@ -42,7 +42,8 @@ impl Namespaces {
     fn import(&mut self, file: &File) {
         let root = file.root();
         for ns in root.children().filter(|&node| node.is_element() && Kind::of(node) == Kind::Ns) {
-            let value = |name| ns.plain_attribute(name).map(|attribute| attribute.value().trim_ascii());
+            let value =
+                |name| ns.plain_attribute(name).map(|attribute| attribute.value().trim_ascii());
             let (Some(prefix), Some(uri)) =
                 (value("prefix").filter(|prefix| is_ncname(prefix)), value("uri"))
             else {
@@ -64,17 +65,22 @@ impl Namespaces {
 
     /// An expression of `file` with the schema's prefixes, if those differ.
     pub fn translate(&self, file: &File, expression: &str) -> Option<String> {
-        let renamed = || self.renamed.iter().filter(|(serial, ..)| *serial == file.document.serial());
+        let renamed =
+            || self.renamed.iter().filter(|(serial, ..)| *serial == file.document.serial());
         renamed().next()?;
         let (mut rest, mut result) = (expression, String::new());
         while let Some(first) = rest.chars().next() {
             let length = match first {
                 '"' | '\'' => rest[1..].find(first).map_or(rest.len(), |end| end + 2),
                 '-' | '.' | ':' => 1,
-                _ => rest.find(|c| c == ':' || !is_name_char(c)).unwrap_or(rest.len()).max(first.len_utf8()),
+                _ => rest
+                    .find(|c| c == ':' || !is_name_char(c))
+                    .unwrap_or(rest.len())
+                    .max(first.len_utf8()),
             };
             let (token, after) = rest.split_at(length);
-            let is_prefix = after.starts_with(':') && !after.starts_with("::") && !after.starts_with(":=");
+            let is_prefix =
+                after.starts_with(':') && !after.starts_with("::") && !after.starts_with(":=");
             let new = renamed().find(|(_, old, _)| is_prefix && old == token);
             result.push_str(new.map_or(token, |(.., new)| new));
             rest = after;
@@ -88,7 +94,8 @@ impl<'a> Reader<'a> {
     pub(super) fn namespaces(&mut self, items: &[Item<'a>], is_embedded: bool) -> Namespaces {
         let mut namespaces = Namespaces::default();
         for item in items.iter().filter(|item| item.kind == Kind::Ns) {
-            let (Some(prefix), Some(uri)) = (self.required(item, "prefix"), self.required(item, "uri"))
+            let (Some(prefix), Some(uri)) =
+                (self.required(item, "prefix"), self.required(item, "uri"))
             else {
                 continue;
             };
@@ -102,9 +109,9 @@ impl<'a> Reader<'a> {
                 }
                 None => namespaces.offer(prefix, uri),
                 Some(bound) if bound == uri && is_embedded => {}
-                Some(bound) if bound == uri => {
-                    self.departures.at(item.node, format!("the prefix \"{prefix}\" is declared again"))
-                }
+                Some(bound) if bound == uri => self
+                    .departures
+                    .at(item.node, format!("the prefix \"{prefix}\" is declared again")),
                 Some(bound) => {
                     let message = format!(
                         "the prefix \"{prefix}\" was declared as {bound}; this later <ns> holds for all rules"

@@ -22,7 +22,9 @@ fn value<'d>(element: Node<'d>, name: &str) -> Option<&'d str> {
 
 /// Whether a specification counts, rather than being an example or a deletion.
 fn is_in_force(element: Node) -> bool {
-    !element.ancestors_or_self().any(|node| is_documentation(node) || value(node, "mode") == Some("delete"))
+    !element
+        .ancestors_or_self()
+        .any(|node| is_documentation(node) || value(node, "mode") == Some("delete"))
 }
 
 fn is_schematron(element: Node) -> bool {
@@ -44,11 +46,16 @@ fn primary(language: &str) -> &str {
 impl<'a> Reader<'a> {
     pub(super) fn odd(&mut self, file: &'a File, language: &str) -> (Vec<Item<'a>>, Binding) {
         let elements = || {
-            file.document.root().descendants().filter(|node| node.is_element() && node.name().uri() == TEI)
+            file.document
+                .root()
+                .descendants()
+                .filter(|node| node.is_element() && node.name().uri() == TEI)
         };
         let constraints = || {
             elements().filter(|&node| {
-                is(node, "constraint") && node.parent().is_some_and(is_schematron) && is_in_force(node)
+                is(node, "constraint")
+                    && node.parent().is_some_and(is_schematron)
+                    && is_in_force(node)
             })
         };
         // A language in which there is no constraint would select none, so English stands in for it.
@@ -59,23 +66,31 @@ impl<'a> Reader<'a> {
                 .filter_map(marked_language)
         };
         let wanted = primary(language);
-        let language = if marks().any(|mark| mark.eq_ignore_ascii_case(wanted)) { wanted } else { "en" };
+        let language =
+            if marks().any(|mark| mark.eq_ignore_ascii_case(wanted)) { wanted } else { "en" };
 
         let (mut items, mut binding) = (Vec::new(), Binding::Xslt2);
-        for node in
-            elements().filter(|&node| is(node, "constraintDecl") && is_schematron(node) && is_in_force(node))
+        for node in elements()
+            .filter(|&node| is(node, "constraintDecl") && is_schematron(node) && is_in_force(node))
         {
             binding = self.binding(node.plain_attribute("queryBinding"), binding);
-            for child in
-                node.children().filter(|&child| child.is_element() && Kind::of(child) != Kind::Foreign)
+            for child in node
+                .children()
+                .filter(|&child| child.is_element() && Kind::of(child) != Kind::Foreign)
             {
                 self.embedded(Item::new(file, child, child.language()), None, &[], &mut items);
             }
         }
         for constraint in constraints() {
-            self.constraint(Item::new(file, constraint, constraint.language()), language, &mut items);
+            self.constraint(
+                Item::new(file, constraint, constraint.language()),
+                language,
+                &mut items,
+            );
         }
-        for node in elements().filter(|&node| value(node, "validUntil").is_some() && is_in_force(node)) {
+        for node in
+            elements().filter(|&node| value(node, "validUntil").is_some() && is_in_force(node))
+        {
             items.extend(deprecation(&Item::new(file, node, None)));
         }
 
@@ -102,13 +117,15 @@ impl<'a> Reader<'a> {
 
     fn constraint(&mut self, constraint: Item<'a>, language: &str, items: &mut Vec<Item<'a>>) {
         let id = constraint.node.parent().and_then(|specification| value(specification, "ident"));
-        let is_chosen =
-            |node: &Node| marked_language(*node).is_none_or(|mark| mark.eq_ignore_ascii_case(language));
-        let children = constraint.node.children().filter(|node| node.is_element()).filter(is_chosen);
+        let is_chosen = |node: &Node| {
+            marked_language(*node).is_none_or(|mark| mark.eq_ignore_ascii_case(language))
+        };
+        let children =
+            constraint.node.children().filter(|node| node.is_element()).filter(is_chosen);
         let children: Vec<_> =
             children.map(|node| Item::new(constraint.file, node, constraint.language)).collect();
-        let [has_rules, has_assertions] =
-            [Kind::Rule, Kind::Assertion].map(|kind| children.iter().any(|child| child.kind == kind));
+        let [has_rules, has_assertions] = [Kind::Rule, Kind::Assertion]
+            .map(|kind| children.iter().any(|child| child.kind == kind));
         // A variable serves the rules or the assertions beside it, and with neither, the whole schema.
         let is_local = |child: &Item| child.kind == Kind::Let && (has_rules || has_assertions);
         let variables: Vec<_> = children.iter().filter(|child| is_local(child)).cloned().collect();
@@ -141,8 +158,12 @@ impl<'a> Reader<'a> {
 fn context(element: Node) -> Option<String> {
     let nearest = |local| element.ancestors_or_self().find(|&node| is(node, local));
     let attribute = nearest("attDef").and_then(|definition| name_test(definition, ""));
-    let is_shared = ["classSpec", "macroSpec", "dataSpec"].into_iter().any(|local| nearest(local).is_some());
-    match (nearest("elementSpec").and_then(|specification| name_test(specification, TEI)), attribute) {
+    let is_shared =
+        ["classSpec", "macroSpec", "dataSpec"].into_iter().any(|local| nearest(local).is_some());
+    match (
+        nearest("elementSpec").and_then(|specification| name_test(specification, TEI)),
+        attribute,
+    ) {
         (Some(element), Some(attribute)) => Some(format!("{element}/@{attribute}")),
         (Some(element), None) => Some(element),
         (None, Some(attribute)) => Some(format!("@{attribute}")),
@@ -153,7 +174,8 @@ fn context(element: Node) -> Option<String> {
 fn name_test(specification: Node, default_namespace: &str) -> Option<String> {
     let ident = value(specification, "ident")?;
     let schema = specification.ancestors_or_self().find(|&node| is(node, "schemaSpec"));
-    let inherited = schema.filter(|_| default_namespace == TEI).and_then(|schema| value(schema, "ns"));
+    let inherited =
+        schema.filter(|_| default_namespace == TEI).and_then(|schema| value(schema, "ns"));
     let local = ident.rsplit(':').next().unwrap_or(ident);
     Some(match value(specification, "ns").or(inherited).unwrap_or(default_namespace) {
         _ if ident.starts_with("xml:") => ident.to_owned(),
@@ -171,14 +193,19 @@ fn deprecation<'a>(item: &Item<'a>) -> Option<Item<'a>> {
         "elementSpec" => (place, format!("The element <{ident}>")),
         "attDef" => (place, format!("The attribute @{ident}")),
         "valItem" if place.contains('@') => {
-            let test = format!("tokenize(normalize-space(.), ' ') = '{}'", ident.replace('\'', "''"));
+            let test =
+                format!("tokenize(normalize-space(.), ' ') = '{}'", ident.replace('\'', "''"));
             (format!("{place}[{test}]"), format!("The value \"{ident}\""))
         }
         _ => return None,
     };
     let warning = Some(format!("{what} is deprecated, and may be withdrawn after {date}."));
-    let report = item.implying(Kind::Assertion, Implied { warning, ..Implied::default() }, Vec::new());
-    let rule =
-        item.implying(Kind::Rule, Implied { context: Some(context), ..Implied::default() }, vec![report]);
+    let report =
+        item.implying(Kind::Assertion, Implied { warning, ..Implied::default() }, Vec::new());
+    let rule = item.implying(
+        Kind::Rule,
+        Implied { context: Some(context), ..Implied::default() },
+        vec![report],
+    );
     Some(in_pattern(rule, Some(&format!("deprecated-{}", ident.replace([':', ' '], "-"))), &[]))
 }

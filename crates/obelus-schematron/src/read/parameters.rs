@@ -29,7 +29,8 @@ impl<'a> Parameters<'a> {
         given.sort_by_key(|(name, _)| std::cmp::Reverse(name.len()));
         let mut lengths: Vec<_> = given.iter().map(|(name, _)| name.len()).collect();
         lengths.dedup();
-        let mut parameters = Self { values: HashMap::default(), lengths, variables, pairs: OnceCell::new() };
+        let mut parameters =
+            Self { values: HashMap::default(), lengths, variables, pairs: OnceCell::new() };
         let mut total = 0;
         // SchXslt replaces one name after another, longest first, so a value may use those after it.
         for (name, mut value) in given.into_iter().rev() {
@@ -57,8 +58,10 @@ impl<'a> Parameters<'a> {
         let bound = OnceCell::new();
         for (at, _) in text.match_indices('$') {
             let name = name_at(&text[at + 1..]);
-            let is_variable =
-                || self.variables.contains(name) || bound.get_or_init(|| bound_names(text)).contains(name);
+            let is_variable = || {
+                self.variables.contains(name)
+                    || bound.get_or_init(|| bound_names(text)).contains(name)
+            };
             // `$count-1` and `'$name.'` run on into what is a name to XPath, but a variable of that name stays.
             let found = self.values.get_key_value(name).or_else(|| {
                 let mut starts = self.lengths.iter().filter_map(|&length| name.get(..length));
@@ -78,8 +81,11 @@ impl<'a> Parameters<'a> {
     /// The names and values, longest name first.
     pub fn pairs(&self) -> Arc<[(String, String)]> {
         let pairs = self.pairs.get_or_init(|| {
-            let mut pairs: Vec<_> =
-                self.values.iter().map(|(name, value)| (name.to_string(), value.text.clone())).collect();
+            let mut pairs: Vec<_> = self
+                .values
+                .iter()
+                .map(|(name, value)| (name.to_string(), value.text.clone()))
+                .collect();
             pairs.sort_by(|(a, _), (b, _)| b.len().cmp(&a.len()).then(a.cmp(b)));
             pairs.into()
         });

@@ -32,17 +32,22 @@ impl<'a> Reader<'a> {
         let template = item.attribute("is-a").and_then(|is_a| self.abstract_pattern(is_a, scope));
         let parameters = template.and_then(|template| self.parameters(item, template, scope));
         let inner = Scope { parameters: parameters.as_ref(), ..scope };
-        let sources = || [(item, scope)].into_iter().chain(template.map(|template| (template, inner)));
+        let sources =
+            || [(item, scope)].into_iter().chain(template.map(|template| (template, inner)));
         let children = || sources().flat_map(|(source, _)| &source.children);
 
         let old_name = || item.string("name").filter(|_| item.node.name().uri() == OLD);
         let pattern = Pattern {
             location: item.node.location(),
             id: item.id().map(String::from),
-            title: children().find(|child| child.kind == Kind::Title).map(Item::text).or_else(old_name),
+            title: children()
+                .find(|child| child.kind == Kind::Title)
+                .map(Item::text)
+                .or_else(old_name),
             role: sources().find_map(|(source, _)| source.string("role")),
             is_group: item.implied.is_none() && item.local() == "group",
-            documents: sources().find_map(|(source, scope)| self.optional_code(source, "documents", scope)),
+            documents: sources()
+                .find_map(|(source, scope)| self.optional_code(source, "documents", scope)),
             ..Pattern::default()
         };
         let own_rules = children().filter(|child| child.kind == Kind::Rule && child.is_abstract());
@@ -87,7 +92,8 @@ impl<'a> Reader<'a> {
                 if name != attribute.value() {
                     self.departures.at(attribute, "there is white space around this name");
                 }
-                let value = if is_default { item.attribute("value") } else { self.required(item, "value") };
+                let value =
+                    if is_default { item.attribute("value") } else { self.required(item, "value") };
                 match value {
                     Some(value) => given.push((name, self.code(item, value, scope))),
                     None if is_default && given.iter().all(|(known, _)| *known != name) => {
@@ -110,8 +116,10 @@ impl<'a> Reader<'a> {
     /// Gives an instance its own copies of the diagnostics and properties that its parameters may change.
     fn instantiate_details(&mut self, pattern: &mut Pattern, scope: Scope<'_, 'a>) {
         let assertions = || pattern.rules.iter().flat_map(|rule| &rule.assertions);
-        let diagnostics: BTreeSet<_> = assertions().flat_map(|assertion| &assertion.diagnostics).collect();
-        let properties: BTreeSet<_> = assertions().flat_map(|assertion| &assertion.properties).collect();
+        let diagnostics: BTreeSet<_> =
+            assertions().flat_map(|assertion| &assertion.diagnostics).collect();
+        let properties: BTreeSet<_> =
+            assertions().flat_map(|assertion| &assertion.properties).collect();
         let is_computed = |item: &&&Item| item.node.children().any(Node::is_element);
         for item in diagnostics
             .iter()
@@ -129,7 +137,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn pattern_content(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, draft: &mut Draft<'_, 'a>) {
+    fn pattern_content(
+        &mut self,
+        item: &Item<'a>,
+        scope: Scope<'_, 'a>,
+        draft: &mut Draft<'_, 'a>,
+    ) {
         let has_parameters = item.is_abstract() || item.attribute("is-a").is_some();
         let has_rules = item.children.iter().any(|child| child.kind == Kind::Rule);
         for child in &item.children {
@@ -158,14 +171,23 @@ impl<'a> Reader<'a> {
     }
 
     fn hoist(&mut self, item: &Item<'a>, draft: &mut Draft<'_, 'a>) {
-        self.departures
-            .at(item.node, format!("<{}> belongs at the top of the schema", item.node.qualified_name()));
+        self.departures.at(
+            item.node,
+            format!("<{}> belongs at the top of the schema", item.node.qualified_name()),
+        );
         self.declaration(item, draft.xslt);
     }
 
-    fn rule(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, draft: &mut Draft<'_, 'a>) -> Option<Rule> {
+    fn rule(
+        &mut self,
+        item: &Item<'a>,
+        scope: Scope<'_, 'a>,
+        draft: &mut Draft<'_, 'a>,
+    ) -> Option<Rule> {
         let context = match item.implied.as_ref().and_then(|implied| implied.context.clone()) {
-            Some(text) => Code { text, location: item.node.location(), base: item.file.base_of(item.node) },
+            Some(text) => {
+                Code { text, location: item.node.location(), base: item.file.base_of(item.node) }
+            }
             None => {
                 let attribute = self.required(item, "context")?;
                 self.code(item, attribute, scope)
@@ -181,7 +203,8 @@ impl<'a> Reader<'a> {
         };
         let mut variables = Variables::default();
         self.rule_content(item, scope, &mut rule, &mut variables, draft);
-        if item.children.iter().all(|child| !matches!(child.kind, Kind::Assertion | Kind::Extends)) {
+        if item.children.iter().all(|child| !matches!(child.kind, Kind::Assertion | Kind::Extends))
+        {
             self.departures.at(item.node, "this rule has no assertion");
         }
         Some(Rule { variables: variables.list, ..rule })
@@ -230,8 +253,13 @@ impl<'a> Reader<'a> {
     fn no_abstract_rule(&mut self, attribute: Node, scope: Scope<'_, 'a>) {
         let id = attribute.value().trim_ascii();
         self.errors.add(if scope.definitions.concrete_rules.contains(id) {
-            problem(attribute, format!("the rule \"{id}\" is not abstract, so it cannot be extended"))
-                .with_hint("move what the rules share into a rule with abstract=\"true\" and no context")
+            problem(
+                attribute,
+                format!("the rule \"{id}\" is not abstract, so it cannot be extended"),
+            )
+            .with_hint(
+                "move what the rules share into a rule with abstract=\"true\" and no context",
+            )
         } else {
             let unknown = problem(attribute, format!("no abstract rule has the id \"{id}\""));
             suggesting(unknown, id, scope.definitions.abstract_rules.keys().copied())
@@ -240,8 +268,11 @@ impl<'a> Reader<'a> {
 
     fn assertion(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Option<Assertion> {
         if let Some(warning) = item.implied.as_ref().and_then(|implied| implied.warning.clone()) {
-            let code =
-                |text: &str| Code { text: text.to_owned(), location: item.node.location(), base: None };
+            let code = |text: &str| Code {
+                text: text.to_owned(),
+                location: item.node.location(),
+                base: None,
+            };
             return Some(Assertion {
                 location: item.node.location(),
                 kind: AssertionKind::Report,
@@ -255,7 +286,11 @@ impl<'a> Reader<'a> {
         let test = self.required(item, "test")?;
         Some(Assertion {
             location: item.node.location(),
-            kind: if item.local() == "assert" { AssertionKind::Assert } else { AssertionKind::Report },
+            kind: if item.local() == "assert" {
+                AssertionKind::Assert
+            } else {
+                AssertionKind::Report
+            },
             test: self.code(item, test, scope),
             labels: self.labels(item, scope),
             diagnostics: self.references(
@@ -303,9 +338,12 @@ impl<'a> Reader<'a> {
     fn labels(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Labels {
         let mut labels = Labels::default();
         let attributes = item.node.attributes().filter(|_| item.implied.is_none());
-        for attribute in attributes.filter(|attribute| attribute.name().namespace() == Namespace::NONE) {
-            let mut text =
-                || self.spend(attribute, attribute.value().len()).then(|| attribute.value().to_owned());
+        for attribute in
+            attributes.filter(|attribute| attribute.name().namespace() == Namespace::NONE)
+        {
+            let mut text = || {
+                self.spend(attribute, attribute.value().len()).then(|| attribute.value().to_owned())
+            };
             match attribute.name().local() {
                 "id" => labels.id = text(),
                 "see" => labels.see = text(),
@@ -325,11 +363,13 @@ impl<'a> Reader<'a> {
     fn key(&mut self, item: &Item<'a>, context: &Code, scope: Scope<'_, 'a>) -> Option<Markup> {
         let (name, path) = (self.required(item, "name")?, self.required(item, "path")?);
         let path = self.code(item, path, scope).text;
-        let pattern =
-            self.optional_code(item, "match", scope).map_or_else(|| context.text.clone(), |code| code.text);
+        let pattern = self
+            .optional_code(item, "match", scope)
+            .map_or_else(|| context.text.clone(), |code| code.text);
         let build = || -> Result<Markup, TooLarge> {
             let source = item.file.document.source();
-            let mut tree = Builder::new(Source::new(source.name(), source.url().cloned(), String::new()));
+            let mut tree =
+                Builder::new(Source::new(source.name(), source.url().cloned(), String::new()));
             tree.start_element(Name::new(Namespace::new(XSLT), "key")?, "xsl");
             tree.declare("xsl", Namespace::new(XSLT))?;
             for (name, value) in [("name", name.value()), ("match", &pattern), ("use", &path)] {

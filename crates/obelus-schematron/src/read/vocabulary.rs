@@ -99,7 +99,10 @@ impl Kind {
         match element.name().uri() {
             ISO | OLD => {
                 let local = element.name().local();
-                ELEMENTS.iter().find(|(name, _)| *name == local).map_or(Self::Unknown, |(_, kind)| *kind)
+                ELEMENTS
+                    .iter()
+                    .find(|(name, _)| *name == local)
+                    .map_or(Self::Unknown, |(_, kind)| *kind)
             }
             XSLT => Self::Xslt,
             _ => Self::Foreign,
@@ -144,7 +147,9 @@ impl Kind {
     pub fn rank_in(self, parent: Self) -> Option<usize> {
         use Kind::*;
         let order: &[Self] = match parent {
-            Schema | Library => &[Title, Ns, Param, Let, Phase, Rules, Pattern, Diagnostics, Properties],
+            Schema | Library => {
+                &[Title, Ns, Param, Let, Phase, Rules, Pattern, Diagnostics, Properties]
+            }
             Pattern => &[Title, Param, Let, Rule],
             Rule => &[Title, Let, Assertion],
             Phase => &[Let, Active],
@@ -160,11 +165,14 @@ pub fn holds_checks(element: Node) -> bool {
         Kind::Assertion | Kind::Extends | Kind::Include => true,
         Kind::Unknown => node.plain_attribute("test").is_some(),
         Kind::Foreign => {
-            matches!(node.name().local(), "assert" | "report") && node.plain_attribute("test").is_some()
+            matches!(node.name().local(), "assert" | "report")
+                && node.plain_attribute("test").is_some()
         }
         _ => false,
     };
-    std::iter::once(element).chain(element.descendants()).any(|node| node.is_element() && is_check(node))
+    std::iter::once(element)
+        .chain(element.descendants())
+        .any(|node| node.is_element() && is_check(node))
 }
 
 pub fn describe_namespace(uri: &str) -> String {

@@ -10,7 +10,9 @@ use obelus_xpath::{Error, Result, limits};
 use crate::Severity;
 use crate::compile::{self, Check, CompiledRule, Label, Piece};
 use crate::model::{Element, QualifiedName};
-use crate::outcome::{AssertionId, Content, Failure, Finding, Inline, Labels, PropertyValue, Subject};
+use crate::outcome::{
+    AssertionId, Content, Failure, Finding, Inline, Labels, PropertyValue, Subject,
+};
 
 /// Below this depth a copied element is reduced to its text, so that writing a report needs little stack.
 const DEEPEST_COPY: usize = 100;
@@ -43,9 +45,13 @@ pub(super) fn describe<'a>(
     let message = content(&details.message, &focus, fail);
     let own = labels(&details.labels, context, fail);
     let of_rule = computed_labels.cloned().unwrap_or_else(|| labels(&rule.labels, context, fail));
-    let words = [&own.severity, &own.role, &own.flag, &of_rule.role, &of_rule.flag].map(Option::as_deref);
-    let diagnostics =
-        details.diagnostics.iter().map(|(index, pieces)| (*index, content(pieces, &focus, fail))).collect();
+    let words =
+        [&own.severity, &own.role, &own.flag, &of_rule.role, &of_rule.flag].map(Option::as_deref);
+    let diagnostics = details
+        .diagnostics
+        .iter()
+        .map(|(index, pieces)| (*index, content(pieces, &focus, fail)))
+        .collect();
     let properties = details.properties.iter().map(|(index, role, pieces)| PropertyValue {
         index: *index,
         role: label(role, context, fail),
@@ -62,15 +68,25 @@ pub(super) fn describe<'a>(
     }
 }
 
-pub(super) fn labels<'a>(labels: &'a compile::Labels, context: &Context<'_, 'a>, fail: &mut Fail) -> Labels {
+pub(super) fn labels<'a>(
+    labels: &'a compile::Labels,
+    context: &Context<'_, 'a>,
+    fail: &mut Fail,
+) -> Labels {
     let [role, flag, severity] = labels.0.each_ref().map(|written| label(written, context, fail));
     Labels { role, flag, severity }
 }
 
-fn label<'a>(label: &'a Option<Label>, context: &Context<'_, 'a>, fail: &mut Fail) -> Option<String> {
+fn label<'a>(
+    label: &'a Option<Label>,
+    context: &Context<'_, 'a>,
+    fail: &mut Fail,
+) -> Option<String> {
     match label.as_ref()? {
         Label::Fixed(text) => Some(text.clone()),
-        Label::Computed(expr) => Some(expr.optional_atomic(context).map_err(fail).ok()??.to_text().into()),
+        Label::Computed(expr) => {
+            Some(expr.optional_atomic(context).map_err(fail).ok()??.to_text().into())
+        }
     }
 }
 
@@ -83,7 +99,8 @@ fn content<'a>(pieces: &'a [Piece], context: &Context<'_, 'a>, fail: &mut Fail) 
                 inlines.push(Inline::Element(tag.clone(), content(inner, context, fail)))
             }
             Piece::Computed(expr) => {
-                let added = expr.evaluate(context).and_then(|items| add_items(&mut inlines, &items));
+                let added =
+                    expr.evaluate(context).and_then(|items| add_items(&mut inlines, &items));
                 added.unwrap_or_else(|error| fail(error.at(&expr.span)));
             }
         }
@@ -104,7 +121,10 @@ fn add_items(inlines: &mut Vec<Inline>, items: &[Item]) -> Result<()> {
         match item {
             Item::Node(node) => limits::with_stack(|| add_node(inlines, *node, 0)),
             _ => item.clone().atomize(&mut |value| {
-                add_text(inlines, if std::mem::replace(&mut follows_value, true) { " " } else { "" });
+                add_text(
+                    inlines,
+                    if std::mem::replace(&mut follows_value, true) { " " } else { "" },
+                );
                 add_text(inlines, &value.into_text());
                 Ok::<_, Error>(())
             })?,
@@ -123,8 +143,10 @@ fn add_node(inlines: &mut Vec<Inline>, node: Node, depth: usize) {
     match node.kind() {
         NodeKind::Document => node.children().for_each(|child| add_node(inlines, child, depth)),
         NodeKind::Element if depth < DEEPEST_COPY => {
-            let attributes =
-                node.attributes().map(|attribute| (name(attribute), attribute.value().into())).collect();
+            let attributes = node
+                .attributes()
+                .map(|attribute| (name(attribute), attribute.value().into()))
+                .collect();
             let mut inner = Vec::new();
             node.children().for_each(|child| add_node(&mut inner, child, depth + 1));
             inlines.push(Inline::Element(Element { name: name(node), attributes }, Content(inner)));

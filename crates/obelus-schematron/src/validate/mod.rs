@@ -48,9 +48,13 @@ impl Validator {
             let arena = Arena::default();
             let run = Run::new(&plan.program, *host, &arena, Some(document.root().into()));
             let applied = limits::with_stack(|| {
-                let is_active = plan.when.as_ref().map_or(Ok(true), |when| when.boolean(&run.context()))?;
+                let is_active =
+                    plan.when.as_ref().map_or(Ok(true), |when| when.boolean(&run.context()))?;
                 is_active
-                    .then(|| Validation { plan, run: &run, options, outcome: &mut outcome }.apply(document))
+                    .then(|| {
+                        Validation { plan, run: &run, options, outcome: &mut outcome }
+                            .apply(document)
+                    })
                     .transpose()
             });
             outcome.warnings.extend(run.take_warnings().into_iter().map(Problem::from));
@@ -98,8 +102,11 @@ impl<'a> Validation<'_, 'a> {
                 continue;
             };
             for other in self.subordinates(addresses, document) {
-                let harvest =
-                    Walker::new(plan, self.run, self.options).walk(other, 0..other.node_count(), dispatch);
+                let harvest = Walker::new(plan, self.run, self.options).walk(
+                    other,
+                    0..other.node_count(),
+                    dispatch,
+                );
                 goes_on = goes_on && self.gather(vec![harvest], [slot].into_iter(), other.url());
             }
         }
@@ -113,7 +120,8 @@ impl<'a> Validation<'_, 'a> {
         };
         let selected = from.evaluate(&self.run.context())?;
         let is_own = |node: &Node| node.document().serial() == document.serial();
-        let nodes: Option<Vec<_>> = selected.iter().map(|item| item.as_node().filter(is_own)).collect();
+        let nodes: Option<Vec<_>> =
+            selected.iter().map(|item| item.as_node().filter(is_own)).collect();
         let mut nodes = nodes.ok_or_else(|| {
             Error::new("XPTY0004", "`from` must select nodes of the document").at(&from.span)
         })?;
@@ -127,7 +135,8 @@ impl<'a> Validation<'_, 'a> {
         let mut statics = addresses.span.statics().clone();
         (statics.base, statics.second_base) =
             (instance.url().cloned().map(Into::into).or(statics.base), None);
-        let named_by = if addresses.facts.is_fixed() { NamedBy::Rules } else { NamedBy::Computation };
+        let named_by =
+            if addresses.facts.is_fixed() { NamedBy::Rules } else { NamedBy::Computation };
         let load = |item: &obelus_xpath::value::Item<'a>| {
             Ok(self
                 .run
@@ -138,13 +147,22 @@ impl<'a> Validation<'_, 'a> {
             .evaluate(&self.run.context())
             .map_or_else(|error| vec![Err(error)], |items| items.iter().map(load).collect());
         let mut fail = |error: Error| {
-            self.outcome.errors.push(finding::failure(error.at(&addresses.span), None, instance.root()))
+            self.outcome.errors.push(finding::failure(
+                error.at(&addresses.span),
+                None,
+                instance.root(),
+            ))
         };
         results.into_iter().filter_map(|result| result.map_err(&mut fail).ok()).collect()
     }
 
     /// What the rules find in some ranges of the document under validation, in document order.
-    fn walk(&self, document: &'a Document, ranges: &[Range<NodeId>], dispatch: &'a Dispatch) -> Vec<Harvest> {
+    fn walk(
+        &self,
+        document: &'a Document,
+        ranges: &[Range<NodeId>],
+        dispatch: &'a Dispatch,
+    ) -> Vec<Harvest> {
         let (plan, host, options) = (self.plan, self.run.host, self.options);
         if document.node_count() < 2 * NODES_OF_A_TASK {
             return vec![Walker::new(plan, self.run, options).walk(
@@ -160,7 +178,8 @@ impl<'a> Validation<'_, 'a> {
                 .step_by(NODES_OF_A_TASK as usize)
                 .map(move |start| start..end.min(start.saturating_add(NODES_OF_A_TASK)))
         };
-        let (tasks, next) = (ranges.iter().flat_map(split).collect::<Vec<_>>(), AtomicUsize::new(0));
+        let (tasks, next) =
+            (ranges.iter().flat_map(split).collect::<Vec<_>>(), AtomicUsize::new(0));
         // Each thread has a run of its own, since the caches of a run are not shared. The trees that rules
         // build live as long as their run, so a run that has many gives way to a new one.
         let work = |_| {

@@ -69,7 +69,9 @@ impl<'w, 'a> Walker<'w, 'a> {
         // The slot of the pattern that has had its rule for this node.
         let mut served = usize::MAX;
         let attributes = node.attributes().fold(0, |bits, attribute| bits | attribute.name().bit());
-        for candidate in candidates.iter().filter(|candidate| candidate.attributes & !attributes == 0) {
+        for candidate in
+            candidates.iter().filter(|candidate| candidate.attributes & !attributes == 0)
+        {
             let rule = &self.plan.rules[candidate.rule];
             if rule.slot == served {
                 continue;
@@ -102,10 +104,9 @@ impl<'w, 'a> Walker<'w, 'a> {
         };
         match rule.visit_each.as_ref().map(|items| items.evaluate(context)) {
             None => check(self, context),
-            Some(Ok(items)) => items
-                .iter()
-                .zip(1..)
-                .for_each(|(item, position)| check(self, &context.focused(item, position, items.len()))),
+            Some(Ok(items)) => items.iter().zip(1..).for_each(|(item, position)| {
+                check(self, &context.focused(item, position, items.len()))
+            }),
             Some(Err(error)) => self.fail(error, None, node),
         }
         self.harvest.rules_fired += 1;
@@ -122,7 +123,8 @@ impl<'w, 'a> Walker<'w, 'a> {
         firing: &mut Firing,
     ) {
         if rule.labels.computed().next().is_some() {
-            let labels = finding::labels(&rule.labels, context, &mut |error| self.fail(error, None, node));
+            let labels =
+                finding::labels(&rule.labels, context, &mut |error| self.fail(error, None, node));
             firing.labels = Some(Box::new(labels));
         }
         for (index, (check, needed)) in rule.checks.iter().zip(&rule.needed_names).enumerate() {

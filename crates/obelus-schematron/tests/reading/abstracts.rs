@@ -4,8 +4,10 @@ use crate::*;
 
 /// The test of an assertion in an instance with these parameters.
 fn substituted(test: &str, parameters: &[(&str, &str)]) -> String {
-    let parameters: String =
-        parameters.iter().map(|(name, value)| format!("<param name='{name}' value='{value}'/>")).collect();
+    let parameters: String = parameters
+        .iter()
+        .map(|(name, value)| format!("<param name='{name}' value='{value}'/>"))
+        .collect();
     let schema = schema(&format!(
         "<let name='item-count' value='1'/><pattern is-a='t'>{parameters}</pattern>\
          <pattern abstract='true' id='t'><rule context='a'><assert test=\"{test}\"/></rule></pattern>"
@@ -50,11 +52,15 @@ fn each_instance_has_its_own_diagnostics() {
          <diagnostics><diagnostic id='d'><value-of select='$x'/></diagnostic></diagnostics>\
          <properties><property id='p'><xsl:copy-of select='$x'/></property></properties>",
     );
-    let own: Vec<_> =
-        schema.patterns.iter().map(|pattern| sketch(&pattern.diagnostics[0].message.parts)).collect();
+    let own: Vec<_> = schema
+        .patterns
+        .iter()
+        .map(|pattern| sketch(&pattern.diagnostics[0].message.parts))
+        .collect();
     assert_eq!(own, ["{1}", "{2}"]);
     let written = write(&schema);
-    let property = written.lines().find(|line| line.contains("<property id=\"p.pattern-2\"")).unwrap();
+    let property =
+        written.lines().find(|line| line.contains("<property id=\"p.pattern-2\"")).unwrap();
     assert!(property.contains("select=\"2\"") && written.contains("properties=\"p.pattern-2\""));
 }
 
@@ -72,8 +78,12 @@ fn abstract_rules_are_put_in_place_and_the_nearest_counts() {
 #[test]
 fn parameters_grow_only_so_far() {
     let parameters: String = (1..60)
-        .map(|n| format!("<param name='{}' value='${0}+${0}'/>", "p".repeat(n)).replacen("p'", "pp'", 1))
+        .map(|n| {
+            format!("<param name='{}' value='${0}+${0}'/>", "p".repeat(n)).replacen("p'", "pp'", 1)
+        })
         .collect();
-    let text = wrapped(&format!("<pattern abstract='true' id='t'/><pattern is-a='t'>{parameters}</pattern>"));
+    let text = wrapped(&format!(
+        "<pattern abstract='true' id='t'/><pattern is-a='t'>{parameters}</pattern>"
+    ));
     assert_refused(&[("main.sch", &text)], "length limit");
 }

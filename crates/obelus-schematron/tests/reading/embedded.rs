@@ -14,16 +14,22 @@ fn a_grammar_gives_the_rules_of_all_its_files() {
          <rule SCH context='d:x'><assert test='1'/></rule><rule SCH context='d:x'><assert test='2'/></rule>\
          <documentation xmlns='urn:a'><pattern SCH id='quoted'/></documentation></element></define><xsl:key XSL/></grammar>"
     );
-    let first =
-        format!("<grammar {RNG}><ns SCH prefix='e' uri='urn:e'/><externalRef href='b.rng'/></grammar>");
+    let first = format!(
+        "<grammar {RNG}><ns SCH prefix='e' uri='urn:e'/><externalRef href='b.rng'/></grammar>"
+    );
     let second = format!("<element {RNG}><pattern SCH id='p'/></element>");
     let reading = reading(&[("main.rng", &main), ("m/a.rng", &first), ("m/b.rng", &second)]);
     assert_eq!(outline(&reading.schema), ["p:", ": d:x(1)", ": d:x(2)"]);
     assert_eq!((reading.schema.binding, reading.schema.xslt.len()), (Binding::Xslt2, 1));
-    assert_eq!(reading.schema.namespaces[..2], [("e".into(), "urn:e".into()), ("d".into(), "urn:d".into())]);
+    assert_eq!(
+        reading.schema.namespaces[..2],
+        [("e".into(), "urn:e".into()), ("d".into(), "urn:d".into())]
+    );
     assert_eq!(
         texts(&reading.notes),
-        ["only the Schematron rules in main.rng are run; the RELAX NG grammar itself is not checked"]
+        [
+            "only the Schematron rules in main.rng are run; the RELAX NG grammar itself is not checked"
+        ]
     );
     assert_refused(&[("main.rng", &main)], "no m/a.rng");
     assert_refused(&[("main.rng", &format!("<grammar {RNG}/>"))], "holds no Schematron pattern");
@@ -35,11 +41,14 @@ fn an_xml_schema_gives_the_rules_of_its_appinfo() {
         "<schema {XSD}><import schemaLocation='gone.xsd'/><include schemaLocation='a.xsd'/>\
          <annotation><documentation><pattern SCH id='quoted'/></documentation></annotation></schema>"
     );
-    let other =
-        format!("<schema {XSD}><annotation><appinfo><pattern SCH id='p'/></appinfo></annotation></schema>");
+    let other = format!(
+        "<schema {XSD}><annotation><appinfo><pattern SCH id='p'/></appinfo></annotation></schema>"
+    );
     let reading = reading(&[("main.xsd", &main), ("a.xsd", &other)]);
     assert_eq!(outline(&reading.schema), ["p:"]);
-    assert!(texts(&reading.notes)[1].contains("no gone.xsd (any Schematron rules in it do not run)"));
+    assert!(
+        texts(&reading.notes)[1].contains("no gone.xsd (any Schematron rules in it do not run)")
+    );
 }
 
 fn odd(specifications: &str) -> String {
@@ -49,12 +58,15 @@ fn odd(specifications: &str) -> String {
 }
 
 fn constraint(attributes: &str, content: &str) -> String {
-    format!("<constraintSpec ident='c' {attributes}><constraint>{content}</constraint></constraintSpec>")
+    format!(
+        "<constraintSpec ident='c' {attributes}><constraint>{content}</constraint></constraintSpec>"
+    )
 }
 
 #[test]
 fn a_bare_assertion_takes_its_context_from_its_place() {
-    let bare = constraint("scheme='schematron'", "<let SCH name='v' value='1'/><assert SCH test='$v'/>");
+    let bare =
+        constraint("scheme='schematron'", "<let SCH name='v' value='1'/><assert SCH test='$v'/>");
     let text = odd(&format!(
         "{bare}<elementSpec ident='p'>{bare}<attList><attDef ident='n'>{bare}</attDef></attList></elementSpec>\
          <elementSpec ident='x' ns='urn:x'>{bare}</elementSpec><classSpec><attDef ident='xml:id'>{bare}</attDef>{bare}</classSpec>"
@@ -67,7 +79,10 @@ fn a_bare_assertion_takes_its_context_from_its_place() {
     assert_eq!(reading.schema.patterns[0].rules[0].variables[0].name.text, "v");
     assert_eq!(reading.schema.namespaces, [("tei".into(), "http://www.tei-c.org/ns/1.0".into())]);
     let notes = texts(&reading.notes);
-    assert!(notes[0].contains("their place gives them no context") && notes[1].contains("inherits from TEI"));
+    assert!(
+        notes[0].contains("their place gives them no context")
+            && notes[1].contains("inherits from TEI")
+    );
 }
 
 #[test]
@@ -97,8 +112,12 @@ fn valid_until_gives_a_warning() {
          <valList><valItem ident='x' validUntil='2030-01-01'/></valList></attDef></elementSpec>",
     );
     let schema = reading(&[("a.odd", &text)]).schema;
-    let contexts: Vec<_> = schema.patterns.iter().map(|pattern| &pattern.rules[0].context.text).collect();
-    assert_eq!(contexts, ["tei:old", "tei:p/@n", "tei:p/@n[tokenize(normalize-space(.), ' ') = 'x']"]);
+    let contexts: Vec<_> =
+        schema.patterns.iter().map(|pattern| &pattern.rules[0].context.text).collect();
+    assert_eq!(
+        contexts,
+        ["tei:old", "tei:p/@n", "tei:p/@n[tokenize(normalize-space(.), ' ') = 'x']"]
+    );
     let warning = &schema.patterns[0].rules[0].assertions[0];
     assert_eq!(warning.labels.role.as_ref().unwrap().text, "nonfatal");
     assert_eq!(

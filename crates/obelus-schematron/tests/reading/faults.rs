@@ -10,28 +10,55 @@ fn nothing_that_checks_is_dropped_in_silence() {
             in_rule("<asert test='b'/>"),
             "2:28: <asert> is not an element of Schematron (did you mean \"assert\"?)",
         ),
-        (in_rule("<assert xmlns='' test='b'/>"), "<assert> is in no namespace, so it would not run"),
-        (in_rule("<assert tset='b'/>"), "needs the attribute \"test\" (is \"tset\" meant to be \"test\"?)"),
-        (in_rule("<assert test='b'><report test='c'/></assert>"), "<report> is not allowed in <assert>"),
-        (in_rule("<xsl:if test='b'><assert test='c'/></xsl:if>"), "<xsl:if> is not allowed in <rule>"),
+        (
+            in_rule("<assert xmlns='' test='b'/>"),
+            "<assert> is in no namespace, so it would not run",
+        ),
+        (
+            in_rule("<assert tset='b'/>"),
+            "needs the attribute \"test\" (is \"tset\" meant to be \"test\"?)",
+        ),
+        (
+            in_rule("<assert test='b'><report test='c'/></assert>"),
+            "<report> is not allowed in <assert>",
+        ),
+        (
+            in_rule("<xsl:if test='b'><assert test='c'/></xsl:if>"),
+            "<xsl:if> is not allowed in <rule>",
+        ),
         (in_rule("<extends rule='r'/>"), "no abstract rule has the id \"r\""),
         (
             in_rule("<let name='v' value='1'/><let name='v' value='2'/>"),
             "$v is declared twice in one scope, first at main.sch:2:28",
         ),
-        ("<pattern><assert test='b'/></pattern>".into(), "an assertion belongs directly in a <rule>"),
+        (
+            "<pattern><assert test='b'/></pattern>".into(),
+            "an assertion belongs directly in a <rule>",
+        ),
         (
             "<pattern/><rule context='a'><assert test='b'/></rule>".into(),
             "a rule belongs directly in a <pattern>",
         ),
-        ("<pattern><rule><assert test='b'/></rule></pattern>".into(), "needs the attribute \"context\""),
+        (
+            "<pattern><rule><assert test='b'/></rule></pattern>".into(),
+            "needs the attribute \"context\"",
+        ),
         (
             "<pattern><rule id='r' context='a'><extends rule='r'/></rule></pattern>".into(),
             "\"r\" is not abstract",
         ),
-        (in_rule("<extends rule='r'/></rule><rule abstract='true' id='r'><extends rule='r'/>"), "in a cycle"),
-        ("<pattern abstract='true' id='table'/><pattern is-a='tabel'/>".into(), "did you mean \"table\"?"),
-        ("<pattern isa='t'><param name='a' value='b'/></pattern>".into(), "needs the attribute \"is-a\""),
+        (
+            in_rule("<extends rule='r'/></rule><rule abstract='true' id='r'><extends rule='r'/>"),
+            "in a cycle",
+        ),
+        (
+            "<pattern abstract='true' id='table'/><pattern is-a='tabel'/>".into(),
+            "did you mean \"table\"?",
+        ),
+        (
+            "<pattern isa='t'><param name='a' value='b'/></pattern>".into(),
+            "needs the attribute \"is-a\"",
+        ),
         (
             "<pattern abstract='true' id='t'><param name='x'/></pattern><pattern is-a='t'/>".into(),
             "no value for the parameter \"x\"",
@@ -55,7 +82,11 @@ fn other_kinds_of_file_are_told_what_to_give_instead() {
         ),
         ("a.sch", "<pattern SCH/>", "give the schema that includes this file"),
         ("a.xml", "<invoice/>", "<invoice> in no namespace is not that of a rule file"),
-        ("a.sch", "<schema SCH queryBinding='xquery3'><pattern/></schema>", "\"xquery3\" is not supported"),
+        (
+            "a.sch",
+            "<schema SCH queryBinding='xquery3'><pattern/></schema>",
+            "\"xquery3\" is not supported",
+        ),
     ] {
         assert_refused(&[(name, text)], expected);
     }
@@ -95,7 +126,8 @@ fn what_nothing_uses_is_listed_for_the_main_file() {
          <pattern><rule abstract='true' id='used'/><rule context='a'><extends rule='used'/><assert test='b' diagnostics='d'/></rule>\n\
          <rule abstract='true' id='r'/></pattern><diagnostics><diagnostic id='d'/>\n<diagnostic id='e'/></diagnostics>",
     );
-    let reading = reading(&[("main.sch", &text), ("lib.sch", "<pattern SCH abstract='true' id='spare'/>")]);
+    let reading =
+        reading(&[("main.sch", &text), ("lib.sch", "<pattern SCH abstract='true' id='spare'/>")]);
     let expected = [
         "main.sch:2:26: nothing uses this abstract pattern",
         "main.sch:4:1: nothing uses this abstract rule",

@@ -31,7 +31,8 @@ fn fragments_select_by_id_and_extends_takes_only_the_content() {
         "<include href='lib.sch#q'/><pattern id='p'><rule context='a' id='own'><extends href='lib.sch#r'/></rule></pattern>\
          <pattern><include href='#own'/></pattern>",
     );
-    let lib = wrapped("<pattern id='q'><rule xml:id='r' context='b'><assert test='c'/></rule></pattern>");
+    let lib =
+        wrapped("<pattern id='q'><rule xml:id='r' context='b'><assert test='c'/></rule></pattern>");
     assert_eq!(
         outline(&reading(&[("main.sch", &main), ("lib.sch", &lib)]).schema),
         ["q: b(c)", "p: a(c)", ": a(c)"]
@@ -47,7 +48,10 @@ fn a_library_is_spliced_in_and_its_declarations_count_once() {
                <rules><rule abstract='true' id='r'><assert test='$v'/></rule></rules></library>";
     let schema = reading(&[("main.sch", &main), ("lib.sch", lib)]).schema;
     assert_eq!(outline(&schema), [": a($v)"]);
-    assert_eq!((schema.variables.len(), schema.xslt.len(), schema.patterns[0].is_group), (1, 1, true));
+    assert_eq!(
+        (schema.variables.len(), schema.xslt.len(), schema.patterns[0].is_group),
+        (1, 1, true)
+    );
 }
 
 #[test]
@@ -61,7 +65,8 @@ fn an_excerpt_keeps_the_meaning_of_its_prefixes() {
     );
     let schema = reading(&[("main.sch", &main), ("lib.sch", &lib)]).schema;
     assert_eq!(outline(&schema), ["p: x2:a(child::x2:b[y:x = 'x:c'] -x2:d)", ": x:a()"]);
-    let bindings: Vec<_> = schema.namespaces.iter().map(|(prefix, uri)| format!("{prefix}={uri}")).collect();
+    let bindings: Vec<_> =
+        schema.namespaces.iter().map(|(prefix, uri)| format!("{prefix}={uri}")).collect();
     assert_eq!(bindings, ["x=urn:main", "x2=urn:lib", "y=urn:y"]);
 }
 
@@ -76,7 +81,10 @@ fn a_variable_may_include_its_content() {
 #[test]
 fn xinclude_is_resolved_in_rule_files() {
     let main = wrapped("<include xmlns='http://www.w3.org/2001/XInclude' href='p.sch'/>");
-    assert_eq!(outline(&reading(&[("main.sch", &main), ("p.sch", "<pattern SCH id='p'/>")]).schema), ["p:"]);
+    assert_eq!(
+        outline(&reading(&[("main.sch", &main), ("p.sch", "<pattern SCH id='p'/>")]).schema),
+        ["p:"]
+    );
 }
 
 #[test]
@@ -84,10 +92,22 @@ fn faulty_links_are_errors() {
     let refused = |content, other, expected| {
         assert_refused(&[("main.sch", &wrapped(content)), ("o.sch", other)], expected)
     };
-    refused("<include href='gone.sch'/>", "", "main.sch:2:16: cannot include \"gone.sch\": no gone.sch");
+    refused(
+        "<include href='gone.sch'/>",
+        "",
+        "main.sch:2:16: cannot include \"gone.sch\": no gone.sch",
+    );
     refused("<include href='o.sch'/>", "<pattern SCH>", "o.sch:1:");
-    refused("<include href='o.sch#z'/>", "<pattern SCH/>", "o.sch has no element with the id \"z\"");
-    refused("<include href='o.sch'/>", "<pattern SCH><include href='o.sch'/></pattern>", "in a cycle");
+    refused(
+        "<include href='o.sch#z'/>",
+        "<pattern SCH/>",
+        "o.sch has no element with the id \"z\"",
+    );
+    refused(
+        "<include href='o.sch'/>",
+        "<pattern SCH><include href='o.sch'/></pattern>",
+        "in a cycle",
+    );
     refused("<include href='o.sch'/>", "<include SCH href='o.sch'/>", "in a cycle");
     refused("<extends href='main.sch'/>", "", "in a cycle");
     refused("<extends href='o.sch'/>", "<pattern SCH/>", "use <include>");

@@ -32,7 +32,9 @@ impl Loader for Files<'_> {
 /// Reads the first of the files.
 fn read_in(language: &str, files: &[(&str, &str)]) -> Result<Reading, Vec<Problem>> {
     let url = Url::parse("file:///").unwrap().join(files[0].0).unwrap();
-    let input = Files(files).load(&Request { url: &url, public_id: None, named_by: NamedBy::Rules }).unwrap();
+    let input = Files(files)
+        .load(&Request { url: &url, public_id: None, named_by: NamedBy::Rules })
+        .unwrap();
     read(input.into(), &ReadOptions { loader: &Files(files), language })
 }
 
@@ -82,7 +84,10 @@ fn texts(problems: &[Problem]) -> Vec<String> {
     problems
         .iter()
         .map(|problem| {
-            format!("{problem}{}", problem.hint.as_ref().map_or(String::new(), |hint| format!(" ({hint})")))
+            format!(
+                "{problem}{}",
+                problem.hint.as_ref().map_or(String::new(), |hint| format!(" ({hint})"))
+            )
         })
         .collect()
 }
@@ -106,9 +111,13 @@ fn messages_keep_rich_text_foreign_markup_and_spaces() {
 
 #[test]
 fn blank_text_around_a_message_is_dropped() {
-    let schema =
-        schema("<pattern><rule context='a'><report test='b'>\n <name/> <name/>\n</report></rule></pattern>");
-    assert_eq!(sketch(&schema.patterns[0].rules[0].assertions[0].message.parts), "{name .} {name .}");
+    let schema = schema(
+        "<pattern><rule context='a'><report test='b'>\n <name/> <name/>\n</report></rule></pattern>",
+    );
+    assert_eq!(
+        sketch(&schema.patterns[0].rules[0].assertions[0].message.parts),
+        "{name .} {name .}"
+    );
 }
 
 #[test]
@@ -125,12 +134,16 @@ fn schematron_1_5_has_named_patterns_and_keys() {
                 <rule context='a'><key name='k' path='@id'/><assert test='b'/></rule></pattern></schema>";
     let schema = reading(&[("old.sch", text)]).schema;
     assert_eq!(schema.patterns[0].title.as_deref(), Some("Keys"));
-    let key: Vec<_> = schema.xslt[0].node().attributes().map(|attribute| attribute.value()).collect();
+    let key: Vec<_> =
+        schema.xslt[0].node().attributes().map(|attribute| attribute.value()).collect();
     assert_eq!(key, ["k", "a", "@id"]);
 }
 
 #[test]
 fn the_written_form_keeps_content_out_of_the_namespace_of_schematron() {
-    let text = format!("<s:schema xmlns:s='{ISO}'><s:let name='v'><item/></s:let><s:pattern/></s:schema>");
-    assert!(write(&reading(&[("main.sch", &text)]).schema).contains("<let name=\"v\"><item xmlns=\"\""));
+    let text =
+        format!("<s:schema xmlns:s='{ISO}'><s:let name='v'><item/></s:let><s:pattern/></s:schema>");
+    assert!(
+        write(&reading(&[("main.sch", &text)]).schema).contains("<let name=\"v\"><item xmlns=\"\"")
+    );
 }

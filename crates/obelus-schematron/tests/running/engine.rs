@@ -41,7 +41,9 @@ fn contexts_are_match_patterns() {
 
 #[test]
 fn the_first_rule_of_each_pattern_fires() {
-    let rule = |context, text| format!("<rule context='{context}'><report test='1'>{text}</report></rule>");
+    let rule = |context, text| {
+        format!("<rule context='{context}'><report test='1'>{text}</report></rule>")
+    };
     let body = format!(
         "<pattern>{}{}{}</pattern><pattern>{}</pattern>",
         rule("a[@x]", "x"),
@@ -80,7 +82,8 @@ fn an_error_in_a_context_is_no_match_unless_it_would_silence_the_rule() {
 
 #[test]
 fn a_static_error_points_at_its_token() {
-    let body = "<pattern><rule context='a'>\n<assert test='1 &lt; 2 and\n  cuont(b)'/></rule></pattern>";
+    let body =
+        "<pattern><rule context='a'>\n<assert test='1 &lt; 2 and\n  cuont(b)'/></rule></pattern>";
     assert_eq!(run(body, "<a/>"), "rules.sch:3:3: XPST0017: there is no function `cuont`");
 }
 
@@ -98,8 +101,8 @@ fn run_under(options: &CompileOptions, body: &str, document: &str) -> String {
 
 #[test]
 fn a_given_value_keeps_the_type_of_the_default() {
-    let parameters =
-        [("max", "10"), ("on", "false"), ("word", "007")].map(|(name, value)| (name.into(), value.into()));
+    let parameters = [("max", "10"), ("on", "false"), ("word", "007")]
+        .map(|(name, value)| (name.into(), value.into()));
     let body = "<let name='max' value='-1'/><xsl:param name='on' select='true()'/><let name='word' value='\"x\"'/>\
                 <pattern><rule context='a'><report test='@n &lt; $max and not($on)'><value-of select='$word'/></report></rule></pattern>";
     assert_eq!(
@@ -138,9 +141,16 @@ fn a_batch_shares_code_lists_but_not_what_depends_on_a_document() {
         compile("queryBinding='xslt2'", body, &CompileOptions::default(), &Files(&files)).unwrap();
     let cache = Cache::default();
     for (shift, expected) in [(0, "120"), (50, "1|2|3|4|5"), (0, "120")] {
-        let document = format!("<r shift='{shift}'><a>1</a><a>2</a><a>3</a><a>4</a><a>5</a><a>120</a></r>");
+        let document =
+            format!("<r shift='{shift}'><a>1</a><a>2</a><a>3</a><a>4</a><a>5</a><a>120</a></r>");
         assert_eq!(
-            summary(&validate(&validator, &document, &Files(&files), &cache, RunOptions::default())),
+            summary(&validate(
+                &validator,
+                &document,
+                &Files(&files),
+                &cache,
+                RunOptions::default()
+            )),
             expected
         );
     }
@@ -150,7 +160,8 @@ fn a_batch_shares_code_lists_but_not_what_depends_on_a_document() {
 fn threads_find_the_same_in_the_same_order() {
     let items: String = (0..20_000).map(|n| format!("<i n='{}'/>", n % 19_000)).collect();
     let body = "<pattern><rule context='i'><report test='@n = preceding-sibling::i/@n'><value-of select='@n'/></report></rule></pattern>";
-    let validator = compile("queryBinding='xslt2'", body, &CompileOptions::default(), &Files(&[])).unwrap();
+    let validator =
+        compile("queryBinding='xslt2'", body, &CompileOptions::default(), &Files(&[])).unwrap();
     let expected = (0..1000).map(|n| n.to_string()).collect::<Vec<_>>().join("|");
     for parallel in [false, true] {
         let options = RunOptions { parallel, ..RunOptions::default() };

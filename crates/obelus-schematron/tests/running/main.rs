@@ -16,8 +16,13 @@ struct Files<'f>(&'f [(&'f str, &'f str)]);
 impl Loader for Files<'_> {
     fn load(&self, request: &Request) -> Result<Resource, LoadError> {
         let found = self.0.iter().find(|(name, _)| request.url.path()[1..] == **name);
-        let (name, text) = found.ok_or_else(|| LoadError::NotFound(format!("no {}", request.url)))?;
-        Ok(Resource { url: request.url.clone(), name: name.to_string(), bytes: text.as_bytes().into() })
+        let (name, text) =
+            found.ok_or_else(|| LoadError::NotFound(format!("no {}", request.url)))?;
+        Ok(Resource {
+            url: request.url.clone(),
+            name: name.to_string(),
+            bytes: text.as_bytes().into(),
+        })
     }
 }
 
@@ -31,8 +36,11 @@ fn compile(
         "<schema xmlns='http://purl.oclc.org/dsdl/schematron' xmlns:xsl='http://www.w3.org/1999/XSL/Transform' {attributes}>\
          <ns prefix='f' uri='urn:f'/>{body}</schema>"
     );
-    let input =
-        Input { name: "rules.sch".into(), url: Url::parse("file:///rules.sch").ok(), bytes: text.into() };
+    let input = Input {
+        name: "rules.sch".into(),
+        url: Url::parse("file:///rules.sch").ok(),
+        bytes: text.into(),
+    };
     Validator::compile(
         Arc::new(read(input, &ReadOptions { loader, language: "en" })?.schema),
         options,
@@ -48,13 +56,20 @@ fn validate(
     options: RunOptions,
 ) -> Outcome {
     let document = Document::parse_str(document, Url::parse("file:///document.xml").ok()).unwrap();
-    validator.validate(&document, &Host { loader, cache, clock: Clock::default(), deadline: None }, &options)
+    validator.validate(
+        &document,
+        &Host { loader, cache, clock: Clock::default(), deadline: None },
+        &options,
+    )
 }
 
 /// The messages of the findings, then the codes of the errors, joined by `|`.
 fn summary(outcome: &Outcome) -> String {
-    let findings =
-        outcome.patterns.iter().flat_map(|pattern| &pattern.firings).flat_map(|firing| &firing.findings);
+    let findings = outcome
+        .patterns
+        .iter()
+        .flat_map(|pattern| &pattern.firings)
+        .flat_map(|firing| &firing.findings);
     let codes = outcome.errors.iter().map(|failure| failure.problem.code.clone().unwrap());
     findings.map(|finding| finding.message.text()).chain(codes).collect::<Vec<_>>().join("|")
 }
@@ -62,8 +77,12 @@ fn summary(outcome: &Outcome) -> String {
 /// The summary of a run, or the first static error. Rewrites must make no difference.
 fn run_with(attributes: &str, body: &str, document: &str, files: &[(&str, &str)]) -> String {
     let [with, without] = [false, true].map(|no_rewrites| {
-        match compile(attributes, body, &CompileOptions { no_rewrites, ..Default::default() }, &Files(files))
-        {
+        match compile(
+            attributes,
+            body,
+            &CompileOptions { no_rewrites, ..Default::default() },
+            &Files(files),
+        ) {
             Ok(validator) => summary(&validate(
                 &validator,
                 document,

@@ -2,7 +2,8 @@
 
 use crate::{run, run_with};
 
-const DOCUMENT: &str = "<r><i n='2' k='b'>two</i><i n='10' k='a'>ten</i><h/><i n='1' k='b'>one</i></r>";
+const DOCUMENT: &str =
+    "<r><i n='2' k='b'>two</i><i n='10' k='a'>ten</i><h/><i n='1' k='b'>one</i></r>";
 
 fn report(select: &str) -> String {
     format!(
@@ -82,7 +83,10 @@ instructions! {
 fn functions_recurse_and_convert() {
     let factorial = "<xsl:function name='f:f' as='xs:integer'><xsl:param name='n' as='xs:integer'/>\
                      <xsl:value-of select='if ($n lt 2) then 1 else $n * f:f($n - 1)'/></xsl:function>";
-    assert_eq!(with_declarations(factorial, "f:f(i[2]/@n), f:f(25)"), "3628800 15511210043330985984000000");
+    assert_eq!(
+        with_declarations(factorial, "f:f(i[2]/@n), f:f(25)"),
+        "3628800 15511210043330985984000000"
+    );
     let endless = "<xsl:function name='f:f'><xsl:sequence select='1 + f:f()'/></xsl:function>";
     assert_eq!(with_declarations(endless, "f:f()"), "|XPDY0130");
 }
@@ -98,7 +102,8 @@ fn a_tail_call_takes_no_stack_and_an_unused_argument_raises_no_error() {
 
 #[test]
 fn keys_compare_by_type_and_search_below_a_node() {
-    let keys = "<xsl:key name='k' match='i' use='@k'/><xsl:key name='n' match='i' use='xs:integer(@n)'/>";
+    let keys =
+        "<xsl:key name='k' match='i' use='@k'/><xsl:key name='n' match='i' use='xs:integer(@n)'/>";
     assert_eq!(
         with_declarations(
             keys,
@@ -138,7 +143,10 @@ fn templates_are_called_and_applied() {
 fn accumulators_have_values_before_and_after() {
     let sum = "<xsl:accumulator name='a' initial-value='0'><xsl:accumulator-rule match='i' select='$value + @n'/></xsl:accumulator>";
     assert_eq!(
-        with_declarations(sum, "accumulator-before('a'), h/accumulator-before('a'), accumulator-after('a')"),
+        with_declarations(
+            sum,
+            "accumulator-before('a'), h/accumulator-before('a'), accumulator-after('a')"
+        ),
         "0 12 13"
     );
 }
@@ -156,7 +164,8 @@ fn includes_and_imports_have_their_precedence() {
     let base = sheet(
         "<function name='g:a'>base</function><function name='g:b'><sequence select='document(\"codes.xml\")'/></function><template match='r'>under</template>",
     );
-    let files = [("lib/main.xsl", &*main), ("lib/base.xsl", &*base), ("lib/codes.xml", "<c>code</c>")];
+    let files =
+        [("lib/main.xsl", &*main), ("lib/base.xsl", &*base), ("lib/codes.xml", "<c>code</c>")];
     let body = format!(
         "<xsl:include href='lib/main.xsl'/><xsl:variable name='v'><xsl:apply-templates/></xsl:variable>{}",
         report("data((f:a(), f:b(), $v))")
@@ -164,7 +173,8 @@ fn includes_and_imports_have_their_precedence() {
     assert_eq!(run_with("queryBinding='xslt2'", &body, DOCUMENT, &files), "main code overunder");
     let looping = sheet("<include href='main.xsl'/>");
     assert!(
-        run_with("queryBinding='xslt2'", &body, DOCUMENT, &[("lib/main.xsl", &looping)]).contains("XTSE0180")
+        run_with("queryBinding='xslt2'", &body, DOCUMENT, &[("lib/main.xsl", &looping)])
+            .contains("XTSE0180")
     );
 }
 

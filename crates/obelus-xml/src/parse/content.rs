@@ -74,7 +74,12 @@ pub struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     /// Starts a tree with room for this many tags.
-    pub fn new(source: &Arc<Source>, tags: usize, names: &'a mut Names, expander: Expander<'a>) -> Self {
+    pub fn new(
+        source: &Arc<Source>,
+        tags: usize,
+        names: &'a mut Names,
+        expander: Expander<'a>,
+    ) -> Self {
         let mut tree = Builder::new(source.clone());
         // A tag brings about two nodes: text before it, and an element or attributes.
         tree.reserve(2 * tags + 8);
@@ -120,7 +125,9 @@ impl<'a> Parser<'a> {
             }
             match bytes[cursor.at..] {
                 _ if cursor.at >= pause => break,
-                [b'<', b'/', ..] if self.open.is_empty() && matches!(until, Until::StrayEndTag { .. }) => {
+                [b'<', b'/', ..]
+                    if self.open.is_empty() && matches!(until, Until::StrayEndTag { .. }) =>
+                {
                     break;
                 }
                 [b'<', b'/', ..] => self.end_tag(cursor, origin, floor)?,
@@ -157,7 +164,13 @@ impl<'a> Parser<'a> {
 
     /// Adds text whose markup starts at `start`.
     #[inline(always)]
-    fn text(&mut self, text: &str, range: Range<usize>, start: usize, origin: Origin) -> Result<()> {
+    fn text(
+        &mut self,
+        text: &str,
+        range: Range<usize>,
+        start: usize,
+        origin: Origin,
+    ) -> Result<()> {
         self.tree.set_position(origin.position(start));
         if range.is_empty() {
             Ok(())
@@ -185,7 +198,11 @@ impl<'a> Parser<'a> {
                 return Ok(());
             }
         }
-        Err(wrong_end_tag(Cursor { text: cursor.text, at: start }, self.open[floor..].last(), origin))
+        Err(wrong_end_tag(
+            Cursor { text: cursor.text, at: start },
+            self.open[floor..].last(),
+            origin,
+        ))
     }
 
     #[inline(never)]
@@ -214,7 +231,8 @@ impl<'a> Parser<'a> {
     pub fn processing_instruction(&mut self, cursor: &mut Cursor, origin: Origin) -> Result<()> {
         let start = cursor.at;
         let (target, range) = cursor.processing_instruction()?;
-        let spelling = self.names.find(cursor.text, start + 2..start + 2 + target.len(), "a target")?;
+        let spelling =
+            self.names.find(cursor.text, start + 2..start + 2 + target.len(), "a target")?;
         // Like an attribute without a prefix, a target is in no namespace.
         let target = self.names.resolve(spelling, Usage::Attribute, start)?;
         let value = self.span(cursor.text, range, origin)?;
@@ -236,7 +254,13 @@ impl<'a> Parser<'a> {
         self.tree.text(character.encode_utf8(&mut [0; 4])).at(start)
     }
 
-    fn entity(&mut self, name: &str, offset: usize, origin: Origin, subsets: Subsets) -> Result<()> {
+    fn entity(
+        &mut self,
+        name: &str,
+        offset: usize,
+        origin: Origin,
+        subsets: Subsets,
+    ) -> Result<()> {
         let entity = self.expander.general(subsets, name, offset)?;
         match &entity.replacement {
             Replacement::Text(text) => {
@@ -250,7 +274,9 @@ impl<'a> Parser<'a> {
                 .map_err(|fault| fault.in_entity(&entity.reference, offset))?;
             }
             Replacement::File(id) => {
-                let unread = |cause| Fault::new(offset, format!("the entity &{name}; was not read: {cause}"));
+                let unread = |cause| {
+                    Fault::new(offset, format!("the entity &{name}; was not read: {cause}"))
+                };
                 let file = self.expander.load(id, offset)?.map_err(unread)?;
                 self.expander.enter(entity, file.source.text().len(), offset)?;
                 let key = Arc::as_ptr(&file.source).addr();
@@ -279,12 +305,19 @@ impl<'a> Parser<'a> {
 fn describe(cursor: &Cursor, open: &Open, origin: Origin) -> String {
     let name = &cursor.text[open.name.clone()];
     let line = 1 + memchr::memchr_iter(b'\n', &cursor.bytes()[..open.name.start]).count();
-    if matches!(origin, Origin::Entity(_)) { format!("<{name}>") } else { format!("<{name}> of line {line}") }
+    if matches!(origin, Origin::Entity(_)) {
+        format!("<{name}>")
+    } else {
+        format!("<{name}> of line {line}")
+    }
 }
 
 #[cold]
 fn never_closed(cursor: &Cursor, open: &Open, origin: Origin) -> Fault {
-    cursor.fault(format!("the text ends before the element {} is closed", describe(cursor, open, origin)))
+    cursor.fault(format!(
+        "the text ends before the element {} is closed",
+        describe(cursor, open, origin)
+    ))
 }
 
 #[cold]
@@ -298,10 +331,15 @@ fn wrong_end_tag(mut cursor: Cursor, open: Option<&Open>, origin: Origin) -> Fau
     cursor.space();
     match open {
         None => Fault::new(start, format!("the end tag </{name}> has no start tag")),
-        Some(open) if name == &cursor.text[open.name.clone()] => cursor.expected("'>' to close the end tag"),
+        Some(open) if name == &cursor.text[open.name.clone()] => {
+            cursor.expected("'>' to close the end tag")
+        }
         Some(open) => Fault::new(
             start,
-            format!("the end tag </{name}> does not match the start tag {}", describe(&cursor, open, origin)),
+            format!(
+                "the end tag </{name}> does not match the start tag {}",
+                describe(&cursor, open, origin)
+            ),
         ),
     }
 }

@@ -106,9 +106,10 @@ impl<'t> Cursor<'t> {
             return Err(self.expected(what));
         }
         if length > limits::NAME_BYTES {
-            return Err(
-                self.fault(format!("a name exceeds the length limit of {} bytes", limits::NAME_BYTES))
-            );
+            return Err(self.fault(format!(
+                "a name exceeds the length limit of {} bytes",
+                limits::NAME_BYTES
+            )));
         }
         self.at += length;
         Ok(&rest[..length])
@@ -127,7 +128,10 @@ impl<'t> Cursor<'t> {
         let start = self.at;
         let name = self.name(what)?;
         if name.contains(':') {
-            return Err(Fault::new(start, format!("{what} may not hold a colon, as \"{name}\" does")));
+            return Err(Fault::new(
+                start,
+                format!("{what} may not hold a colon, as \"{name}\" does"),
+            ));
         }
         Ok(name)
     }
@@ -162,7 +166,11 @@ impl<'t> Cursor<'t> {
         let start = self.at;
         self.at += "<!--".len();
         let value = self.until("--", start, "comment")?;
-        if self.eat(">") { Ok(value) } else { Err(Fault::new(value.end, "a comment may not hold \"--\"")) }
+        if self.eat(">") {
+            Ok(value)
+        } else {
+            Err(Fault::new(value.end, "a comment may not hold \"--\""))
+        }
     }
 
     /// Reads the CDATA section that starts here and gives the range of its text.
@@ -221,17 +229,24 @@ impl<'t> Cursor<'t> {
         let digits = &rest[..rest.find(|c: char| !c.is_digit(radix)).unwrap_or(rest.len())];
         self.at += digits.len();
         if digits.is_empty() || !self.eat(";") {
-            return Err(Fault::new(start, "a character reference must look like \"&#233;\" or \"&#xE9;\""));
+            return Err(Fault::new(
+                start,
+                "a character reference must look like \"&#233;\" or \"&#xE9;\"",
+            ));
         }
         let character = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
-        character
-            .filter(|&c| is_xml_char(c))
-            .ok_or_else(|| Fault::new(start, "this reference is to a character that XML 1.0 does not allow"))
+        character.filter(|&c| is_xml_char(c)).ok_or_else(|| {
+            Fault::new(start, "this reference is to a character that XML 1.0 does not allow")
+        })
     }
 
     /// Reads the declaration that may start here (sections 2.8 and 4.3.1).
     pub fn declaration(&mut self, opening: Opening) -> Result<Declaration<'t>> {
-        if !self.rest().strip_prefix("<?xml").is_some_and(|rest| rest.starts_with([' ', '\t', '\n', '\r'])) {
+        if !self
+            .rest()
+            .strip_prefix("<?xml")
+            .is_some_and(|rest| rest.starts_with([' ', '\t', '\n', '\r']))
+        {
             return Ok(Declaration::default());
         }
         self.at += "<?xml".len();
@@ -246,8 +261,9 @@ impl<'t> Cursor<'t> {
                 && value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
         })?;
         let standalone = is_document
-            && self.pseudo_attribute("standalone", false, "yes", |value| matches!(value, "yes" | "no"))?
-                == Some("yes");
+            && self.pseudo_attribute("standalone", false, "yes", |value| {
+                matches!(value, "yes" | "no")
+            })? == Some("yes");
         self.space();
         self.expect("?>", "to close the XML declaration")?;
         Ok(Declaration { version, standalone })

@@ -51,15 +51,21 @@ impl<'a> Expander<'a> {
     }
 
     /// Reads an external entity. The inner error is for a file that cannot be had, which callers may forgive.
-    pub fn load(&mut self, id: &ExternalId, offset: usize) -> Result<std::result::Result<File, LoadError>> {
+    pub fn load(
+        &mut self,
+        id: &ExternalId,
+        offset: usize,
+    ) -> Result<std::result::Result<File, LoadError>> {
         let id_bytes = id.system.len() + id.public.as_ref().map_or(0, String::len);
         self.allowance.spend(id_bytes, "entities").at(offset)?;
         if let Some(known) = self.files.get(id) {
             return Ok(known.clone());
         }
         if self.files.len() >= limits::EXTERNAL_ENTITIES {
-            let message =
-                format!("the document exceeds the limit of {} external entities", limits::EXTERNAL_ENTITIES);
+            let message = format!(
+                "the document exceeds the limit of {} external entities",
+                limits::EXTERNAL_ENTITIES
+            );
             return Err(Fault::new(offset, message));
         }
         let file = self.read(id)?;
@@ -69,15 +75,20 @@ impl<'a> Expander<'a> {
 
     fn read(&mut self, id: &ExternalId) -> Result<std::result::Result<File, LoadError>> {
         let Some(url) = &id.url else {
-            return Ok(Err(LoadError::NotFound(format!("\"{}\" does not resolve to an address", id.system))));
+            return Ok(Err(LoadError::NotFound(format!(
+                "\"{}\" does not resolve to an address",
+                id.system
+            ))));
         };
-        let request = Request { url, public_id: id.public.as_deref(), named_by: self.options.named_by };
+        let request =
+            Request { url, public_id: id.public.as_deref(), named_by: self.options.named_by };
         let source = match self.options.loader.load(&request) {
             Ok(resource) => file::decode(resource.into(), false, &mut self.warnings)?,
             Err(error) => return Ok(Err(error)),
         };
         let mut cursor = Cursor::new(source.text());
-        let declaration = cursor.declaration(Opening::Entity).map_err(|fault| fault.in_file(&source))?;
+        let declaration =
+            cursor.declaration(Opening::Entity).map_err(|fault| fault.in_file(&source))?;
         if self.is_version_1_0 && declaration.version == Some("1.1") {
             return Err(Fault::new(0, "an XML 1.0 document may not use an XML 1.1 entity")
                 .in_file(&source)
@@ -93,10 +104,14 @@ impl<'a> Expander<'a> {
     /// Starts to expand an entity whose text has this length.
     pub fn enter(&mut self, entity: &Arc<Entity>, length: usize, offset: usize) -> Result<()> {
         if self.open.iter().any(|open| Arc::ptr_eq(open, entity)) {
-            return Err(Fault::new(offset, format!("the entity {} refers to itself", entity.reference)));
+            return Err(Fault::new(
+                offset,
+                format!("the entity {} refers to itself", entity.reference),
+            ));
         }
         if self.open.len() >= limits::ENTITY_DEPTH {
-            let message = format!("entities exceed the nesting limit of {} levels", limits::ENTITY_DEPTH);
+            let message =
+                format!("entities exceed the nesting limit of {} levels", limits::ENTITY_DEPTH);
             return Err(Fault::new(offset, message));
         }
         let overhead = if self.open.is_empty() { 0 } else { NESTED_REFERENCE_BYTES };
@@ -115,7 +130,12 @@ impl<'a> Expander<'a> {
     }
 
     /// The general entity that a reference names.
-    pub fn general<'d>(&self, subsets: Subsets<'d>, name: &str, offset: usize) -> Result<&'d Arc<Entity>> {
+    pub fn general<'d>(
+        &self,
+        subsets: Subsets<'d>,
+        name: &str,
+        offset: usize,
+    ) -> Result<&'d Arc<Entity>> {
         match (subsets.general(name), self.unread.first()) {
             (Some(entity), _) if self.is_standalone && entity.is_declared_outside && subsets.in_document => {
                 let message = format!("the entity &{name}; is declared outside this standalone document");
@@ -147,9 +167,9 @@ impl<'a> Expander<'a> {
                 None if quote == 0 => return Ok(()),
                 None => return Err(cursor.expected("the quote that closes an attribute value")),
                 Some(b'<') => {
-                    return Err(cursor
-                        .fault("an attribute value may not hold '<'")
-                        .with_hint("write it as \"&lt;\", or add the closing quote if that is missing"));
+                    return Err(cursor.fault("an attribute value may not hold '<'").with_hint(
+                        "write it as \"&lt;\", or add the closing quote if that is missing",
+                    ));
                 }
                 Some(b'&') => match cursor.reference()? {
                     Reference::Character(c) => out.push(c),

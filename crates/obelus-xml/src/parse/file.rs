@@ -18,10 +18,15 @@ const DECLARATION_BYTES: usize = 1024;
 const SEARCH_BYTES: usize = 1 << 20;
 
 /// Decodes a document or an external entity.
-pub fn decode(input: Input, parallel: bool, warnings: &mut Vec<XmlError>) -> Result<Arc<Source>, XmlError> {
+pub fn decode(
+    input: Input,
+    parallel: bool,
+    warnings: &mut Vec<XmlError>,
+) -> Result<Arc<Source>, XmlError> {
     let Input { name, url, mut bytes } = input;
     let error = |message: String, text: &str, offset: usize| {
-        let source = Source::from_utf8(name.clone(), url.clone(), with_line_feeds(text.into(), 0)).0;
+        let source =
+            Source::from_utf8(name.clone(), url.clone(), with_line_feeds(text.into(), 0)).0;
         XmlError::new(message, Location { source, offset: offset_with_line_feeds(text, offset) })
     };
     if let Some(kind) = foreign_format(&bytes) {
@@ -39,9 +44,10 @@ pub fn decode(input: Input, parallel: bool, warnings: &mut Vec<XmlError>) -> Res
     let charset = match (evident, label) {
         (_, None) => evident.unwrap_or(Charset::Utf8),
         (_, Some((offset, label))) => {
-            let declared =
-                Charset::for_label(label).map_err(|cause| error(cause.to_string(), &head, offset))?;
-            let actual = evident.unwrap_or(if declared.unit() == 1 { declared } else { Charset::Utf8 });
+            let declared = Charset::for_label(label)
+                .map_err(|cause| error(cause.to_string(), &head, offset))?;
+            let actual =
+                evident.unwrap_or(if declared.unit() == 1 { declared } else { Charset::Utf8 });
             if actual.name() != declared.name() {
                 let evidence = match (mark, evident) {
                     (Some(_), _) => format!("starts with the byte-order mark of {}", actual.name()),
@@ -54,7 +60,8 @@ pub fn decode(input: Input, parallel: bool, warnings: &mut Vec<XmlError>) -> Res
             actual
         }
     };
-    let looks_like_utf8 = charset.is_single_byte() && !bytes.is_ascii() && str::from_utf8(&bytes).is_ok();
+    let looks_like_utf8 =
+        charset.is_single_byte() && !bytes.is_ascii() && str::from_utf8(&bytes).is_ok();
 
     let (bytes, undecoded) = match charset {
         Charset::Utf8 => (bytes, None),
@@ -67,22 +74,25 @@ pub fn decode(input: Input, parallel: bool, warnings: &mut Vec<XmlError>) -> Res
     let (bytes, forbidden) = prepare(bytes, parallel);
     let (source, stray) = Source::from_utf8(name, url, bytes);
     if let Some(byte) = stray.or(undecoded) {
-        let cause = DecodeError::Malformed { encoding: charset.name(), byte, before: String::new() };
+        let cause =
+            DecodeError::Malformed { encoding: charset.name(), byte, before: String::new() };
         let message = match label {
             Some((_, label)) => format!("{cause}, although the file declares the encoding {label}"),
             None => format!("{cause}, and the file declares no other encoding"),
         };
-        return Err(
-            XmlError::new(message, Location { offset: source.text().len(), source }).with_hint(SAVE_AGAIN)
-        );
+        return Err(XmlError::new(message, Location { offset: source.text().len(), source })
+            .with_hint(SAVE_AGAIN));
     }
     let source = refuse_unfit(source, forbidden)?;
     if let Some((offset, label)) = label.filter(|_| looks_like_utf8) {
-        let message =
-            format!("the file is read in the encoding {label} that it declares, but it looks like UTF-8");
+        let message = format!(
+            "the file is read in the encoding {label} that it declares, but it looks like UTF-8"
+        );
         let offset = offset_with_line_feeds(&head, offset);
-        warnings
-            .push(XmlError::new(message, Location { source: source.clone(), offset }).with_hint(SAVE_AGAIN));
+        warnings.push(
+            XmlError::new(message, Location { source: source.clone(), offset })
+                .with_hint(SAVE_AGAIN),
+        );
     }
     Ok(source)
 }
@@ -137,7 +147,9 @@ pub fn from_text(name: String, url: Option<Url>, text: &str) -> Result<Arc<Sourc
 }
 
 fn refuse_unfit(source: Arc<Source>, forbidden: Option<usize>) -> Result<Arc<Source>, XmlError> {
-    let (message, offset) = match forbidden.and_then(|at| Some((source.text()[at..].chars().next()?, at))) {
+    let (message, offset) = match forbidden
+        .and_then(|at| Some((source.text()[at..].chars().next()?, at)))
+    {
         Some((c, at)) => (format!("the character U+{:04X} is not allowed in XML", c as u32), at),
         None if source.text().len() > limits::DOCUMENT_BYTES => (too_large(), 0),
         None => return Ok(source),
@@ -152,7 +164,9 @@ fn prepare(mut bytes: Vec<u8>, parallel: bool) -> (Vec<u8>, Option<usize>) {
             return first_unfit(bytes, from..bytes.len());
         }
         let starts = (from..bytes.len()).into_par_iter().step_by(SEARCH_BYTES);
-        starts.filter_map(|start| first_unfit(bytes, start..bytes.len().min(start + SEARCH_BYTES))).min()
+        starts
+            .filter_map(|start| first_unfit(bytes, start..bytes.len().min(start + SEARCH_BYTES)))
+            .min()
     };
     let mut found = search(&bytes, 0);
     if let Some(at) = found.filter(|&at| bytes[at] == b'\r') {

@@ -56,7 +56,13 @@ pub struct ParseOptions<'a> {
 
 impl Default for ParseOptions<'_> {
     fn default() -> Self {
-        Self { loader: &NoLoader, named_by: NamedBy::Document, xinclude: false, dtds: None, parallel: false }
+        Self {
+            loader: &NoLoader,
+            named_by: NamedBy::Document,
+            xinclude: false,
+            dtds: None,
+            parallel: false,
+        }
     }
 }
 
@@ -72,7 +78,11 @@ impl Document {
     }
 
     /// Parses text that is already decoded, and reads its DTD and entities. It leaves includes as they are.
-    pub fn parse_str_with(text: &str, url: Option<Url>, options: &ParseOptions) -> Result<Self, XmlError> {
+    pub fn parse_str_with(
+        text: &str,
+        url: Option<Url>,
+        options: &ParseOptions,
+    ) -> Result<Self, XmlError> {
         build(
             &source_of(text, url)?,
             Opening::Document,
@@ -90,7 +100,8 @@ impl Document {
 /// Parses a document and leaves its XInclude elements as they are.
 pub(crate) fn parse_alone(input: Input, options: &ParseOptions) -> Result<Document, XmlError> {
     let mut warnings = Vec::new();
-    let options = ParseOptions { parallel: options.parallel && rayon::current_num_threads() > 1, ..*options };
+    let options =
+        ParseOptions { parallel: options.parallel && rayon::current_num_threads() > 1, ..*options };
     let source = file::decode(input, options.parallel, &mut warnings)?;
     // Threads count against the limits generously, so only one thread can tell an error.
     if options.parallel
@@ -150,13 +161,18 @@ impl Parser<'_> {
         }
         self.comments_and_instructions(cursor)?;
         if cursor.peek().is_some() {
-            return Err(cursor.fault(match Cursor::new(cursor.rest().trim_start_matches('<')).name("") {
-                Ok(name) if cursor.sees("<") => {
-                    format!("<{name}> is a second root element; a document has only one")
-                }
-                _ if cursor.sees("</") => "this end tag comes after the root element is closed".to_owned(),
-                _ => "there is more than comments and white space after the root element".to_owned(),
-            }));
+            return Err(cursor.fault(
+                match Cursor::new(cursor.rest().trim_start_matches('<')).name("") {
+                    Ok(name) if cursor.sees("<") => {
+                        format!("<{name}> is a second root element; a document has only one")
+                    }
+                    _ if cursor.sees("</") => {
+                        "this end tag comes after the root element is closed".to_owned()
+                    }
+                    _ => "there is more than comments and white space after the root element"
+                        .to_owned(),
+                },
+            ));
         }
         for (name, id) in subsets.unparsed_entities() {
             let uri = id.url.as_ref().map_or(id.system.as_str(), Url::as_str);

@@ -81,7 +81,10 @@ impl Tally {
         self.count += other.count;
         self.bytes += other.bytes;
         if self.count > limits::DISTINCT_NAMES {
-            Err(format!("the document exceeds the limit of {} distinct names", limits::DISTINCT_NAMES))
+            Err(format!(
+                "the document exceeds the limit of {} distinct names",
+                limits::DISTINCT_NAMES
+            ))
         } else if self.bytes > limits::DISTINCT_NAME_BYTES {
             Err(format!(
                 "the document exceeds the limit of {} MiB of distinct names",
@@ -181,8 +184,9 @@ impl Names {
         }
         let parts = written.split_once(':');
         if parts.is_some_and(|(prefix, local)| !is_ncname(prefix) || !is_ncname(local)) {
-            let message =
-                format!("\"{written}\" is not a name: a colon may only join a prefix to a local name");
+            let message = format!(
+                "\"{written}\" is not a name: a colon may only join a prefix to a local name"
+            );
             return Err(Fault::new(range.start, message));
         }
         let (prefix, local) = parts.unwrap_or(("", written));
@@ -274,7 +278,8 @@ impl Names {
             Some(&(namespace, epoch)) if epoch == self.epoch => namespace,
             known => {
                 self.interned.add(uri).at(offset)?;
-                let namespace = known.map_or_else(|| Namespace::new(uri), |(namespace, _)| *namespace);
+                let namespace =
+                    known.map_or_else(|| Namespace::new(uri), |(namespace, _)| *namespace);
                 self.namespaces.insert(namespace.uri(), (namespace, self.epoch));
                 namespace
             }
@@ -283,7 +288,10 @@ impl Names {
         let message = if prefix.text == "xmlns" || uri == XMLNS_NAMESPACE {
             "the prefix \"xmlns\" and its namespace may not be declared".to_owned()
         } else if (prefix.text == "xml") != (namespace == Namespace::XML) {
-            format!("the prefix \"xml\" and the namespace {} belong only to each other", crate::XML_NAMESPACE)
+            format!(
+                "the prefix \"xml\" and the namespace {} belong only to each other",
+                crate::XML_NAMESPACE
+            )
         } else if uri.is_empty() && id != NO_PREFIX {
             format!("the prefix \"{}\" may not be bound to an empty namespace", prefix.text)
         } else {
@@ -296,7 +304,9 @@ impl Names {
     /// The bindings in force that declarations have made, in an order that depends only on this table.
     pub fn bindings(&self) -> Bindings {
         let bound = self.prefixes.iter().filter_map(|prefix| Some((prefix.name, prefix.bound?)));
-        bound.filter(|(_, namespace)| ![Namespace::NONE, Namespace::XML].contains(namespace)).collect()
+        bound
+            .filter(|(_, namespace)| ![Namespace::NONE, Namespace::XML].contains(namespace))
+            .collect()
     }
 
     pub fn bind_all(&mut self, bindings: &Bindings, offset: usize) -> Result<()> {
@@ -311,7 +321,10 @@ impl Names {
     }
 
     /// Counts the names of another table as if they were all new.
-    pub fn add_tallies(&mut self, Tallies([spelled, interned]): &Tallies) -> std::result::Result<(), String> {
+    pub fn add_tallies(
+        &mut self,
+        Tallies([spelled, interned]): &Tallies,
+    ) -> std::result::Result<(), String> {
         self.spelled.join(*spelled).and(self.interned.join(*interned))
     }
 

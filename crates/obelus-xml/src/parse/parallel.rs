@@ -55,14 +55,16 @@ impl Parser<'_> {
         subsets: Subsets,
     ) -> Result<()> {
         self.content(cursor, Origin::Main, subsets, Until::RootEnd { or: cursor.at + 1 })?;
-        let (bindings, ranges) = (self.names.bindings(), split(*cursor, rayon::current_num_threads()));
+        let (bindings, ranges) =
+            (self.names.bindings(), split(*cursor, rayon::current_num_threads()));
         let mut parts: Vec<_> = ranges.iter().map(|_| None).collect();
         let is_standalone = self.expander.is_standalone;
         rayon::in_place_scope(|scope| {
             for (part, range) in parts.iter_mut().zip(&ranges) {
                 let bindings = &bindings;
                 scope.spawn(move |_| {
-                    *part = Some(Part::read(source, range.clone(), bindings, subsets, is_standalone))
+                    *part =
+                        Some(Part::read(source, range.clone(), bindings, subsets, is_standalone))
                 });
             }
             self.read_until(cursor, ranges.first().map_or(usize::MAX, |range| range.start), subsets)
@@ -95,7 +97,8 @@ impl Parser<'_> {
                 && (1..=limits::ELEMENT_DEPTH - PART_DEPTH).contains(&self.open.len())
                 && !self.tree.ends_in_text_before(&part.tree, run.nodes.clone())
                 && self.names.bindings() == *assumed;
-            let Some(left_open) = is_right.then(|| self.tree.append(&part.tree, run.nodes.clone())).flatten()
+            let Some(left_open) =
+                is_right.then(|| self.tree.append(&part.tree, run.nodes.clone())).flatten()
             else {
                 continue;
             };
@@ -116,7 +119,8 @@ fn split(cursor: Cursor, count: usize) -> Vec<Range<usize>> {
         candidates.find(|at| cursor.text[at + 1..].starts_with(is_name_start_char))
     };
     let share = cursor.rest().len() / count;
-    let mut starts: Vec<_> = (1..count).map_while(|index| tag_after(cursor.at + index * share)).collect();
+    let mut starts: Vec<_> =
+        (1..count).map_while(|index| tag_after(cursor.at + index * share)).collect();
     starts.push(cursor.text.len());
     starts.dedup();
     starts.windows(2).map(|pair| pair[0]..pair[1]).collect()
@@ -145,7 +149,8 @@ impl Part {
             .names
             .bind_all(bindings, 0)
             .and_then(|()| parser.runs(&mut cursor, range.end, subsets, &mut runs));
-        let (tallies, growth) = (parser.names.tallies(), allowance - parser.expander.allowance.left());
+        let (tallies, growth) =
+            (parser.names.tallies(), allowance - parser.expander.allowance.left());
         let Parser { tree, open, .. } = { parser };
         names.give_back();
         Self { tree, runs, open: open.into_iter().map(|open| open.name).collect(), tallies, growth }
@@ -153,7 +158,13 @@ impl Part {
 }
 
 impl Parser<'_> {
-    fn runs(&mut self, cursor: &mut Cursor, end: usize, subsets: Subsets, runs: &mut Vec<Run>) -> Result<()> {
+    fn runs(
+        &mut self,
+        cursor: &mut Cursor,
+        end: usize,
+        subsets: Subsets,
+        runs: &mut Vec<Run>,
+    ) -> Result<()> {
         while runs.len() < PART_DEPTH {
             let (start, mark) = (cursor.at, self.tree.start_run());
             self.content(cursor, Origin::Main, subsets, Until::StrayEndTag { or: end })?;

@@ -44,17 +44,23 @@ pub fn text_end(bytes: &[u8], mut at: usize) -> usize {
 /// The next byte that can follow a name in a tag.
 #[inline(always)]
 pub fn name_end(bytes: &[u8], at: usize) -> usize {
-    find(bytes, at, |chunk| at_most(chunk, b' ') | is(chunk, b'>') | is(chunk, b'/') | is(chunk, b'='))
+    find(bytes, at, |chunk| {
+        at_most(chunk, b' ') | is(chunk, b'>') | is(chunk, b'/') | is(chunk, b'=')
+    })
 }
 
 /// The next byte of an attribute value that does not stand for itself.
 #[inline(always)]
 pub fn value_end(bytes: &[u8], at: usize, quote: u8) -> usize {
-    find(bytes, at, |chunk| is(chunk, quote) | is(chunk, b'<') | is(chunk, b'&') | at_most(chunk, 0x1F))
+    find(bytes, at, |chunk| {
+        is(chunk, quote) | is(chunk, b'<') | is(chunk, b'&') | at_most(chunk, 0x1F)
+    })
 }
 
 /// The next control character other than a tab or a line feed, or first byte of U+F000 to U+FFFF.
 #[inline]
 pub fn suspect(bytes: &[u8], at: usize) -> usize {
-    find(bytes, at, |chunk| (at_most(chunk, 0x1F) ^ is(chunk, b'\t') ^ is(chunk, b'\n')) | is(chunk, 0xEF))
+    find(bytes, at, |chunk| {
+        (at_most(chunk, 0x1F) ^ is(chunk, b'\t') ^ is(chunk, b'\n')) | is(chunk, 0xEF)
+    })
 }

@@ -26,7 +26,12 @@ pub struct Attribute {
 
 impl Parser<'_> {
     #[inline(always)]
-    pub fn start_tag(&mut self, cursor: &mut Cursor, origin: Origin, subsets: Subsets) -> Result<()> {
+    pub fn start_tag(
+        &mut self,
+        cursor: &mut Cursor,
+        origin: Origin,
+        subsets: Subsets,
+    ) -> Result<()> {
         let start = cursor.at;
         let name = start + 1..scan::name_end(cursor.bytes(), start + 1);
         let spelling = self
@@ -76,11 +81,17 @@ impl Parser<'_> {
     fn attribute(&mut self, cursor: &mut Cursor, origin: Origin, subsets: Subsets) -> Result<bool> {
         let (bytes, offset) = (cursor.bytes(), cursor.at);
         let name = offset..scan::name_end(bytes, offset);
-        let id =
-            self.names.find(cursor.text, name.clone(), "the name of an attribute or the '>' of the tag")?;
+        let id = self.names.find(
+            cursor.text,
+            name.clone(),
+            "the name of an attribute or the '>' of the tag",
+        )?;
         let spelling = self.names.spelling(id);
         if std::mem::replace(&mut spelling.last_tag, self.tags) == self.tags {
-            return Err(Fault::new(offset, format!("the attribute \"{}\" is given twice", spelling.text)));
+            return Err(Fault::new(
+                offset,
+                format!("the attribute \"{}\" is given twice", spelling.text),
+            ));
         }
         let declares = spelling.declares.is_some();
 
@@ -103,13 +114,23 @@ impl Parser<'_> {
             cursor.at = rest.at;
             self.tree.store(&self.scratch).at(offset)?
         };
-        self.attributes.push(Attribute { spelling: id, offset, value, declared_type: AttributeType::Text });
+        self.attributes.push(Attribute {
+            spelling: id,
+            offset,
+            value,
+            declared_type: AttributeType::Text,
+        });
         Ok(declares)
     }
 
     /// Applies the types and defaults of the DTD, and tells whether a default declares a namespace.
     #[inline(never)]
-    fn apply_declarations(&mut self, element: &str, start: usize, subsets: Subsets) -> Result<bool> {
+    fn apply_declarations(
+        &mut self,
+        element: &str,
+        start: usize,
+        subsets: Subsets,
+    ) -> Result<bool> {
         let lists = subsets.attribute_lists(element);
         for attribute in &mut self.attributes {
             let name = &self.names.spelling(attribute.spelling).text;
@@ -161,7 +182,8 @@ impl Parser<'_> {
                 self.tree.declare_on_next(self.names.prefix(prefix).name, namespace);
             }
         }
-        self.attributes.retain(|attribute| self.names.spelling(attribute.spelling).declares.is_none());
+        self.attributes
+            .retain(|attribute| self.names.spelling(attribute.spelling).declares.is_none());
         Ok(())
     }
 
@@ -219,7 +241,11 @@ impl Parser<'_> {
         match names.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             Some(&[_, (name, offset)]) => Err(Fault::new(
                 offset,
-                format!("the attribute \"{}\" in the namespace {} is given twice", name.local(), name.uri()),
+                format!(
+                    "the attribute \"{}\" in the namespace {} is given twice",
+                    name.local(),
+                    name.uri()
+                ),
             )),
             _ => Ok(()),
         }
@@ -237,7 +263,10 @@ fn hint_at_less_than(fault: Fault, name: &str) -> Fault {
 
 #[cold]
 fn too_deep(offset: usize) -> Fault {
-    Fault::new(offset, format!("elements exceed the depth limit of {} levels", limits::ELEMENT_DEPTH))
+    Fault::new(
+        offset,
+        format!("elements exceed the depth limit of {} levels", limits::ELEMENT_DEPTH),
+    )
 }
 
 #[cold]

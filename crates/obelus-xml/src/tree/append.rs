@@ -35,18 +35,25 @@ impl Builder {
     ///
     /// It gives the declarations of each element that the run leaves open, or `None` if it adds nothing because
     /// the run does not fit.
-    pub(crate) fn append(&mut self, other: &Self, run: Range<Mark>) -> Option<Vec<Vec<(Name, Namespace)>>> {
+    pub(crate) fn append(
+        &mut self,
+        other: &Self,
+        run: Range<Mark>,
+    ) -> Option<Vec<Vec<(Name, Namespace)>>> {
         let from = &other.document;
-        let (ids, values) = (run.start.id..run.end.id, &from.values[run.start.values..run.end.values]);
+        let (ids, values) =
+            (run.start.id..run.end.id, &from.values[run.start.values..run.end.values]);
         let source_length = from.source.text().len() as u32;
         let slots = self.slots_of(other)?;
         self.document.records.try_reserve_exact(ids.len()).ok()?;
         self.next_id().checked_add(ids.len() as u32 + 1)?;
-        let value_shift = self.store(values).ok()?.0.wrapping_sub(source_length + run.start.values as u32);
+        let value_shift =
+            self.store(values).ok()?.0.wrapping_sub(source_length + run.start.values as u32);
         let (id_shift, outer) = (self.next_id().wrapping_sub(ids.start), self.open);
         let moved = |id: NodeId| id.wrapping_add(id_shift);
 
-        let records = from.records[ids.start as usize..ids.end as usize].par_iter().with_min_len(1 << 14);
+        let records =
+            from.records[ids.start as usize..ids.end as usize].par_iter().with_min_len(1 << 14);
         self.document.records.par_extend(records.map(|record| {
             let shift = match record.tag.is_container() {
                 true => id_shift,
@@ -62,7 +69,8 @@ impl Builder {
                 end: record.end.wrapping_add(shift),
             }
         }));
-        let declarations = within(&from.declarations, &ids, |declaration| declaration.element).iter();
+        let declarations =
+            within(&from.declarations, &ids, |declaration| declaration.element).iter();
         self.document
             .declarations
             .extend(declarations.map(|&one| Declaration { element: moved(one.element), ..one }));
@@ -77,10 +85,12 @@ impl Builder {
         let open = std::iter::successors(innermost, |&id| {
             Some(from.records[id as usize].parent).filter(|&id| id != 0)
         });
-        let declared =
-            |id: NodeId| within(&from.declarations, &(id..id + 1), |declaration| declaration.element);
-        let mut left_open: Vec<_> =
-            open.map(|id| declared(id).iter().map(|one| (one.prefix, one.namespace)).collect()).collect();
+        let declared = |id: NodeId| {
+            within(&from.declarations, &(id..id + 1), |declaration| declaration.element)
+        };
+        let mut left_open: Vec<_> = open
+            .map(|id| declared(id).iter().map(|one| (one.prefix, one.namespace)).collect())
+            .collect();
         left_open.reverse();
         self.open = innermost.map_or(outer, moved);
         Some(left_open)
@@ -101,6 +111,7 @@ impl Builder {
 
 /// The items, sorted by node, that belong to a range of nodes.
 fn within<'t, T>(items: &'t [T], ids: &Range<NodeId>, id_of: impl Fn(&T) -> NodeId) -> &'t [T] {
-    let [start, end] = [ids.start, ids.end].map(|bound| items.partition_point(|item| id_of(item) < bound));
+    let [start, end] =
+        [ids.start, ids.end].map(|bound| items.partition_point(|item| id_of(item) < bound));
     &items[start..end]
 }

@@ -61,7 +61,12 @@ impl Builder {
     }
 
     /// Adds an attribute to the element that was just started, which must have no child yet.
-    pub fn attribute(&mut self, name: Name, prefix: &'static str, value: &str) -> Result<(), TooLarge> {
+    pub fn attribute(
+        &mut self,
+        name: Name,
+        prefix: &'static str,
+        value: &str,
+    ) -> Result<(), TooLarge> {
         let slot = self.prefix_slot(prefix);
         self.leaf(Tag::new(NodeKind::Attribute, name, slot), value)?;
         if let Some(element) = self.document.records.get_mut(self.open as usize) {
@@ -77,7 +82,8 @@ impl Builder {
             Some(mut last) if last.tag.kind() == NodeKind::Text && last.parent == open => {
                 if (last.start as usize) < self.document.source.text().len() {
                     let source = self.document.source.clone();
-                    last.start = self.store(&source.text()[last.start as usize..last.end as usize])?.0;
+                    last.start =
+                        self.store(&source.text()[last.start as usize..last.end as usize])?.0;
                 }
                 last.end = self.store(value)?.1;
                 self.document.records.pop();
@@ -124,8 +130,12 @@ impl Builder {
                 NodeKind::Attribute => self.attribute(part.name(), part.prefix(), part.value())?,
                 NodeKind::Text => self.text(part.value())?,
                 NodeKind::Comment => self.comment(part.value())?,
-                NodeKind::ProcessingInstruction => self.processing_instruction(part.name(), part.value())?,
-                NodeKind::Namespace => self.declare(part.name().local(), Namespace::new(part.value()))?,
+                NodeKind::ProcessingInstruction => {
+                    self.processing_instruction(part.name(), part.value())?
+                }
+                NodeKind::Namespace => {
+                    self.declare(part.name().local(), Namespace::new(part.value()))?
+                }
             }
         }
         open_ends.iter().for_each(|_| self.end());
@@ -143,7 +153,11 @@ impl Builder {
         self.document
     }
 
-    pub(crate) fn copy_namespaces(&mut self, element: Node, inherited_too: bool) -> Result<(), TooLarge> {
+    pub(crate) fn copy_namespaces(
+        &mut self,
+        element: Node,
+        inherited_too: bool,
+    ) -> Result<(), TooLarge> {
         if !inherited_too {
             return element
                 .declared_namespaces()
@@ -169,15 +183,25 @@ impl Builder {
 
     fn leaf(&mut self, tag: Tag, value: &str) -> Result<(), TooLarge> {
         let (start, end) = self.store(value)?;
-        self.document.records.push(Record { tag, parent: self.open, position: self.position, start, end });
+        self.document.records.push(Record {
+            tag,
+            parent: self.open,
+            position: self.position,
+            start,
+            end,
+        });
         Ok(())
     }
 
     /// Keeps a value that the main source does not spell out.
     pub(crate) fn store(&mut self, value: &str) -> Result<Span, TooLarge> {
         let start = self.document.source.text().len() + self.document.values.len();
-        let end = u32::try_from(start + value.len()).map_err(|_| TooLarge("4 GiB of text in one tree"))?;
-        self.document.values.try_reserve(value.len()).map_err(|_| TooLarge("the available memory"))?;
+        let end = u32::try_from(start + value.len())
+            .map_err(|_| TooLarge("4 GiB of text in one tree"))?;
+        self.document
+            .values
+            .try_reserve(value.len())
+            .map_err(|_| TooLarge("the available memory"))?;
         self.document.values.push_str(value);
         Ok((start as u32, end))
     }

@@ -60,9 +60,12 @@ impl Document {
 
     /// A counting sort, which allocates nothing for each name.
     fn sort_by_name(&self) -> ByName {
-        let named = || self.records.iter().zip(0..).filter(|(record, _)| record.tag.0 & Tag::NAME != 0);
-        let mut ranges = HashMap::<u32, (u32, u32)>::with_capacity_and_hasher(100, Default::default());
-        named().for_each(|(record, _)| ranges.entry(record.tag.kind_and_name()).or_default().1 += 1);
+        let named =
+            || self.records.iter().zip(0..).filter(|(record, _)| record.tag.0 & Tag::NAME != 0);
+        let mut ranges =
+            HashMap::<u32, (u32, u32)>::with_capacity_and_hasher(100, Default::default());
+        named()
+            .for_each(|(record, _)| ranges.entry(record.tag.kind_and_name()).or_default().1 += 1);
         let mut total = 0;
         for range in ranges.values_mut() {
             (*range, total) = ((total, total), total + range.1);
@@ -82,11 +85,15 @@ impl Document {
         let value = |attribute: NodeId| self.node(attribute).value().trim_ascii();
         let (hasher, index) = self.indexes.by_id.get_or_init(|| {
             let xml_id = Tag::new(NodeKind::Attribute, Name::XML_ID, 0).0;
-            let named =
-                self.records.iter().zip(0..).filter(|(record, _)| record.tag.kind_and_name() == xml_id);
+            let named = self
+                .records
+                .iter()
+                .zip(0..)
+                .filter(|(record, _)| record.tag.kind_and_name() == xml_id);
             let attributes: Vec<_> =
                 named.map(|(_, id)| id).chain(self.id_attributes.iter().copied()).collect();
-            let (hasher, mut index) = (RandomState::default(), HashTable::with_capacity(attributes.len()));
+            let (hasher, mut index) =
+                (RandomState::default(), HashTable::with_capacity(attributes.len()));
             let hash = |attribute: &NodeId| hasher.hash_one(value(*attribute));
             // The values are fetched in a loop of their own, where the waits for memory overlap.
             let values: Vec<_> = attributes.iter().map(|&id| self.node(id).value()).collect();
@@ -114,9 +121,11 @@ impl Node<'_> {
     pub fn sibling_position(self) -> u32 {
         let Some(parent) = self.parent().filter(|_| self.can_be_child()) else { return 1 };
         let tables = &self.document.indexes.sibling_positions;
-        let look_up = |table: &Vec<(NodeId, u32)>| table[table.partition_point(|&(id, _)| id < self.id)].1;
+        let look_up =
+            |table: &Vec<(NodeId, u32)>| table[table.partition_point(|&(id, _)| id < self.id)].1;
         if (self.id - parent.id) as usize > FEW_SIBLINGS
-            && let Some(table) = tables.read().unwrap_or_else(PoisonError::into_inner).get(&parent.id)
+            && let Some(table) =
+                tables.read().unwrap_or_else(PoisonError::into_inner).get(&parent.id)
         {
             return look_up(table);
         }
@@ -162,8 +171,8 @@ mod tests {
     fn of_two_elements_with_one_id_the_first_counts() {
         let text = "<!DOCTYPE r [<!ATTLIST a k ID #IMPLIED>]><r><a k='x'/><b xml:id='x'/><c xml:id='y'/><a k='y'/></r>";
         let document = Document::parse_str(text, None).unwrap();
-        let names =
-            ["x", "y", "z"].map(|id| document.element_by_id(id).map(|element| element.name().local()));
+        let names = ["x", "y", "z"]
+            .map(|id| document.element_by_id(id).map(|element| element.name().local()));
         assert_eq!(names, [Some("a"), Some("c"), None]);
     }
 }

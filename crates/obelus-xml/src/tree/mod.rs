@@ -171,7 +171,9 @@ impl Document {
 
     /// The URI and the public identifier of an unparsed entity.
     pub fn unparsed_entity(&self, name: &str) -> Option<(&str, Option<&str>)> {
-        self.unparsed_entities.get(name).map(|(uri, public_id)| (uri.as_str(), public_id.as_deref()))
+        self.unparsed_entities
+            .get(name)
+            .map(|(uri, public_id)| (uri.as_str(), public_id.as_deref()))
     }
 
     /// The files that hold its nodes: its own, then entities and included files.
@@ -207,7 +209,9 @@ impl Document {
     /// The file that holds a position, and the position at which that file starts.
     fn source_at(&self, position: u32) -> (u32, &Arc<Source>) {
         let later = self.other_sources.partition_point(|(start, _)| *start <= position);
-        self.other_sources[..later].last().map_or((0, &self.source), |(start, source)| (*start, source))
+        self.other_sources[..later]
+            .last()
+            .map_or((0, &self.source), |(start, source)| (*start, source))
     }
 
     fn location(&self, position: u32) -> Option<Location> {

@@ -24,12 +24,16 @@ impl<'a> Node<'a> {
     fn declarations(self) -> impl Iterator<Item = (usize, &'a Declaration)> {
         let all = &self.document.declarations;
         let first = all.partition_point(|declaration| declaration.element < self.id);
-        all.iter().enumerate().skip(first).take_while(move |(_, declaration)| declaration.element == self.id)
+        all.iter()
+            .enumerate()
+            .skip(first)
+            .take_while(move |(_, declaration)| declaration.element == self.id)
     }
 
     /// The prefixes that this very element declares, with their URIs. An empty URI undeclares.
     pub fn declared_namespaces(self) -> impl Iterator<Item = (&'static str, &'static str)> {
-        self.declarations().map(|(_, declaration)| (declaration.prefix.local(), declaration.namespace.uri()))
+        self.declarations()
+            .map(|(_, declaration)| (declaration.prefix.local(), declaration.namespace.uri()))
     }
 
     /// The namespace nodes of an element, `xml` first. A node's name is the prefix and its value the URI.
@@ -56,6 +60,9 @@ impl<'a> Node<'a> {
             return Some(XML_NAMESPACE);
         }
         let mut bindings = self.ancestors_or_self().flat_map(Self::declared_namespaces);
-        bindings.find(|(declared, _)| *declared == prefix).map(|(_, uri)| uri).filter(|uri| !uri.is_empty())
+        bindings
+            .find(|(declared, _)| *declared == prefix)
+            .map(|(_, uri)| uri)
+            .filter(|uri| !uri.is_empty())
     }
 }

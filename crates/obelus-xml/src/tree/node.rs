@@ -103,8 +103,9 @@ impl<'a> Node<'a> {
         let mut texts = self.texts();
         let Some(first) = texts.next() else { return "".into() };
         let Some(second) = texts.next() else { return first.into() };
-        let mut joined =
-            String::with_capacity(first.len() + second.len() + texts.clone().map(str::len).sum::<usize>());
+        let mut joined = String::with_capacity(
+            first.len() + second.len() + texts.clone().map(str::len).sum::<usize>(),
+        );
         joined.extend([first, second].into_iter().chain(texts));
         joined.into()
     }
@@ -168,8 +169,9 @@ impl<'a> Node<'a> {
 
     /// The attribute in no namespace with this name.
     pub fn plain_attribute(self, local: &str) -> Option<Self> {
-        self.attributes()
-            .find(|attribute| attribute.name().local() == local && attribute.name().uri().is_empty())
+        self.attributes().find(|attribute| {
+            attribute.name().local() == local && attribute.name().uri().is_empty()
+        })
     }
 
     #[inline]
@@ -193,7 +195,8 @@ impl<'a> Node<'a> {
 
     #[inline]
     pub fn following_siblings(self) -> impl Iterator<Item = Self> + Clone {
-        let end = self.parent().filter(|_| self.can_be_child()).map_or(0, |parent| parent.content().end);
+        let end =
+            self.parent().filter(|_| self.can_be_child()).map_or(0, |parent| parent.content().end);
         siblings(self.document, self.content().end..end)
     }
 
@@ -202,8 +205,10 @@ impl<'a> Node<'a> {
     pub fn preceding_siblings(self) -> impl Iterator<Item = Self> + Clone {
         let records = &self.document.records[..];
         let parent = self.record().parent;
-        let first =
-            self.parent().filter(|_| self.can_be_child()).map_or(NOWHERE, |parent| parent.content().start);
+        let first = self
+            .parent()
+            .filter(|_| self.can_be_child())
+            .map_or(NOWHERE, |parent| parent.content().start);
         let mut id = self.id;
         std::iter::from_fn(move || {
             (id > first).then(|| {
@@ -225,7 +230,8 @@ impl<'a> Node<'a> {
     pub fn value_location(self) -> Option<Location> {
         let location = self.location()?;
         // A defaulted attribute is located at its element.
-        let is_written = self.kind() == NodeKind::Attribute && !location.rest().starts_with(['<', '&']);
+        let is_written =
+            self.kind() == NodeKind::Attribute && !location.rest().starts_with(['<', '&']);
         let quote = memchr::memchr2(b'"', b'\'', location.rest().as_bytes()).filter(|_| is_written);
         Some(location.advanced(quote.map_or(0, |quote| quote + 1)))
     }
@@ -238,7 +244,8 @@ impl<'a> Node<'a> {
         };
         let (start, source) = source_of(self);
         let in_same_file = self.ancestors_or_self().take_while(|&node| source_of(node).0 == start);
-        let references: Vec<_> = in_same_file.filter_map(|node| node.attribute(Name::XML_BASE)).collect();
+        let references: Vec<_> =
+            in_same_file.filter_map(|node| node.attribute(Name::XML_BASE)).collect();
         references.iter().rev().fold(source.url().map(Url::to_string), |base, reference| {
             let joined = base.and_then(|base| Url::parse(&base).ok()?.join(reference.value()).ok());
             Some(joined.map_or_else(|| reference.value().to_owned(), String::from))
@@ -267,7 +274,9 @@ fn siblings(document: &Document, ids: Range<NodeId>) -> impl Iterator<Item = Nod
 impl PartialEq for Node<'_> {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.id == other.id && self.binding == other.binding && std::ptr::eq(self.document, other.document)
+        self.id == other.id
+            && self.binding == other.binding
+            && std::ptr::eq(self.document, other.document)
     }
 }
 

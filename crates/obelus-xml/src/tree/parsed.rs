@@ -47,7 +47,11 @@ impl Builder {
 
     /// The slot of a prefix for the next node. It is put into `memory` if it will serve later nodes too.
     #[inline(never)]
-    pub(crate) fn remember_prefix_slot(&mut self, prefix: &'static str, memory: &mut Option<u32>) -> u32 {
+    pub(crate) fn remember_prefix_slot(
+        &mut self,
+        prefix: &'static str,
+        memory: &mut Option<u32>,
+    ) -> u32 {
         let slot = self.prefix_slot(prefix);
         *memory = Some(slot).filter(|&slot| slot != Tag::RARE_PREFIX);
         slot
@@ -86,7 +90,13 @@ impl Builder {
             self.grow()?;
         }
         let (tag, (start, end)) = (Tag::new(kind, name, prefix_slot), value);
-        self.document.records.push(Record { tag, parent: self.open, position: self.position, start, end });
+        self.document.records.push(Record {
+            tag,
+            parent: self.open,
+            position: self.position,
+            start,
+            end,
+        });
         Ok(())
     }
 
@@ -110,7 +120,9 @@ impl Builder {
     }
 
     pub(crate) fn add_unparsed_entity(&mut self, name: &str, uri: &str, public_id: Option<&str>) {
-        self.document.unparsed_entities.insert(name.into(), (uri.into(), public_id.map(String::from)));
+        self.document
+            .unparsed_entities
+            .insert(name.into(), (uri.into(), public_id.map(String::from)));
     }
 
     /// Takes over the unparsed entities of a document whose nodes are copied.

@@ -27,7 +27,9 @@ impl Node<'_> {
                 NodeKind::Element | NodeKind::Document => path.extend(["/Q{", uri, "}", local]),
                 NodeKind::Text => path.push_str("/text()"),
                 NodeKind::Comment => path.push_str("/comment()"),
-                NodeKind::ProcessingInstruction => path.extend(["/processing-instruction(", local, ")"]),
+                NodeKind::ProcessingInstruction => {
+                    path.extend(["/processing-instruction(", local, ")"])
+                }
             }
             if node.can_be_child() {
                 let _ = write!(path, "[{}]", node.sibling_position());

@@ -4,8 +4,8 @@
 use std::sync::Mutex;
 
 use obelus_xml::{
-    Document, Input, LoadError, Loader, ParseOptions, Request, Resource, SerializeOptions, Url, XmlError,
-    serialize,
+    Document, Input, LoadError, Loader, ParseOptions, Request, Resource, SerializeOptions, Url,
+    XmlError, serialize,
 };
 
 /// Serves files by their path, refuses those below `secret/`, and records what it was asked for.
@@ -17,7 +17,9 @@ pub struct Memory {
 
 impl Memory {
     pub fn of(files: &[(&str, &str)]) -> Self {
-        files.iter().fold(Self::default(), |memory, (name, text)| memory.with(name, text.as_bytes()))
+        files
+            .iter()
+            .fold(Self::default(), |memory, (name, text)| memory.with(name, text.as_bytes()))
     }
 
     pub fn with(mut self, name: &str, bytes: &[u8]) -> Self {
@@ -40,7 +42,9 @@ impl Loader for Memory {
         let name = request.url.path()[1..].to_owned();
         self.asked.lock().unwrap().push(name.clone());
         match self.files.iter().find(|(known, _)| *known == name) {
-            Some((_, bytes)) => Ok(Resource { url: request.url.clone(), name, bytes: bytes.clone() }),
+            Some((_, bytes)) => {
+                Ok(Resource { url: request.url.clone(), name, bytes: bytes.clone() })
+            }
             None => Err(LoadError::NotFound(format!("there is no {name}"))),
         }
     }
@@ -55,7 +59,11 @@ impl Loader for Memory {
 }
 
 pub fn input(bytes: &[u8]) -> Input {
-    Input { name: "doc.xml".into(), url: Some(Url::parse("file:///doc.xml").unwrap()), bytes: bytes.to_vec() }
+    Input {
+        name: "doc.xml".into(),
+        url: Some(Url::parse("file:///doc.xml").unwrap()),
+        bytes: bytes.to_vec(),
+    }
 }
 
 pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Document, XmlError> {

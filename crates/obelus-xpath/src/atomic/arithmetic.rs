@@ -60,7 +60,9 @@ pub fn arithmetic(
         (_, Atomic::Text(text, AtomicType::Untyped)) => {
             arithmetic(op, left, &Atomic::parse(text, AtomicType::Double)?, implicit_timezone)
         }
-        _ if !(left.is_numeric() && right.is_numeric()) => temporal(op, left, right, implicit_timezone),
+        _ if !(left.is_numeric() && right.is_numeric()) => {
+            temporal(op, left, right, implicit_timezone)
+        }
         (Atomic::Double(_), _) | (_, Atomic::Double(_)) => {
             floating(op, left.number(), right.number(), Atomic::Double)
         }
@@ -71,7 +73,12 @@ pub fn arithmetic(
     }
 }
 
-fn floating<F: Float>(op: Operator, a: F, b: F, wrap: fn(F) -> Atomic<'static>) -> Result<Atomic<'static>> {
+fn floating<F: Float>(
+    op: Operator,
+    a: F,
+    b: F,
+    wrap: fn(F) -> Atomic<'static>,
+) -> Result<Atomic<'static>> {
     Ok(wrap(match op {
         Operator::Add => a + b,
         Operator::Subtract => a - b,
@@ -103,8 +110,8 @@ fn exact(op: Operator, left: &Atomic, right: &Atomic) -> Result<Atomic<'static>>
         Operator::Divide => a.divided(&b),
     };
     let result = result.ok_or_else(division_by_zero)?;
-    let whole =
-        op == Operator::IntegerDivide || !(op == Operator::Divide || is_decimal(left) || is_decimal(right));
+    let whole = op == Operator::IntegerDivide
+        || !(op == Operator::Divide || is_decimal(left) || is_decimal(right));
     Ok(if whole { Atomic::whole(&result) } else { Atomic::Decimal(result) })
 }
 
@@ -114,27 +121,37 @@ fn mismatch(op: Operator, left: &Atomic, right: &Atomic) -> Error {
     Error::new("XPTY0004", format!("the operator {op} does not apply to {left} and {right}"))
 }
 
-fn temporal(op: Operator, left: &Atomic, right: &Atomic, implicit_timezone: i16) -> Result<Atomic<'static>> {
-    use AtomicType::{Date, DateTime, DayTimeDuration as Seconds, Time, YearMonthDuration as Months};
+fn temporal(
+    op: Operator,
+    left: &Atomic,
+    right: &Atomic,
+    implicit_timezone: i16,
+) -> Result<Atomic<'static>> {
+    use AtomicType::{
+        Date, DateTime, DayTimeDuration as Seconds, Time, YearMonthDuration as Months,
+    };
     use Operator::{Add, Divide, Multiply, Subtract};
     let sign = if op == Subtract { -1 } else { 1 };
     // One of the two parts is zero.
     let length = |duration: &Duration| duration.months() + duration.nanos();
     let duration = |length: i128, kind| {
-        let value = if kind == Months { Duration::new(length, 0) } else { Duration::new(0, length) };
+        let value =
+            if kind == Months { Duration::new(length, 0) } else { Duration::new(0, length) };
         Ok(Atomic::Duration(value?, kind))
     };
     match (op, left, right) {
-        (Add | Subtract, Atomic::Duration(a, kind @ (Seconds | Months)), Atomic::Duration(b, other))
-            if kind == other =>
-        {
-            duration(length(a) + sign * length(b), *kind)
-        }
+        (
+            Add | Subtract,
+            Atomic::Duration(a, kind @ (Seconds | Months)),
+            Atomic::Duration(b, other),
+        ) if kind == other => duration(length(a) + sign * length(b), *kind),
         (Divide, Atomic::Duration(a, kind @ (Seconds | Months)), Atomic::Duration(b, other))
             if kind == other =>
         {
             let (a, b) = (Decimal::new(length(a), 0), Decimal::new(length(b), 0));
-            a.quotient(&b, 20, Rounding::HalfTowardsZero).map(Atomic::Decimal).ok_or_else(division_by_zero)
+            a.quotient(&b, 20, Rounding::HalfTowardsZero)
+                .map(Atomic::Decimal)
+                .ok_or_else(division_by_zero)
         }
         (Multiply | Divide, Atomic::Duration(value, kind @ (Seconds | Months)), number)
         | (Multiply, number, Atomic::Duration(value, kind @ (Seconds | Months)))

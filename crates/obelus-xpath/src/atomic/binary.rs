@@ -8,7 +8,9 @@ use super::lexical::is_space;
 
 pub(super) fn parse(text: &str, kind: AtomicType) -> Option<Vec<u8>> {
     if kind == AtomicType::Base64Binary {
-        return STANDARD.decode(text.bytes().filter(|&byte| !is_space(byte)).collect::<Vec<u8>>()).ok();
+        return STANDARD
+            .decode(text.bytes().filter(|&byte| !is_space(byte)).collect::<Vec<u8>>())
+            .ok();
     }
     let digit = |byte: u8| char::from(byte).to_digit(16);
     let pairs = text.as_bytes().chunks(2);

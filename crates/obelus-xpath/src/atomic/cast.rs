@@ -39,31 +39,41 @@ impl<'a> Atomic<'a> {
             (value, T::Error) => Err(invalid(&value.to_text(), target)),
             (value, T::Numeric) if value.is_numeric() => Ok(value),
             (value, T::Numeric) => value.cast(T::Double),
-            (value, _) if target.is_subtype_of(T::String) => restrict_string(value.into_text(), target),
+            (value, _) if target.is_subtype_of(T::String) => {
+                restrict_string(value.into_text(), target)
+            }
             (Self::Text(text, _), _) if source != T::AnyUri => match target {
                 T::AnyUri => Ok(Self::Text(collapse(text), target)),
-                T::QName | T::Notation if source == T::Untyped => {
-                    Err(Error::new("XPTY0117", format!("untyped text is not converted to {target}")))
-                }
+                T::QName | T::Notation if source == T::Untyped => Err(Error::new(
+                    "XPTY0117",
+                    format!("untyped text is not converted to {target}"),
+                )),
                 T::QName | T::Notation => Err(impossible(source, target)),
                 _ => Atomic::parse(&text, target),
             },
-            (Self::Boolean(value), _) if target.is_numeric() => Self::integer(value.into()).cast(target),
-            (value, T::Boolean) if source.is_numeric() => value.effective_boolean().map(Self::Boolean),
+            (Self::Boolean(value), _) if target.is_numeric() => {
+                Self::integer(value.into()).cast(target)
+            }
+            (value, T::Boolean) if source.is_numeric() => {
+                value.effective_boolean().map(Self::Boolean)
+            }
             (value, _) if source.is_numeric() && target.is_numeric() => value.cast_number(target),
             (Self::Duration(value, _), _) if target.is_subtype_of(T::Duration) => {
                 Ok(Self::Duration(value.restricted(target), target))
             }
             (Self::DateTime(value, _), _)
                 if target.is_calendar()
-                    && (source.is_subtype_of(T::DateTime) || (source == T::Date && target != T::Time)) =>
+                    && (source.is_subtype_of(T::DateTime)
+                        || (source == T::Date && target != T::Time)) =>
             {
                 if target == T::DateTimeStamp && value.timezone.is_none() {
                     return Err(invalid(&value.canonical(source), target));
                 }
                 Ok(Self::DateTime(value.restricted(target), target))
             }
-            (Self::Binary(bytes, _), T::HexBinary | T::Base64Binary) => Ok(Self::Binary(bytes, target)),
+            (Self::Binary(bytes, _), T::HexBinary | T::Base64Binary) => {
+                Ok(Self::Binary(bytes, target))
+            }
             _ => Err(impossible(source, target)),
         }
     }
@@ -78,7 +88,12 @@ impl<'a> Atomic<'a> {
         let uri = match resolve(prefix) {
             Some(uri) => uri,
             None if prefix.is_empty() => String::new(),
-            None => return Err(Error::new("FONS0004", format!("the prefix \"{prefix}\" is not declared"))),
+            None => {
+                return Err(Error::new(
+                    "FONS0004",
+                    format!("the prefix \"{prefix}\" is not declared"),
+                ));
+            }
         };
         Ok(Self::qname(&uri, prefix, local))
     }
@@ -104,7 +119,9 @@ impl<'a> Atomic<'a> {
         let (least, greatest) = target.integer_range();
         let value = match &self {
             Self::Integer(value, _) => i128::from(*value),
-            Self::BigInteger(value, _) if value.is_negative() => value.to_i128().unwrap_or(i128::MIN),
+            Self::BigInteger(value, _) if value.is_negative() => {
+                value.to_i128().unwrap_or(i128::MIN)
+            }
             Self::BigInteger(value, _) => value.to_i128().unwrap_or(i128::MAX),
             _ => return Err(impossible(self.atomic_type(), target)),
         };
@@ -140,8 +157,11 @@ impl Atomic<'static> {
                 DateTime::parse(form, target).map(|value| Self::DateTime(value, target))
             }
             _ if target.is_subtype_of(T::Integer) => {
-                let big =
-                    || Decimal::parse(form).filter(|_| !form.contains('.')).map(|value| Self::whole(&value));
+                let big = || {
+                    Decimal::parse(form)
+                        .filter(|_| !form.contains('.'))
+                        .map(|value| Self::whole(&value))
+                };
                 let value = form.parse().ok().map(Self::integer).or_else(big);
                 return value.ok_or_else(|| invalid(text, target))?.restrict_integer(target);
             }
@@ -177,6 +197,8 @@ fn restrict_string(text: Text, target: AtomicType) -> Result<Atomic> {
 fn is_language(text: &str) -> bool {
     text.split('-').enumerate().all(|(index, part)| {
         (1..=8).contains(&part.len())
-            && part.bytes().all(|byte| byte.is_ascii_alphabetic() || (index > 0 && byte.is_ascii_digit()))
+            && part
+                .bytes()
+                .all(|byte| byte.is_ascii_alphabetic() || (index > 0 && byte.is_ascii_digit()))
     })
 }

@@ -68,19 +68,26 @@ pub fn order(
     collation: &Collation,
     implicit_timezone: i16,
 ) -> Result<Ordering> {
-    let order =
-        partial_order(left, right, collation, implicit_timezone).ok_or_else(|| incomparable(left, right))?;
+    let order = partial_order(left, right, collation, implicit_timezone)
+        .ok_or_else(|| incomparable(left, right))?;
     Ok(order.unwrap_or_else(|| right.is_nan().cmp(&left.is_nan())))
 }
 
 /// The operator `eq`, or `None` where it does not apply.
 #[inline]
-pub fn equal(left: &Atomic, right: &Atomic, collation: &Collation, implicit_timezone: i16) -> Option<bool> {
+pub fn equal(
+    left: &Atomic,
+    right: &Atomic,
+    collation: &Collation,
+    implicit_timezone: i16,
+) -> Option<bool> {
     match (left, right) {
         (Atomic::Text(a, _), Atomic::Text(b, _)) => Some(collation.equals(a, b)),
         (Atomic::QName(a), Atomic::QName(b)) => Some(a == b),
         (Atomic::Duration(a, _), Atomic::Duration(b, _)) => Some(a == b),
-        (Atomic::DateTime(a, kind), Atomic::DateTime(b, other)) if kind.primitive() == other.primitive() => {
+        (Atomic::DateTime(a, kind), Atomic::DateTime(b, other))
+            if kind.primitive() == other.primitive() =>
+        {
             Some(a.instant(implicit_timezone) == b.instant(implicit_timezone))
         }
         _ => partial_order(left, right, collation, implicit_timezone)

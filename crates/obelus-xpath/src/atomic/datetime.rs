@@ -65,13 +65,22 @@ fn overflow() -> Error {
 
 impl DateTime {
     /// The start of a long month in a leap year, so that every partial date fits.
-    pub const REFERENCE: Self =
-        Self { year: 1972, month: 1, day: 1, hour: 0, minute: 0, second: 0, nanosecond: 0, timezone: None };
+    pub const REFERENCE: Self = Self {
+        year: 1972,
+        month: 1,
+        day: 1,
+        hour: 0,
+        minute: 0,
+        second: 0,
+        nanosecond: 0,
+        timezone: None,
+    };
 
     /// What a clock in `timezone` shows `nanos` after it showed 1970-01-01T00:00:00.
     pub fn from_local_nanos(nanos: i128, timezone: Option<i16>) -> Result<Self> {
         let days = nanos.div_euclid(NANOS_PER_DAY);
-        let estimate = i32::try_from(1970 + (days * 400).div_euclid(146_097)).map_err(|_| overflow())?;
+        let estimate =
+            i32::try_from(1970 + (days * 400).div_euclid(146_097)).map_err(|_| overflow())?;
         let days = days as i64;
         let mut year = i64::from(estimate) + 1;
         while days_from_epoch(year, 1, 1) > days {
@@ -98,13 +107,15 @@ impl DateTime {
     }
 
     pub fn local_nanos(&self) -> i128 {
-        let time = (i64::from(self.hour) * 60 + i64::from(self.minute)) * 60 + i64::from(self.second);
+        let time =
+            (i64::from(self.hour) * 60 + i64::from(self.minute)) * 60 + i64::from(self.second);
         i128::from(self.days() * 86_400 + time) * NANOS_PER_SECOND + i128::from(self.nanosecond)
     }
 
     /// The nanoseconds since the Unix epoch.
     pub fn instant(&self, implicit_timezone: i16) -> i128 {
-        self.local_nanos() - i128::from(self.timezone.unwrap_or(implicit_timezone)) * NANOS_PER_MINUTE
+        self.local_nanos()
+            - i128::from(self.timezone.unwrap_or(implicit_timezone)) * NANOS_PER_MINUTE
     }
 
     pub fn plus_nanos(&self, nanos: i128) -> Result<Self> {
@@ -181,8 +192,11 @@ impl DateTime {
         if !(cursor.is_done() && stamped && value.is_valid()) {
             return Err(Fault::Invalid);
         }
-        let value =
-            if value.hour == 24 { value.plus_nanos(0).map(|next| next.restricted(kind)) } else { Ok(value) };
+        let value = if value.hour == 24 {
+            value.plus_nanos(0).map(|next| next.restricted(kind))
+        } else {
+            Ok(value)
+        };
         value.ok().filter(|_| in_range).ok_or(Fault::Overflow("FODT0001"))
     }
 
@@ -192,7 +206,8 @@ impl DateTime {
             && (1..=days_in_month(self.year, self.month)).contains(&self.day)
             && self.minute < 60
             && self.second < 60
-            && (self.hour < 24 || (self.hour, self.minute, self.second, self.nanosecond) == (24, 0, 0, 0))
+            && (self.hour < 24
+                || (self.hour, self.minute, self.second, self.nanosecond) == (24, 0, 0, 0))
             && self.timezone.is_none_or(|minutes| minutes.abs() <= 14 * 60)
     }
 
@@ -200,7 +215,12 @@ impl DateTime {
         let has = Fields::of(kind);
         let mut out = String::with_capacity(32);
         if has.year {
-            let _ = write!(out, "{}{:04}", if self.year < 0 { "-" } else { "" }, self.year.unsigned_abs());
+            let _ = write!(
+                out,
+                "{}{:04}",
+                if self.year < 0 { "-" } else { "" },
+                self.year.unsigned_abs()
+            );
         } else if kind != AtomicType::Time {
             out.push_str(if has.month { "-" } else { "--" });
         }
@@ -211,7 +231,8 @@ impl DateTime {
         }
         if has.time {
             let separator = if has.day { "T" } else { "" };
-            let _ = write!(out, "{separator}{:02}:{:02}:{:02}", self.hour, self.minute, self.second);
+            let _ =
+                write!(out, "{separator}{:02}:{:02}:{:02}", self.hour, self.minute, self.second);
             write_fraction(&mut out, self.nanosecond);
         }
         match self.timezone {

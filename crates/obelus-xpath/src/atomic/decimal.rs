@@ -68,7 +68,9 @@ impl Rounding {
             _ => (dividend / divisor, (dividend % divisor).unsigned_abs()),
         };
         let negative = (dividend < 0) != (divisor < 0);
-        if rest != 0 && self.grows(negative, quotient & 1 == 1, (rest * 2).cmp(&divisor.unsigned_abs())) {
+        if rest != 0
+            && self.grows(negative, quotient & 1 == 1, (rest * 2).cmp(&divisor.unsigned_abs()))
+        {
             quotient + if negative { -1 } else { 1 }
         } else {
             quotient
@@ -154,9 +156,12 @@ impl Decimal {
             1..=18 if point.is_none() => {
                 Some(Self::from(if negative { -(narrow as i64) } else { narrow as i64 }))
             }
-            1..=19 => Some(Self::new(if negative { -i128::from(narrow) } else { narrow.into() }, scale)),
+            1..=19 => {
+                Some(Self::new(if negative { -i128::from(narrow) } else { narrow.into() }, scale))
+            }
             _ => {
-                let mut digits: Vec<u8> = unsigned.iter().copied().filter(u8::is_ascii_digit).collect();
+                let mut digits: Vec<u8> =
+                    unsigned.iter().copied().filter(u8::is_ascii_digit).collect();
                 while scale > 0 && digits.len() > 1 && digits.ends_with(b"0") {
                     digits.pop();
                     scale -= 1;
@@ -297,7 +302,9 @@ impl Decimal {
         let scale = self.scale().saturating_add(other.scale());
         match self.small().zip(other.small()).and_then(|(left, right)| left.checked_mul(right)) {
             Some(product) => Self::new(product, scale),
-            None => Self::from_big(self.coefficient().as_ref() * other.coefficient().as_ref(), scale),
+            None => {
+                Self::from_big(self.coefficient().as_ref() * other.coefficient().as_ref(), scale)
+            }
         }
     }
 
@@ -308,7 +315,8 @@ impl Decimal {
         }
         let shift = i64::from(scale) + i64::from(divisor.scale()) - i64::from(self.scale());
         let (up, down) = (shift.max(0) as u32, (-shift).max(0) as u32);
-        let small = || Some(rounding.divide(shifted(self.small()?, up)?, shifted(divisor.small()?, down)?));
+        let small =
+            || Some(rounding.divide(shifted(self.small()?, up)?, shifted(divisor.small()?, down)?));
         Some(match small() {
             Some(quotient) => Self::new(quotient, scale),
             None => {
@@ -322,9 +330,11 @@ impl Decimal {
     /// The operator `div`, or `None` for a division by zero.
     pub fn divided(&self, divisor: &Self) -> Option<Self> {
         // Saxon counts the zeros that end an integer only if both operands are integers, one of them large or negative.
-        let counts_zeros = self.integral().zip(divisor.integral()).is_some_and(|(a, b)| (a | b) >> 31 != 0);
-        let scale =
-            |value: &Self| if value.integral().is_some() && !counts_zeros { 0 } else { value.least_scale() };
+        let counts_zeros =
+            self.integral().zip(divisor.integral()).is_some_and(|(a, b)| (a | b) >> 31 != 0);
+        let scale = |value: &Self| {
+            if value.integral().is_some() && !counts_zeros { 0 } else { value.least_scale() }
+        };
         let extra_digits = (scale(self) - scale(divisor)).max(0);
         self.quotient(divisor, (DIVISION_DIGITS + extra_digits) as u32, Rounding::HalfTowardsZero)
     }
@@ -335,7 +345,9 @@ impl Decimal {
 
     /// The scale, going below zero for the zeros that end a whole number.
     fn least_scale(&self) -> i64 {
-        let Some(small) = self.to_i128().filter(|&whole| whole != 0) else { return self.scale().into() };
+        let Some(small) = self.to_i128().filter(|&whole| whole != 0) else {
+            return self.scale().into();
+        };
         -(POWERS_OF_TEN[1..].iter().take_while(|&&power| small % power == 0).count() as i64)
     }
 
@@ -378,7 +390,11 @@ impl Decimal {
     /// The value times `10^exponent`.
     pub fn shift(&self, exponent: i32) -> Self {
         let digits = exponent.unsigned_abs();
-        self.times(&if exponent < 0 { Self::new(1, digits) } else { Self::from_big(big_power(digits), 0) })
+        self.times(&if exponent < 0 {
+            Self::new(1, digits)
+        } else {
+            Self::from_big(big_power(digits), 0)
+        })
     }
 }
 

@@ -61,7 +61,9 @@ impl Duration {
                 let mut ahead = *cursor;
                 let digits = ahead.digits();
                 let fraction = if letter == b'S' { ahead.fraction() } else { Ok(0) };
-                if let (false, Ok(fraction), true) = (digits.is_empty(), fraction, ahead.eat(letter)) {
+                if let (false, Ok(fraction), true) =
+                    (digits.is_empty(), fraction, ahead.eat(letter))
+                {
                     // A count beyond u64 is held at a value that is sure to overflow later.
                     let count = i128::from(digits.parse().unwrap_or(u64::MAX));
                     *total = Some(total.unwrap_or(0) + count * size + i128::from(fraction));
@@ -75,7 +77,8 @@ impl Duration {
         if kind != AtomicType::YearMonthDuration {
             add(&mut nanos, &mut cursor, &[(b'D', NANOS_PER_DAY)]);
             if cursor.eat(b'T') && !cursor.is_done() {
-                let units = [(b'H', NANOS_PER_HOUR), (b'M', NANOS_PER_MINUTE), (b'S', NANOS_PER_SECOND)];
+                let units =
+                    [(b'H', NANOS_PER_HOUR), (b'M', NANOS_PER_MINUTE), (b'S', NANOS_PER_SECOND)];
                 add(&mut nanos, &mut cursor, &units);
             }
         }

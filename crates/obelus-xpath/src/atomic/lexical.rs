@@ -32,7 +32,9 @@ pub fn collapse<'a>(text: Text<'a>) -> Text<'a> {
     let untidy = bytes
         .iter()
         .zip(bytes.get(1..).unwrap_or_default())
-        .fold(false, |found, (&byte, &next)| found | (byte < b' ') | ((byte == b' ') & (next == b' ')));
+        .fold(false, |found, (&byte, &next)| {
+            found | (byte < b' ') | ((byte == b' ') & (next == b' '))
+        });
     if !untidy {
         return if trimmed.len() == text.len() { text } else { text.slice_ref(trimmed) };
     }

@@ -65,7 +65,9 @@ impl QName {
     /// The prefix ("" for none) and the local part of a lexical QName.
     pub fn split(text: &str) -> Option<(&str, &str)> {
         match text.split_once(':') {
-            Some((prefix, local)) => (is_ncname(prefix) && is_ncname(local)).then_some((prefix, local)),
+            Some((prefix, local)) => {
+                (is_ncname(prefix) && is_ncname(local)).then_some((prefix, local))
+            }
             None => is_ncname(text).then_some(("", text)),
         }
     }
@@ -156,7 +158,11 @@ impl<'a> Atomic<'a> {
     pub fn is_numeric(&self) -> bool {
         matches!(
             self,
-            Self::Integer(..) | Self::BigInteger(..) | Self::Decimal(_) | Self::Double(_) | Self::Float(_)
+            Self::Integer(..)
+                | Self::BigInteger(..)
+                | Self::Decimal(_)
+                | Self::Double(_)
+                | Self::Float(_)
         )
     }
 
@@ -270,7 +276,8 @@ impl<'a> Atomic<'a> {
             Self::Double(value) => Ok(value.abs() > 0.0),
             Self::Float(value) => Ok(value.abs() > 0.0),
             _ => {
-                let message = format!("a value of type {} is neither true nor false", self.atomic_type());
+                let message =
+                    format!("a value of type {} is neither true nor false", self.atomic_type());
                 Err(Error::new("FORG0006", message))
             }
         }

@@ -12,7 +12,8 @@ use unicode::Unicode;
 use crate::{Error, Result};
 
 pub const CODEPOINT_URI: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
-const HTML_URI: &str = "http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive";
+const HTML_URI: &str =
+    "http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive";
 
 #[derive(Clone, Debug, Default)]
 pub enum Collation {
@@ -44,9 +45,9 @@ impl Collation {
         match uri {
             CODEPOINT_URI => Ok(Self::Codepoint),
             HTML_URI => Ok(Self::AsciiCaseInsensitive),
-            _ => Unicode::from_uri(uri)
-                .map(Self::Unicode)
-                .ok_or_else(|| Error::new("FOCH0002", format!("the collation {uri} is not supported"))),
+            _ => Unicode::from_uri(uri).map(Self::Unicode).ok_or_else(|| {
+                Error::new("FOCH0002", format!("the collation {uri} is not supported"))
+            }),
         }
     }
 
@@ -101,7 +102,9 @@ impl Collation {
     pub fn find(&self, text: &str, part: &str) -> Result<Option<Range<usize>>> {
         let start = match self {
             Self::Codepoint => find_bytes(text, part),
-            Self::AsciiCaseInsensitive => find_bytes(&text.to_ascii_lowercase(), &part.to_ascii_lowercase()),
+            Self::AsciiCaseInsensitive => {
+                find_bytes(&text.to_ascii_lowercase(), &part.to_ascii_lowercase())
+            }
             Self::Unicode(unicode) => return Ok(unicode.matches(text, part)?.next()),
         };
         Ok(start.map(|start| start..start + part.len()))
@@ -123,7 +126,8 @@ impl Collation {
         match self {
             Self::Unicode(unicode) => {
                 let mut matches = unicode.matches(text, part)?;
-                Ok(self.equals(part, "") || matches.any(|found| self.equals(&text[found.end..], "")))
+                Ok(self.equals(part, "")
+                    || matches.any(|found| self.equals(&text[found.end..], "")))
             }
             _ => Ok(text
                 .get(text.len().saturating_sub(part.len())..)

@@ -45,8 +45,10 @@ impl Settings {
                 let chosen = CollatorPreferences::from(Locale::try_from_str(value).ok()?);
                 self.preferences.locale_preferences = chosen.locale_preferences;
                 self.preferences.collation_type = chosen.collation_type;
-                self.tailored =
-                    !matches!(value.split('-').next(), Some("de" | "en" | "fr" | "it" | "nl" | "pt"));
+                self.tailored = !matches!(
+                    value.split('-').next(),
+                    Some("de" | "en" | "fr" | "it" | "nl" | "pt")
+                );
             }
             ("strength", "primary" | "1") => options.strength = Some(Strength::Primary),
             ("strength", "secondary" | "2") => options.strength = Some(Strength::Secondary),
@@ -68,8 +70,12 @@ impl Settings {
             ("caseLevel", "no") => options.case_level = Some(CaseLevel::Off),
             ("caseFirst", "upper") => self.preferences.case_first = Some(CollationCaseFirst::Upper),
             ("caseFirst", "lower") => self.preferences.case_first = Some(CollationCaseFirst::Lower),
-            ("numeric", "yes") => self.preferences.numeric_ordering = Some(CollationNumericOrdering::True),
-            ("numeric", "no") => self.preferences.numeric_ordering = Some(CollationNumericOrdering::False),
+            ("numeric", "yes") => {
+                self.preferences.numeric_ordering = Some(CollationNumericOrdering::True)
+            }
+            ("numeric", "no") => {
+                self.preferences.numeric_ordering = Some(CollationNumericOrdering::False)
+            }
             // ICU4X always normalises, which "no" permits.
             ("fallback" | "normalization", "yes" | "no") => {}
             ("backwards", "yes" | "no") => self.backwards = value == "yes",
@@ -80,12 +86,16 @@ impl Settings {
 
     fn set_for_saxon(&mut self, key: &str, value: &str) -> Option<()> {
         match (key, value) {
-            ("ignore-case", "yes") if self.options.strength.is_none() => self.set("strength", "secondary"),
+            ("ignore-case", "yes") if self.options.strength.is_none() => {
+                self.set("strength", "secondary")
+            }
             ("ignore-modifiers", "yes") => self.set("strength", "primary"),
             ("ignore-symbols", "yes") => self.set("alternate", "blanked"),
-            ("ignore-case" | "ignore-modifiers" | "ignore-symbols" | "ignore-width" | "decomposition", _) => {
-                Some(())
-            }
+            (
+                "ignore-case" | "ignore-modifiers" | "ignore-symbols" | "ignore-width"
+                | "decomposition",
+                _,
+            ) => Some(()),
             ("case-order", _) => self.set("caseFirst", value.strip_suffix("-first")?),
             ("alphanumeric", _) => self.set("numeric", value),
             _ => self.set(key, value),
@@ -109,13 +119,18 @@ impl Unicode {
         let (family, query) = uri.split_once('?').unwrap_or((uri, ""));
         let parameters = query.split(';').filter(|part| !part.is_empty());
         let mut parameters = parameters.map(|part| part.split_once('=').unwrap_or((part, "")));
-        let strict =
-            parameters.clone().rfind(|(key, _)| *key == "fallback").is_some_and(|(_, value)| value == "no");
+        let strict = parameters
+            .clone()
+            .rfind(|(key, _)| *key == "fallback")
+            .is_some_and(|(_, value)| value == "no");
         let mut settings = Settings::default();
         match family {
-            UCA_URI => parameters
-                .try_for_each(|(key, value)| settings.set(key, value).or((!strict).then_some(())))?,
-            SAXON_URI => parameters.try_for_each(|(key, value)| settings.set_for_saxon(key, value))?,
+            UCA_URI => parameters.try_for_each(|(key, value)| {
+                settings.set(key, value).or((!strict).then_some(()))
+            })?,
+            SAXON_URI => {
+                parameters.try_for_each(|(key, value)| settings.set_for_saxon(key, value))?
+            }
             _ => return None,
         }
         // Shifted characters count only on the fourth level, and blanked ones not at all.
@@ -150,11 +165,15 @@ impl Unicode {
     /// The minimal matches of `part`, by their starts.
     pub fn matches(&self, text: &str, part: &str) -> Result<impl Iterator<Item = Range<usize>>> {
         if self.numeric {
-            return Err(Error::new("FOCH0004", "a numeric collation cannot look for parts of strings"));
+            return Err(Error::new(
+                "FOCH0004",
+                "a numeric collation cannot look for parts of strings",
+            ));
         }
         let counts = |text: &str| self.compare(text, "").is_ne();
         let characters = text.char_indices().map(|(start, c)| start..start + c.len_utf8());
-        let weighty: Vec<Range<usize>> = characters.filter(|range| counts(&text[range.clone()])).collect();
+        let weighty: Vec<Range<usize>> =
+            characters.filter(|range| counts(&text[range.clone()])).collect();
         let longest = part.chars().count() * GREATEST_EXPANSION;
         let found = (0..weighty.len()).filter_map(move |first| {
             let mut candidates =

@@ -42,7 +42,12 @@ impl Step {
         }
     }
 
-    fn walk_other<'a>(&self, from: Node<'a>, run: &Run<'a>, offer: &mut dyn FnMut(Node<'a>) -> Flow) -> Flow {
+    fn walk_other<'a>(
+        &self,
+        from: Node<'a>,
+        run: &Run<'a>,
+        offer: &mut dyn FnMut(Node<'a>) -> Flow,
+    ) -> Flow {
         let mut siblings = |siblings: &mut dyn Iterator<Item = Node<'a>>| {
             siblings.take(NEAR).try_for_each(&mut *offer)?;
             siblings.next().map_or(Ok(()), |next| self.walk_far(from, next, run, offer))
@@ -75,8 +80,8 @@ impl Step {
         let (reach, backwards) = (self.reach(from), self.axis.is_reverse());
         let rest = if backwards { reach.start..next.id() + 1 } else { next.id()..reach.end };
         // The index lists descendants too, so it helps only with a name that is rare here.
-        if let Some(ids) =
-            named_in(&self.test, from.document(), &rest, run).filter(|ids| ids.len() * 16 < rest.len())
+        if let Some(ids) = named_in(&self.test, from.document(), &rest, run)
+            .filter(|ids| ids.len() * 16 < rest.len())
         {
             return self.offer_all(from, ids.iter().copied(), offer);
         }
@@ -93,7 +98,9 @@ impl Step {
         let family = || from.parent().filter(|_| from.can_be_child()).map(Node::content);
         match self.axis {
             Axis::SubtreeAttribute => from.id() + 1..from.content().end,
-            Axis::FollowingSibling => family().map_or(0..0, |family| from.content().end..family.end),
+            Axis::FollowingSibling => {
+                family().map_or(0..0, |family| from.content().end..family.end)
+            }
             Axis::PrecedingSibling => family().map_or(0..0, |family| family.start..from.id()),
             Axis::Following => from.content().end..from.document().node_count(),
             Axis::Preceding => 0..from.id(),
@@ -117,7 +124,11 @@ impl Step {
             _ => true,
         };
         let mut nodes = ids.map(|id| from.document().node(id)).filter(is_on_axis);
-        if self.axis.is_reverse() { nodes.rev().try_for_each(offer) } else { nodes.try_for_each(offer) }
+        if self.axis.is_reverse() {
+            nodes.rev().try_for_each(offer)
+        } else {
+            nodes.try_for_each(offer)
+        }
     }
 }
 

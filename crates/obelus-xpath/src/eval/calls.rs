@@ -27,8 +27,15 @@ impl Expr {
                     Op::Constant(value) => value.lend(),
                     _ => operand.evaluate(context)?,
                 };
-                self.convert_argument(argument, operand, &site.signature.parameters[index], context)
-                    .map_err(|error| bad_argument(error, index, site.builtin.name()).at(&operand.span))?;
+                self.convert_argument(
+                    argument,
+                    operand,
+                    &site.signature.parameters[index],
+                    context,
+                )
+                .map_err(|error| {
+                    bad_argument(error, index, site.builtin.name()).at(&operand.span)
+                })?;
             }
             (site.builtin.body)(&Call { context, arguments, expr: self, site })
         };
@@ -57,7 +64,8 @@ impl Expr {
                 ItemType::Atomic(AtomicType::String),
             ) => {}
             (_, ItemType::Atomic(AtomicType::AnyAtomic))
-                if wanted.occurrence == Occurrence::Any && Kinds::ATOMIC.contains(operand.facts.kinds) => {}
+                if wanted.occurrence == Occurrence::Any
+                    && Kinds::ATOMIC.contains(operand.facts.kinds) => {}
             _ => wanted.convert(value, self.facts.version_1)?,
         }
         Ok(())
@@ -67,11 +75,19 @@ impl Expr {
     fn callee<'a>(&'a self, context: &Context<'_, 'a>) -> Result<(Item<'a>, Arguments<'a>)> {
         let function = match self.operands[0].evaluate(context)? {
             Sequence::One(item) if item.is_function() => item,
-            other => return Err(Error::new("XPTY0004", format!("{} cannot be called", other.describe()))),
+            other => {
+                return Err(Error::new(
+                    "XPTY0004",
+                    format!("{} cannot be called", other.describe()),
+                ));
+            }
         };
         Ok((
             function,
-            self.operands[1..].iter().map(|operand| operand.evaluate(context)).collect::<Result<_>>()?,
+            self.operands[1..]
+                .iter()
+                .map(|operand| operand.evaluate(context))
+                .collect::<Result<_>>()?,
         ))
     }
 
@@ -88,7 +104,8 @@ impl Expr {
         let (target, arguments) = self.callee(context)?;
         let whole = target.signature();
         check_arity(&whole, placeholders.len())?;
-        let (mut given, mut fixed, mut parameters) = (arguments.into_iter(), Vec::new(), Vec::new());
+        let (mut given, mut fixed, mut parameters) =
+            (arguments.into_iter(), Vec::new(), Vec::new());
         for (&is_open, wanted) in placeholders.iter().zip(&whole.parameters) {
             let mut value = if is_open { None } else { given.next() };
             match &mut value {
@@ -101,17 +118,24 @@ impl Expr {
         Ok(Function { name: None, signature, body: Body::Partial { target, fixed } }.into())
     }
 
-    pub(super) fn closure<'a>(&'a self, lambda: &Lambda, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+    pub(super) fn closure<'a>(
+        &'a self,
+        lambda: &Lambda,
+        context: &Context<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
         let (code, mut free) = (&self.operands[0], Vec::new());
         code.walk(&mut |part| match part.op {
-            Op::Local(variable) if variable < lambda.first_parameter || variable.0 >= VariableId::DYNAMIC => {
+            Op::Local(variable)
+                if variable < lambda.first_parameter || variable.0 >= VariableId::DYNAMIC =>
+            {
                 free.push(variable)
             }
             _ => {}
         });
         free.sort_unstable();
         free.dedup();
-        let capture = |variable| Ok((variable, context.variable(variable)?.cloned().unwrap_or_default()));
+        let capture =
+            |variable| Ok((variable, context.variable(variable)?.cloned().unwrap_or_default()));
         let body = Body::Closure {
             code,
             first_parameter: lambda.first_parameter,
@@ -142,7 +166,11 @@ impl Item<'_> {
 
 impl<'a> Context<'_, 'a> {
     /// Calls a function item, converting the arguments in place.
-    pub fn call(&self, function: &Item<'a>, arguments: &mut [Sequence<'a>]) -> Result<Sequence<'a>> {
+    pub fn call(
+        &self,
+        function: &Item<'a>,
+        arguments: &mut [Sequence<'a>],
+    ) -> Result<Sequence<'a>> {
         let key = |arguments: &mut [Sequence<'a>], kind| {
             let [key] = arguments else {
                 return Err(Error::new("XPTY0004", "a map or an array takes one argument"));
@@ -162,17 +190,27 @@ impl<'a> Context<'_, 'a> {
         }
     }
 
-    fn call_function(&self, function: &Function<'a>, arguments: &mut [Sequence<'a>]) -> Result<Sequence<'a>> {
+    fn call_function(
+        &self,
+        function: &Function<'a>,
+        arguments: &mut [Sequence<'a>],
+    ) -> Result<Sequence<'a>> {
         check_arity(&function.signature, arguments.len())?;
-        for (index, (value, wanted)) in arguments.iter_mut().zip(&function.signature.parameters).enumerate() {
-            wanted.convert(value, false).map_err(|error| bad_argument(error, index, "the function"))?;
+        for (index, (value, wanted)) in
+            arguments.iter_mut().zip(&function.signature.parameters).enumerate()
+        {
+            wanted
+                .convert(value, false)
+                .map_err(|error| bad_argument(error, index, "the function"))?;
         }
         let mut result = match &function.body {
             Body::Native { code, held } => code(self, held, arguments)?,
             Body::Partial { target, fixed } => {
                 let mut open = arguments.iter_mut().map(std::mem::take);
-                let mut all: Arguments =
-                    fixed.iter().filter_map(|value| value.clone().or_else(|| open.next())).collect();
+                let mut all: Arguments = fixed
+                    .iter()
+                    .filter_map(|value| value.clone().or_else(|| open.next()))
+                    .collect();
                 self.call(target, &mut all)?
             }
             Body::Closure { code, first_parameter, captured, focus } => {
@@ -186,7 +224,8 @@ impl<'a> Context<'_, 'a> {
             }
         };
         let converted = function.signature.result.convert(&mut result, false);
-        converted.map_err(|error| error.while_converting("the result of the function", "XPTY0004"))?;
+        converted
+            .map_err(|error| error.while_converting("the result of the function", "XPTY0004"))?;
         Ok(result)
     }
 
@@ -196,7 +235,9 @@ impl<'a> Context<'_, 'a> {
         body: &dyn Fn(&Context<'_, 'a>) -> T,
     ) -> T {
         let [(variable, value), rest @ ..] = captured else { return body(self) };
-        self.with_values(*variable, std::slice::from_ref(value), |inner| inner.with_captured(rest, body))
+        self.with_values(*variable, std::slice::from_ref(value), |inner| {
+            inner.with_captured(rest, body)
+        })
     }
 
     /// What `fn:function-lookup` gives, in the static context of `span`.
@@ -208,8 +249,13 @@ impl<'a> Context<'_, 'a> {
         span: &Span,
     ) -> Result<Sequence<'a>> {
         let program = self.run.program;
-        let Some(mut reference) =
-            syntax::function_reference(&program.declarations, (name, prefix), arity, VariableId(1), span)?
+        let Some(mut reference) = syntax::function_reference(
+            &program.declarations,
+            (name, prefix),
+            arity,
+            VariableId(1),
+            span,
+        )?
         else {
             return Ok(Sequence::Empty);
         };
@@ -221,9 +267,10 @@ impl<'a> Context<'_, 'a> {
 fn check_arity(signature: &Signature, given: usize) -> Result<()> {
     match signature.parameters.len() {
         arity if arity == given => Ok(()),
-        arity => {
-            Err(Error::new("XPTY0004", format!("a function of {arity} arguments is called with {given}")))
-        }
+        arity => Err(Error::new(
+            "XPTY0004",
+            format!("a function of {arity} arguments is called with {given}"),
+        )),
     }
 }
 

@@ -51,7 +51,9 @@ impl Comparer<'_> {
             {
                 Ok(holds(self.comparison, left.as_str(), right.as_str()))
             }
-            (Atomic::Integer(left, _), Atomic::Integer(right, _)) => Ok(holds(self.comparison, left, right)),
+            (Atomic::Integer(left, _), Atomic::Integer(right, _)) => {
+                Ok(holds(self.comparison, left, right))
+            }
             _ => self.mixed_pair(left, right),
         }
     }
@@ -59,7 +61,13 @@ impl Comparer<'_> {
     /// XPath 3.1, 3.7.2.
     fn mixed_pair(&self, left: &Atomic, right: &Atomic) -> Result<bool> {
         let compare = |left: &Atomic, right: &Atomic| {
-            atomic::compare(self.comparison, left, right, &self.span.statics().collation, self.timezone)
+            atomic::compare(
+                self.comparison,
+                left,
+                right,
+                &self.span.statics().collation,
+                self.timezone,
+            )
         };
         let (left_type, right_type) = (left.atomic_type(), right.atomic_type());
         if self.style == Style::Version1 {
@@ -71,8 +79,12 @@ impl Comparer<'_> {
             }
         }
         match (left_type == AtomicType::Untyped, right_type == AtomicType::Untyped) {
-            (true, false) if self.style != Style::Value => compare(&self.adapt(left, right_type)?, right),
-            (false, true) if self.style != Style::Value => compare(left, &self.adapt(right, left_type)?),
+            (true, false) if self.style != Style::Value => {
+                compare(&self.adapt(left, right_type)?, right)
+            }
+            (false, true) if self.style != Style::Value => {
+                compare(left, &self.adapt(right, left_type)?)
+            }
             _ => compare(left, right),
         }
     }
@@ -98,7 +110,8 @@ impl Comparer<'_> {
     }
 
     fn any_of_many(&self, left: &Atomic, right: &Sequence) -> Result<bool> {
-        let searchable = right.many().filter(|_| self.comparison == Comparison::Eq && self.is_plain());
+        let searchable =
+            right.many().filter(|_| self.comparison == Comparison::Eq && self.is_plain());
         let index = searchable.and_then(|items| items.value_index());
         if let Some(found) = index.and_then(|index| index.has_text(left)) {
             return Ok(found);
@@ -108,9 +121,10 @@ impl Comparer<'_> {
             other => other.clone().atomize(&mut |right| stop_if(self.pair(left, &right)?)),
         };
         stopped(match index.and_then(|index| index.candidates(left, self.style)) {
-            Some(positions) => {
-                positions.iter().map(|&position| &right[position as usize]).try_for_each(&mut matches)
-            }
+            Some(positions) => positions
+                .iter()
+                .map(|&position| &right[position as usize])
+                .try_for_each(&mut matches),
             None => right.iter().try_for_each(&mut matches),
         })
     }
@@ -144,9 +158,17 @@ impl Expr {
                     .map(|attribute| holds(comparison, attribute.value(), text.as_str()));
                 Ok(if style == Style::Value { found } else { found.or(Some(false)) })
             }
-            (Op::Count, Op::Constant(Sequence::One(Item::Atomic(Atomic::Integer(bound, _)))), _) => {
+            (
+                Op::Count,
+                Op::Constant(Sequence::One(Item::Atomic(Atomic::Integer(bound, _)))),
+                _,
+            ) => {
                 let enough = usize::try_from(*bound).map_or(1, |bound| bound.saturating_add(1));
-                Ok(Some(holds(comparison, &(left.operands[0].count(enough, context)? as i64), bound)))
+                Ok(Some(holds(
+                    comparison,
+                    &(left.operands[0].count(enough, context)? as i64),
+                    bound,
+                )))
             }
             _ => left.compare_with(right, &comparer, context).or_else(|error| {
                 // Which operand comes first depends on what the optimiser knows, and must not decide on an error.
@@ -161,7 +183,11 @@ impl Expr {
                 if error.is_limit() || left.span.start <= right.span.start {
                     return Err(error);
                 }
-                right.compare_with(left, &Comparer { comparison: comparison.swapped(), ..comparer }, context)
+                right.compare_with(
+                    left,
+                    &Comparer { comparison: comparison.swapped(), ..comparer },
+                    context,
+                )
             }),
         }
     }
@@ -201,7 +227,9 @@ impl Expr {
                     &right.effective_boolean()?,
                 ));
             }
-            return stopped(left.iter().try_for_each(|item| search(item.clone(), &right, comparer)));
+            return stopped(
+                left.iter().try_for_each(|item| search(item.clone(), &right, comparer)),
+            );
         }
         // A single item on the left often turns out to be none, which settles the matter.
         if !left.facts.many {
@@ -242,8 +270,11 @@ impl Expr {
         let node = |operand: &'a Self| match operand.evaluate(context)? {
             Sequence::Empty => Ok(None),
             Sequence::One(Item::Node(node)) => Ok(Some(node)),
-            other => Err(Error::new("XPTY0004", format!("expected one node, found {}", other.describe()))
-                .at(&operand.span)),
+            other => Err(Error::new(
+                "XPTY0004",
+                format!("expected one node, found {}", other.describe()),
+            )
+            .at(&operand.span)),
         };
         Ok(node(&self.operands[0])?
             .zip(node(&self.operands[1])?)

@@ -47,7 +47,12 @@ impl<'c, 'a> Context<'c, 'a> {
     }
 
     #[inline]
-    pub fn focused<'f>(&'f self, item: &'f Item<'a>, position: usize, size: usize) -> Context<'f, 'a> {
+    pub fn focused<'f>(
+        &'f self,
+        item: &'f Item<'a>,
+        position: usize,
+        size: usize,
+    ) -> Context<'f, 'a> {
         Context { item: Some(item), position, size, ..*self }
     }
 
@@ -60,9 +65,10 @@ impl<'c, 'a> Context<'c, 'a> {
     pub fn context_node(&self) -> Result<Node<'a>> {
         match self.context_item()? {
             Item::Node(node) => Ok(*node),
-            other => {
-                Err(Error::new("XPTY0020", format!("the context item is {}, not a node", other.describe())))
-            }
+            other => Err(Error::new(
+                "XPTY0020",
+                format!("the context item is {}, not a node", other.describe()),
+            )),
         }
     }
 
@@ -85,8 +91,11 @@ impl<'c, 'a> Context<'c, 'a> {
         arguments: &[Result<Sequence<'a>>],
         body: impl FnOnce(&Context<'_, 'a>) -> T,
     ) -> T {
-        let bindings =
-            Bindings { first: VariableId(1), values: Values::Arguments(arguments), outer: self.variables };
+        let bindings = Bindings {
+            first: VariableId(1),
+            values: Values::Arguments(arguments),
+            outer: self.variables,
+        };
         body(&Context { variables: Some(&bindings), ..*self })
     }
 
@@ -98,8 +107,11 @@ impl<'c, 'a> Context<'c, 'a> {
         expr: &'a Expr,
         body: impl FnOnce(&Context<'_, 'a>) -> T,
     ) -> T {
-        let values =
-            Values::Lazy { cells: &[OnceCell::new()], exprs: std::slice::from_ref(expr), focus: self };
+        let values = Values::Lazy {
+            cells: &[OnceCell::new()],
+            exprs: std::slice::from_ref(expr),
+            focus: self,
+        };
         let bindings = Bindings { first: variable, values, outer: self.variables };
         body(&Context { variables: Some(&bindings), ..*self })
     }
@@ -110,9 +122,11 @@ impl<'c, 'a> Context<'c, 'a> {
         if exprs.is_empty() {
             return body(self);
         }
-        let cells: SmallVec<[OnceCell<Sequence>; 8]> = exprs.iter().map(|_| OnceCell::new()).collect();
+        let cells: SmallVec<[OnceCell<Sequence>; 8]> =
+            exprs.iter().map(|_| OnceCell::new()).collect();
         let values = Values::Lazy { cells: &cells, exprs, focus: self };
-        let bindings = Bindings { first: VariableId(VariableId::BLOCK), values, outer: self.variables };
+        let bindings =
+            Bindings { first: VariableId(VariableId::BLOCK), values, outer: self.variables };
         body(&Context { variables: Some(&bindings), ..*self })
     }
 

@@ -36,7 +36,8 @@ impl Expr {
     ) -> Flow {
         let reach = step.reach(from);
         let index_of = |key| tree_index(key, from.document(), step, reach.len(), context);
-        match (reach.len() > NEAR).then(|| self.select(&index_of, style, &reach, context)).flatten() {
+        match (reach.len() > NEAR).then(|| self.select(&index_of, style, &reach, context)).flatten()
+        {
             Some(ids) => step.offer_all(from, ids.iter().copied(), visit),
             None => step.walk(from, context.run, visit),
         }
@@ -49,22 +50,24 @@ impl Expr {
         sink: &mut Sink<'_, 'a>,
     ) -> Flow {
         let source = self.operands[0].evaluate(context)?;
-        let positions = source.many().and_then(|items| items.earned_indexes()).and_then(|indexes| {
-            let index_of = |key: &'a Expr| {
-                let known = indexes
-                    .by_key
-                    .iter()
-                    .find(|(_, (id, _))| *id == key.facts.fingerprint)
-                    .map(|(place, _)| place);
-                let add = || {
-                    indexes
+        let positions =
+            source.many().and_then(|items| items.earned_indexes()).and_then(|indexes| {
+                let index_of = |key: &'a Expr| {
+                    let known = indexes
                         .by_key
-                        .push((key.facts.fingerprint, build((0..).zip(source.iter().cloned()), key, context)))
+                        .iter()
+                        .find(|(_, (id, _))| *id == key.facts.fingerprint)
+                        .map(|(place, _)| place);
+                    let add = || {
+                        indexes.by_key.push((
+                            key.facts.fingerprint,
+                            build((0..).zip(source.iter().cloned()), key, context),
+                        ))
+                    };
+                    indexes.by_key[known.unwrap_or_else(add)].1.as_ref()
                 };
-                indexes.by_key[known.unwrap_or_else(add)].1.as_ref()
-            };
-            self.select(&index_of, style, &(0..source.len() as u32), context)
-        });
+                self.select(&index_of, style, &(0..source.len() as u32), context)
+            });
         match positions {
             Some(positions) => {
                 positions.iter().try_for_each(|&position| sink(source[position as usize].clone()))
@@ -121,7 +124,8 @@ fn tree_index<'a>(
     match run.indexes.borrow_mut().entry(slot).or_insert(IndexState::Spent(0)) {
         IndexState::Built(index) => return *index,
         IndexState::Spent(spent)
-            if *spent < 2 * document.node_count() as usize && !(is_fixed && run.is_shared(document)) =>
+            if *spent < 2 * document.node_count() as usize
+                && !(is_fixed && run.is_shared(document)) =>
         {
             *spent += cost;
             return None;
@@ -132,8 +136,9 @@ fn tree_index<'a>(
     let nodes = (0..document.node_count())
         .map(|id| (id, document.node(id)))
         .filter(|(_, node)| step.test.matches(*node));
-    let table = run
-        .table(id, document, is_fixed, || Ok(build(nodes.map(|(id, node)| (id, node.into())), key, context)));
+    let table = run.table(id, document, is_fixed, || {
+        Ok(build(nodes.map(|(id, node)| (id, node.into())), key, context))
+    });
     let index = table.ok().and_then(Option::as_ref);
     run.indexes.borrow_mut().insert(slot, IndexState::Built(index));
     index

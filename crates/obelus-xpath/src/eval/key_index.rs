@@ -81,7 +81,9 @@ impl KeyIndex {
             _ if self.has_lists && !converts => return None,
             Atomic::Text(_, AtomicType::AnyUri) | Atomic::Float(_) => return None,
             Atomic::Text(text, _) if self.numbers.is_empty() => self.texts.get(text.as_str()),
-            Atomic::Text(text, AtomicType::Untyped) if converts => self.numbers.get(&bits(as_double(text)?)),
+            Atomic::Text(text, AtomicType::Untyped) if converts => {
+                self.numbers.get(&bits(as_double(text)?))
+            }
             _ if self.texts.is_empty() => self.numbers.get(&bits(probe.to_f64()?)),
             _ if converts && !self.has_strings => {
                 let probe = bits(probe.to_f64()?);
@@ -96,7 +98,9 @@ impl KeyIndex {
     #[inline]
     pub fn has_text(&self, probe: &Atomic) -> Option<bool> {
         match probe {
-            Atomic::Text(text, AtomicType::String | AtomicType::Untyped) if self.numbers.is_empty() => {
+            Atomic::Text(text, AtomicType::String | AtomicType::Untyped)
+                if self.numbers.is_empty() =>
+            {
                 Some(self.texts.contains_key(text.as_str()))
             }
             _ => None,
@@ -135,7 +139,8 @@ impl Sequence<'_> {
 impl Items<'_> {
     /// Counts a search, and gives the sequence's tables once it has earned them.
     pub(super) fn earned_indexes(&self) -> Option<&Indexes> {
-        let indexes = (self.items.len() >= SHORT).then(|| self.indexes.get_or_init(Arc::default))?;
+        let indexes =
+            (self.items.len() >= SHORT).then(|| self.indexes.get_or_init(Arc::default))?;
         if indexes.searches.load(Ordering::Relaxed) >= SEARCHES {
             return Some(indexes);
         }

@@ -34,12 +34,17 @@ impl Expr {
         let tree = match lifetime {
             Lifetime::Block(variable) => return context.variable(variable).ok()?.cloned(),
             Lifetime::Anchor => {
-                let Sequence::One(Item::Node(anchor)) = self.operands[1].evaluate(context).ok()? else {
+                let Sequence::One(Item::Node(anchor)) = self.operands[1].evaluate(context).ok()?
+                else {
                     return None;
                 };
-                return self.kept_at(anchor, context.run, || self.operands[0].evaluate(context))?.ok();
+                return self
+                    .kept_at(anchor, context.run, || self.operands[0].evaluate(context))?
+                    .ok();
             }
-            _ if self.facts.needs.contains(Needs::ROOT) => context.item?.as_node()?.document().serial(),
+            _ if self.facts.needs.contains(Needs::ROOT) => {
+                context.item?.as_node()?.document().serial()
+            }
             _ => 0,
         };
         let key = (self.facts.fingerprint, tree);
@@ -71,15 +76,21 @@ impl Expr {
 
     /// The truth of a pattern's predicate. Descendants and other patterns ask again, so the latest are kept.
     #[inline]
-    pub(crate) fn holds_at<'a>(&'a self, node: Node<'a>, context: &Context<'_, 'a>) -> Result<bool> {
+    pub(crate) fn holds_at<'a>(
+        &'a self,
+        node: Node<'a>,
+        context: &Context<'_, 'a>,
+    ) -> Result<bool> {
         let item = node.into();
         let compute = || self.boolean(&context.focused(&item, 1, 1));
         if self.facts.height <= 2 || !self.is_repeatable() {
             return compute();
         }
         let (id, fingerprint) = (node.id(), self.facts.fingerprint);
-        let verdicts =
-            context.run.verdicts.get_or_init(|| (0..VERDICTS).map(|_| Default::default()).collect());
+        let verdicts = context
+            .run
+            .verdicts
+            .get_or_init(|| (0..VERDICTS).map(|_| Default::default()).collect());
         let slot = &verdicts[(fingerprint as usize).wrapping_add(id as usize) % VERDICTS];
         match slot.get() {
             Some((known, at, verdict)) if known == fingerprint && at == node => Ok(verdict),
@@ -166,9 +177,11 @@ fn attach<'a>(shared: Shared, run: &Run<'a>) -> Option<Sequence<'a>> {
     Some(match run.arena.keep(shared).downcast_ref()? {
         Detached::Plain(value) => value.lend(),
         Detached::Nodes { trees, nodes, indexes } => {
-            run.trees
-                .borrow_mut()
-                .extend(trees.iter().map(|document| (document.serial(), Tree { document, is_shared: true })));
+            run.trees.borrow_mut().extend(
+                trees
+                    .iter()
+                    .map(|document| (document.serial(), Tree { document, is_shared: true })),
+            );
             let mut items = nodes.iter().map(|&(tree, id)| Item::Node(trees[tree].node(id)));
             if nodes.len() == 1 {
                 return Some(items.next().into());

@@ -34,7 +34,9 @@ impl Expr {
             Op::Constant(value) => return Ok(value.lend()),
             Op::ContextItem => context.context_item().map(|item| item.clone().into()),
             Op::Attribute(name) => context.context_node().map(|node| node.attribute(*name).into()),
-            Op::Local(variable) => return Ok(context.variable(*variable)?.cloned().unwrap_or_default()),
+            Op::Local(variable) => {
+                return Ok(context.variable(*variable)?.cloned().unwrap_or_default());
+            }
             Op::Global(index) => context.run.global(*index).cloned(),
             Op::Position => context.context_item().map(|_| context.position.into()),
             Op::Last => context.context_item().map(|_| context.size.into()),
@@ -42,19 +44,26 @@ impl Expr {
             Op::Step(step) => self.step_nodes(step, context),
             Op::Call(site) => self.call_builtin(site, context),
             Op::Memo(lifetime) => {
-                return self.recall(*lifetime, context).map_or_else(|| operand(0).evaluate(context), Ok);
+                return self
+                    .recall(*lifetime, context)
+                    .map_or_else(|| operand(0).evaluate(context), Ok);
             }
             Op::If => return self.branch(context)?.evaluate(context),
             Op::Let(variable) => {
-                return context.with_lazy(*variable, operand(0), |inner| operand(1).evaluate(inner));
+                return context
+                    .with_lazy(*variable, operand(0), |inner| operand(1).evaluate(inner));
             }
             Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists | Op::Some(_) => {
                 return self.boolean(context).map(Into::into);
             }
-            Op::Compare(comparison, style) => self.compare(*comparison, *style, context).map(Into::into),
+            Op::Compare(comparison, style) => {
+                self.compare(*comparison, *style, context).map(Into::into)
+            }
             Op::Count => return operand(0).count(usize::MAX, context).map(Into::into),
             Op::Range => self.range(context),
-            Op::Sequence | Op::Keys { .. } | Op::For(_) | Op::Map | Op::Narrow(_) => self.collect(context),
+            Op::Sequence | Op::Keys { .. } | Op::For(_) | Op::Map | Op::Narrow(_) => {
+                self.collect(context)
+            }
             Op::Filter => self.filter(context),
             Op::Slash => self.slash(context),
             Op::Union | Op::Intersect | Op::Except => self.combine(context),
@@ -63,7 +72,9 @@ impl Expr {
             Op::CompareNodes(comparison) => self.compare_nodes(*comparison, context),
             Op::Arithmetic(operator) => self.arithmetic(*operator, context),
             Op::Sign { negate } => self.sign(*negate, context),
-            Op::InstanceOf(wanted) => operand(0).evaluate(context).map(|value| wanted.matches(&value).into()),
+            Op::InstanceOf(wanted) => {
+                operand(0).evaluate(context).map(|value| wanted.matches(&value).into())
+            }
             Op::Treat(wanted) => self.treat(wanted, context),
             Op::Cast { target, optional } => self.cast(*target, *optional, context),
             Op::Castable { target, optional } => self.castable(*target, *optional, context),
@@ -93,17 +104,23 @@ impl Expr {
             Op::Let(variable) => {
                 return context.with_lazy(*variable, operand(0), |inner| operand(1).boolean(inner));
             }
-            Op::Attribute(name) => context.context_node().map(|node| node.attribute(*name).is_some()),
-            Op::Step(step) => stream::stopped(self.each_step_node(step, context, &mut |_| Err(Exit::Done))),
+            Op::Attribute(name) => {
+                context.context_node().map(|node| node.attribute(*name).is_some())
+            }
+            Op::Step(step) => {
+                stream::stopped(self.each_step_node(step, context, &mut |_| Err(Exit::Done)))
+            }
             Op::Compare(comparison, style) => {
                 self.compare(*comparison, *style, context).map(|holds| holds == Some(true))
             }
-            Op::Some(variable) => stream::stopped(operand(0).each_unordered(context, &mut |item| {
-                context.run.tick()?;
-                stream::stop_if(
-                    context.with_values(*variable, &[item.into()], |inner| operand(1).boolean(inner))?,
-                )
-            })),
+            Op::Some(variable) => {
+                stream::stopped(operand(0).each_unordered(context, &mut |item| {
+                    context.run.tick()?;
+                    stream::stop_if(context.with_values(*variable, &[item.into()], |inner| {
+                        operand(1).boolean(inner)
+                    })?)
+                }))
+            }
             Op::Memo(lifetime) => match self.recall(*lifetime, context) {
                 Some(value) => value.effective_boolean(),
                 None => return operand(0).boolean(context),
@@ -169,7 +186,10 @@ fn root<'a>(context: &Context<'_, 'a>, is_document: bool) -> Result<Sequence<'a>
     }
     let root = context.context_node()?.document().root();
     if is_document && root.kind() != NodeKind::Document {
-        return Err(Error::new("XPDY0050", "the context node is in a tree whose root is no document node"));
+        return Err(Error::new(
+            "XPDY0050",
+            "the context node is in a tree whose root is no document node",
+        ));
     }
     Ok(root.into())
 }

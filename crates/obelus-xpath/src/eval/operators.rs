@@ -9,9 +9,15 @@ use crate::types::{Occurrence, SequenceType};
 use crate::value::{Item, Sequence};
 use crate::{Error, Result, Statics, Text, limits};
 
-pub(super) fn cast<'a>(value: Atomic<'a>, target: AtomicType, statics: &Statics) -> Result<Atomic<'a>> {
+pub(super) fn cast<'a>(
+    value: Atomic<'a>,
+    target: AtomicType,
+    statics: &Statics,
+) -> Result<Atomic<'a>> {
     if target == AtomicType::QName {
-        value.cast_to_qname(&|prefix| statics.namespace(prefix).map(|namespace| namespace.uri().to_owned()))
+        value.cast_to_qname(&|prefix| {
+            statics.namespace(prefix).map(|namespace| namespace.uri().to_owned())
+        })
     } else {
         value.cast(target)
     }
@@ -26,17 +32,24 @@ impl Expr {
 
     /// The first atomized value, which is all that XPath 1.0 looks at.
     fn first_atomic<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Option<Atomic<'a>>> {
-        Sequence::from(Sequence::from(self.nth(1, context)?).atomized()?.into_first()).into_optional_atomic()
+        Sequence::from(Sequence::from(self.nth(1, context)?).atomized()?.into_first())
+            .into_optional_atomic()
     }
 
     /// An operand of arithmetic. In compatibility mode there always is one.
     #[inline]
-    fn term<'a>(&'a self, version_1: bool, context: &Context<'_, 'a>) -> Result<Option<Atomic<'a>>> {
+    fn term<'a>(
+        &'a self,
+        version_1: bool,
+        context: &Context<'_, 'a>,
+    ) -> Result<Option<Atomic<'a>>> {
         if !version_1 {
             return self.optional_atomic(context);
         }
         Ok(Some(match self.first_atomic(context)? {
-            Some(value) if value.is_numeric() || matches!(value, Atomic::Boolean(_) | Atomic::Text(..)) => {
+            Some(value)
+                if value.is_numeric() || matches!(value, Atomic::Boolean(_) | Atomic::Text(..)) =>
+            {
                 Atomic::Double(value.number())
             }
             other => other.unwrap_or(Atomic::Double(f64::NAN)),
@@ -49,15 +62,25 @@ impl Expr {
         context: &Context<'_, 'a>,
     ) -> Result<Sequence<'a>> {
         let version_1 = self.facts.version_1;
-        let Some(left) = self.operands[0].term(version_1, context)? else { return Ok(Sequence::Empty) };
-        let Some(right) = self.operands[1].term(version_1, context)? else { return Ok(Sequence::Empty) };
+        let Some(left) = self.operands[0].term(version_1, context)? else {
+            return Ok(Sequence::Empty);
+        };
+        let Some(right) = self.operands[1].term(version_1, context)? else {
+            return Ok(Sequence::Empty);
+        };
         atomic::arithmetic(operator, &left, &right, context.run.timezone()).map(Into::into)
     }
 
-    pub(super) fn sign<'a>(&'a self, negate: bool, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+    pub(super) fn sign<'a>(
+        &'a self,
+        negate: bool,
+        context: &Context<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
         let number = match self.operands[0].term(self.facts.version_1, context)? {
             None => return Ok(Sequence::Empty),
-            Some(untyped @ Atomic::Text(_, AtomicType::Untyped)) => untyped.cast(AtomicType::Double)?,
+            Some(untyped @ Atomic::Text(_, AtomicType::Untyped)) => {
+                untyped.cast(AtomicType::Double)?
+            }
             Some(number) if number.is_numeric() => number,
             Some(other) => {
                 return Err(Error::new(
@@ -73,7 +96,9 @@ impl Expr {
         let bound = |operand: &'a Self| {
             let mut value = operand.evaluate(context)?;
             let wanted = SequenceType::atomic(AtomicType::Integer, Occurrence::Optional);
-            wanted.convert(&mut value, self.facts.version_1).map_err(|error| error.at(&operand.span))?;
+            wanted
+                .convert(&mut value, self.facts.version_1)
+                .map_err(|error| error.at(&operand.span))?;
             value.into_optional_atomic()
         };
         Ok(bound(&self.operands[0])?.zip(bound(&self.operands[1])?))
@@ -97,7 +122,11 @@ impl Expr {
         self.collect(context)
     }
 
-    pub(super) fn each_in_range<'a>(&'a self, context: &Context<'_, 'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+    pub(super) fn each_in_range<'a>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
         let Some((first, last)) = self.bounds(context)? else { return Ok(()) };
         // A range takes no memory, but one of billions would take for ever.
         let mut length = 0;
@@ -122,8 +151,11 @@ impl Expr {
         let version_1 = self.facts.version_1;
         let mut joined = Text::new();
         for operand in &self.operands {
-            let Some(value) =
-                if version_1 { operand.first_atomic(context) } else { operand.optional_atomic(context) }?
+            let Some(value) = if version_1 {
+                operand.first_atomic(context)
+            } else {
+                operand.optional_atomic(context)
+            }?
             else {
                 continue;
             };
@@ -143,7 +175,9 @@ impl Expr {
         match self.operands[0].optional_atomic(context)? {
             Some(value) => cast(value, target, self.span.statics()).map(Into::into),
             None if optional => Ok(Sequence::Empty),
-            None => Err(Error::new("XPTY0004", format!("an empty sequence cannot be cast to {target}"))),
+            None => {
+                Err(Error::new("XPTY0004", format!("an empty sequence cannot be cast to {target}")))
+            }
         }
     }
 

@@ -15,7 +15,10 @@ pub(super) type NodeSink<'s, 'a> = dyn FnMut(Node<'a>) -> Flow + 's;
 
 #[cold]
 pub(super) fn not_a_node(item: &Item) -> Error {
-    Error::new("XPTY0019", format!("a path cannot go on from {}, which is not a node", item.describe()))
+    Error::new(
+        "XPTY0019",
+        format!("a path cannot go on from {}, which is not a node", item.describe()),
+    )
 }
 
 impl Expr {
@@ -49,7 +52,9 @@ impl Expr {
             }
             (Op::ContextItem, Some(Item::Node(node))) => self.step_from(*node, step, context, sink),
             (Op::Step(earlier), _) if input.facts.found >= Order::Distinct => {
-                input.each_step_node(earlier, context, &mut |node| self.step_from(node, step, context, sink))
+                input.each_step_node(earlier, context, &mut |node| {
+                    self.step_from(node, step, context, sink)
+                })
             }
             _ => self.each_step_node_from_any(step, context, sink),
         }
@@ -97,7 +102,8 @@ impl Expr {
         let (plain, positional) =
             predicates.split_at(predicates.iter().take_while(|p| !p.facts.positional).count());
         let walk = |sink: &mut NodeSink<'_, 'a>| {
-            let mut visit = |node| if all_accept(plain, node, context)? { sink(node) } else { Ok(()) };
+            let mut visit =
+                |node| if all_accept(plain, node, context)? { sink(node) } else { Ok(()) };
             match step.index {
                 Some(style) => self.walk_indexed(from, step, style, context, &mut visit),
                 None => step.walk(from, context.run, visit),
@@ -152,8 +158,8 @@ impl Expr {
     /// Whether this filter's predicate is one number that the focus has no part in, or `last()`.
     pub(super) fn is_subscript(&self) -> bool {
         let predicate = &self.operands[1];
-        let is_fixed =
-            !predicate.facts.needs.intersects(Needs::FOCUS) && predicate.facts.kinds.contains(Kinds::NUMBER);
+        let is_fixed = !predicate.facts.needs.intersects(Needs::FOCUS)
+            && predicate.facts.kinds.contains(Kinds::NUMBER);
         is_fixed || matches!(predicate.op, Op::Last)
     }
 
@@ -180,9 +186,9 @@ impl Expr {
         let (left, right) = (&self.operands[0], &self.operands[1]);
         let items = if left.facts.many {
             let mut items = Collector::default();
-            stopped(
-                self.each_focus(context, &mut |focus| right.each(focus, &mut |item| Ok(items.push(item)?))),
-            )?;
+            stopped(self.each_focus(context, &mut |focus| {
+                right.each(focus, &mut |item| Ok(items.push(item)?))
+            }))?;
             items.finish()
         } else {
             match &left.evaluate(context)?[..] {
@@ -197,7 +203,10 @@ impl Expr {
         match items.iter().filter(|item| matches!(item, Item::Node(_))).count() {
             0 => Ok(items),
             nodes if nodes == items.len() => Ok(items.in_document_order()),
-            _ => Err(Error::new("XPTY0018", "the last step of this path gives both nodes and other items")),
+            _ => Err(Error::new(
+                "XPTY0018",
+                "the last step of this path gives both nodes and other items",
+            )),
         }
     }
 
@@ -208,7 +217,8 @@ impl Expr {
                 stopped(operand.each_unordered(context, &mut |item| match item {
                     Item::Node(node) => Ok(nodes.push(node)?),
                     other => {
-                        let message = format!("this operator takes nodes, not {}", other.describe());
+                        let message =
+                            format!("this operator takes nodes, not {}", other.describe());
                         Err(Exit::Failed(Error::new("XPTY0004", message).at(&operand.span)))
                     }
                 }))?;
@@ -219,15 +229,19 @@ impl Expr {
             return nodes_of(&self.operands);
         }
         let sorted = |index: usize| match &self.operands[index] {
-            operand if operand.facts.sorted && operand.facts.is_nodes() => operand.evaluate(context),
+            operand if operand.facts.sorted && operand.facts.is_nodes() => {
+                operand.evaluate(context)
+            }
             operand => nodes_of(std::slice::from_ref(operand)),
         };
-        let (mut left, mut right, common) = (sorted(0)?, sorted(1)?, matches!(self.op, Op::Intersect));
+        let (mut left, mut right, common) =
+            (sorted(0)?, sorted(1)?, matches!(self.op, Op::Intersect));
         if common && right.len() < left.len() {
             std::mem::swap(&mut left, &mut right);
         }
-        let is_kept =
-            |item: &&Item<'a>| right.binary_search_by_key(&item.as_node(), Item::as_node).is_ok() == common;
+        let is_kept = |item: &&Item<'a>| {
+            right.binary_search_by_key(&item.as_node(), Item::as_node).is_ok() == common
+        };
         Ok(left.iter().filter(is_kept).cloned().collect())
     }
 
@@ -242,13 +256,16 @@ impl Expr {
             && self.is_repeatable()
             && step.index.is_none()
             && !predicates.iter().any(|predicate| predicate.facts.positional);
-        let is_in_long_row = |node: &Node| node.parent().is_some_and(|parent| parent.content().len() > NEAR);
-        let Some(node) = context.item.and_then(Item::as_node).filter(|node| is_plain && is_in_long_row(node))
+        let is_in_long_row =
+            |node: &Node| node.parent().is_some_and(|parent| parent.content().len() > NEAR);
+        let Some(node) =
+            context.item.and_then(Item::as_node).filter(|node| is_plain && is_in_long_row(node))
         else {
             return Ok(None);
         };
         // Predicates may use the same table, so the row's entries are taken out meanwhile.
-        let mut rows = context.run.counted.borrow_mut().remove(&self.facts.fingerprint).unwrap_or_default();
+        let mut rows =
+            context.run.counted.borrow_mut().remove(&self.facts.fingerprint).unwrap_or_default();
         rows.retain(|(at, _)| {
             at.parent().is_some_and(|parent| {
                 parent.document().serial() == node.document().serial()
@@ -256,9 +273,12 @@ impl Expr {
             })
         });
         let (latest, mut count) = (rows.pop_if(|(at, _)| at.parent() == node.parent()), 0);
-        let is_known = latest.filter(|(at, _)| *at == node).inspect(|(_, known)| count = *known).is_some();
+        let is_known =
+            latest.filter(|(at, _)| *at == node).inspect(|(_, known)| count = *known).is_some();
         for sibling in node.preceding_siblings().take_while(|_| !is_known) {
-            count += usize::from(step.test.matches(sibling) && all_accept(predicates, sibling, context)?);
+            count += usize::from(
+                step.test.matches(sibling) && all_accept(predicates, sibling, context)?,
+            );
             if let Some((_, before)) = latest.filter(|(at, _)| *at == sibling) {
                 count += before;
                 break;
@@ -272,7 +292,11 @@ impl Expr {
 
 /// Whether a node passes predicates, as the only item of its sequence.
 #[inline]
-fn all_accept<'a>(predicates: &'a [Expr], node: Node<'a>, context: &Context<'_, 'a>) -> Result<bool> {
+fn all_accept<'a>(
+    predicates: &'a [Expr],
+    node: Node<'a>,
+    context: &Context<'_, 'a>,
+) -> Result<bool> {
     let item = node.into();
     let focus = context.focused(&item, 1, 1);
     for predicate in predicates {
@@ -290,7 +314,13 @@ fn as_position(number: &Atomic) -> Option<usize> {
         return usize::try_from(*position).ok();
     }
     let nearest = number.number().round() as i64;
-    let is_whole =
-        atomic::compare(Comparison::Eq, number, &Atomic::integer(nearest), &Collation::Codepoint, 0).ok()?;
+    let is_whole = atomic::compare(
+        Comparison::Eq,
+        number,
+        &Atomic::integer(nearest),
+        &Collation::Codepoint,
+        0,
+    )
+    .ok()?;
     usize::try_from(nearest).ok().filter(|_| is_whole)
 }

@@ -36,9 +36,18 @@ impl<'a> Run<'a> {
     }
 
     /// What `fn:doc` gives for a reference.
-    pub fn document(&self, reference: &str, statics: &Statics, named_by: NamedBy) -> Result<Node<'a>> {
+    pub fn document(
+        &self,
+        reference: &str,
+        statics: &Statics,
+        named_by: NamedBy,
+    ) -> Result<Node<'a>> {
         let addresses = statics.resolve(reference).map_err(|fault| {
-            let code = if fault == url::ParseError::RelativeUrlWithoutBase { "FODC0002" } else { "FODC0005" };
+            let code = if fault == url::ParseError::RelativeUrlWithoutBase {
+                "FODC0002"
+            } else {
+                "FODC0005"
+            };
             Error::new(code, format!("`{reference}` is no usable address: {fault}"))
         })?;
         Self::read_first(&addresses, |url| self.load(url, named_by))

@@ -20,7 +20,11 @@ enum Ending<'a> {
 }
 
 impl Expr {
-    pub(super) fn call_routine<'a>(&'a self, index: u32, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+    pub(super) fn call_routine<'a>(
+        &'a self,
+        index: u32,
+        context: &Context<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
         let (run, whole) = (context.run, &context.run.program.routine(index).body);
         let (body, conversion) = match &whole.op {
             Op::Convert(conversion) => (&whole.operands[0], Some(conversion)),
@@ -29,7 +33,9 @@ impl Expr {
         let mut arguments = self.arguments(index, context)?;
         let value = run.nested(|| {
             for _ in 0..limits::TAIL_CALLS {
-                match Context::new(run, None).with_arguments(&arguments, |inner| body.ending(index, inner))? {
+                match Context::new(run, None)
+                    .with_arguments(&arguments, |inner| body.ending(index, inner))?
+                {
                     Ending::Value(value) => return Ok(value),
                     Ending::CallsItself(next) => arguments = next.into(),
                 }
@@ -64,8 +70,9 @@ impl Expr {
     fn ending<'a>(&'a self, routine: u32, context: &Context<'_, 'a>) -> Result<Ending<'a>> {
         match self.op {
             Op::If => self.branch(context)?.ending(routine, context),
-            Op::Let(variable) => context
-                .with_lazy(variable, &self.operands[0], |inner| self.operands[1].ending(routine, inner)),
+            Op::Let(variable) => context.with_lazy(variable, &self.operands[0], |inner| {
+                self.operands[1].ending(routine, inner)
+            }),
             Op::CallRoutine(index) if index == routine => {
                 Ok(Ending::CallsItself(self.arguments(index, context)?.into_vec()))
             }

@@ -70,7 +70,12 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(program: &'a Program, host: Host<'a>, arena: &'a Arena, start: Option<Item<'a>>) -> Self {
+    pub fn new(
+        program: &'a Program,
+        host: Host<'a>,
+        arena: &'a Arena,
+        start: Option<Item<'a>>,
+    ) -> Self {
         Self {
             program,
             host,
@@ -113,11 +118,17 @@ impl<'a> Run<'a> {
     fn compute_global(&self, index: usize) -> Result<&Sequence<'a>> {
         let ((cell, busy), global) = (&self.globals[index], &self.program.globals[index]);
         let Some(expr) = &global.value else {
-            return Err(Error::new("XPDY0002", format!("the variable `${}` has no value", global.name)));
+            return Err(Error::new(
+                "XPDY0002",
+                format!("the variable `${}` has no value", global.name),
+            ));
         };
         if busy.replace(true) {
-            return Err(Error::new("XTDE0640", format!("the variable `${}` depends on itself", global.name))
-                .at(&expr.span));
+            return Err(Error::new(
+                "XTDE0640",
+                format!("the variable `${}` depends on itself", global.name),
+            )
+            .at(&expr.span));
         }
         let value = limits::with_stack(|| expr.evaluate(&self.context()));
         busy.set(false);
@@ -148,7 +159,9 @@ impl<'a> Run<'a> {
 
     /// Whether a tree came from outside, and was not made by this run.
     pub(crate) fn was_read(&self, document: &Document) -> bool {
-        let loaded = document.url().and_then(|url| self.loaded.borrow().get(url).map(|known| known.serial()));
+        let loaded = document
+            .url()
+            .and_then(|url| self.loaded.borrow().get(url).map(|known| known.serial()));
         loaded == Some(document.serial())
             || self.trees.borrow().get(&document.serial()).is_none_or(|tree| tree.is_shared)
     }
@@ -228,7 +241,10 @@ impl<'a> Run<'a> {
     pub fn check_deadline(&self) -> Result<()> {
         if self.tree_count() > limits::TREES {
             self.ticks.set(0);
-            return Err(Error::limit(format_args!("{} constructed or loaded trees", limits::TREES)));
+            return Err(Error::limit(format_args!(
+                "{} constructed or loaded trees",
+                limits::TREES
+            )));
         }
         let is_late = self.host.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         self.ticks.set(if is_late { 0 } else { TICKS });

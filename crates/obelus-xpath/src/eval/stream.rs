@@ -67,17 +67,23 @@ impl Expr {
             Op::For(variable) => operand(0).each(context, &mut |item| {
                 context.run.tick()?;
                 limits::with_stack(|| {
-                    context.with_values(*variable, &[item.into()], |inner| operand(1).each(inner, sink))
+                    context.with_values(*variable, &[item.into()], |inner| {
+                        operand(1).each(inner, sink)
+                    })
                 })
             }),
-            Op::Map => {
-                self.each_focus(context, &mut |focus| limits::with_stack(|| operand(1).each(focus, sink)))
-            }
+            Op::Map => self.each_focus(context, &mut |focus| {
+                limits::with_stack(|| operand(1).each(focus, sink))
+            }),
             Op::Slash if !operand(1).facts.kinds.contains(Kinds::NODE) => {
                 self.each_focus(context, &mut |focus| operand(1).each(focus, sink))
             }
             Op::Filter if !self.is_subscript() => self.each_focus(context, &mut |focus| {
-                if operand(1).accepts(focus)? { sink(focus.context_item()?.clone()) } else { Ok(()) }
+                if operand(1).accepts(focus)? {
+                    sink(focus.context_item()?.clone())
+                } else {
+                    Ok(())
+                }
             }),
             Op::Range => self.each_in_range(context, sink),
             Op::Memo(lifetime) => match self.recall(*lifetime, context) {
@@ -89,13 +95,19 @@ impl Expr {
     }
 
     /// Streams the items in any order, and perhaps some nodes more than once.
-    pub(super) fn each_unordered<'a>(&'a self, context: &Context<'_, 'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+    pub(super) fn each_unordered<'a>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
         match &self.op {
             Op::Step(step) => self.each_step_node(step, context, &mut |node| sink(node.into())),
             Op::Union if self.operands.iter().all(|part| part.facts.is_nodes()) => {
                 self.operands.iter().try_for_each(|part| part.each_unordered(context, sink))
             }
-            Op::Sequence => self.operands.iter().try_for_each(|part| part.each_unordered(context, sink)),
+            Op::Sequence => {
+                self.operands.iter().try_for_each(|part| part.each_unordered(context, sink))
+            }
             Op::Memo(lifetime) => match self.recall(*lifetime, context) {
                 Some(value) => feed(value, sink),
                 None => self.operands[0].each_unordered(context, sink),
@@ -138,9 +150,14 @@ impl Expr {
     }
 
     /// The item at a position counted from 1.
-    pub fn nth<'a>(&'a self, position: usize, context: &Context<'_, 'a>) -> Result<Option<Item<'a>>> {
+    pub fn nth<'a>(
+        &'a self,
+        position: usize,
+        context: &Context<'_, 'a>,
+    ) -> Result<Option<Item<'a>>> {
         if !self.facts.many || self.is_at_hand() {
-            return self.with_value(context, |items| Ok(items.get(position.wrapping_sub(1)).cloned()));
+            return self
+                .with_value(context, |items| Ok(items.get(position.wrapping_sub(1)).cloned()));
         }
         let (mut seen, mut found) = (0, None);
         stopped(self.each(context, &mut |item| {
@@ -175,9 +192,10 @@ impl Expr {
                 self.each_step_node(step, context, &mut |_| add())
             }
             Op::Memo(lifetime) => {
-                return self
-                    .recall(*lifetime, context)
-                    .map_or_else(|| self.operands[0].count(enough, context), |value| Ok(value.len()));
+                return self.recall(*lifetime, context).map_or_else(
+                    || self.operands[0].count(enough, context),
+                    |value| Ok(value.len()),
+                );
             }
             Op::Range if let Some(length) = self.range_length(context)? => return Ok(length),
             _ if self.is_at_hand() => return self.with_value(context, |value| Ok(value.len())),

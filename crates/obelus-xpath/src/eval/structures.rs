@@ -10,11 +10,15 @@ impl Expr {
     pub(super) fn new_map<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let mut map = Map::default();
         for [key, value] in self.operands.as_chunks().0 {
-            let missing = || Error::new("XPTY0004", "a key cannot be an empty sequence").at(&key.span);
+            let missing =
+                || Error::new("XPTY0004", "a key cannot be an empty sequence").at(&key.span);
             let name: Atomic = key.optional_atomic(context)?.ok_or_else(missing)?;
             if map.insert(name.clone(), value.evaluate(context)?).is_some() {
-                return Err(Error::new("XQDY0137", format!("the key `{}` is given twice", name.to_text()))
-                    .at(&key.span));
+                return Err(Error::new(
+                    "XQDY0137",
+                    format!("the key `{}` is given twice", name.to_text()),
+                )
+                .at(&key.span));
             }
         }
         Ok(map.into())
@@ -25,7 +29,11 @@ impl Expr {
             Op::CurlyArray => {
                 self.operands[0].evaluate(context)?.iter().cloned().map(Sequence::from).collect()
             }
-            _ => self.operands.iter().map(|member| member.evaluate(context)).collect::<Result<_>>()?,
+            _ => self
+                .operands
+                .iter()
+                .map(|member| member.evaluate(context))
+                .collect::<Result<_>>()?,
         };
         Ok(array.into())
     }
@@ -41,7 +49,9 @@ impl Expr {
         let mut found = Collector::default();
         for base in bases.iter() {
             match (base, &keys) {
-                (Item::Map(map), None) => map.iter().try_for_each(|(_, value)| found.extend(value))?,
+                (Item::Map(map), None) => {
+                    map.iter().try_for_each(|(_, value)| found.extend(value))?
+                }
                 (Item::Array(array), None) => {
                     array.members().iter().try_for_each(|member| found.extend(member))?
                 }
@@ -49,8 +59,9 @@ impl Expr {
                     return context.call(base, &mut [key.clone().into()]);
                 }
                 (Item::Map(_) | Item::Array(_), Some(keys)) => {
-                    keys.iter()
-                        .try_for_each(|key| found.extend(&context.call(base, &mut [key.clone().into()])?))?;
+                    keys.iter().try_for_each(|key| {
+                        found.extend(&context.call(base, &mut [key.clone().into()])?)
+                    })?;
                 }
                 _ => {
                     return Err(Error::new(

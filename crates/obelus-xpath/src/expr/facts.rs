@@ -182,7 +182,8 @@ impl Expr {
     pub(crate) fn derive(&mut self) {
         let (mut needs, mut variables) = (self.own_needs(), 0);
         for (index, operand) in self.operands.iter().enumerate() {
-            let hidden = if self.op.role(index) == Role::Refocused { Needs::FOCUS } else { Needs::empty() };
+            let hidden =
+                if self.op.role(index) == Role::Refocused { Needs::FOCUS } else { Needs::empty() };
             needs |= operand.facts.needs - hidden;
             variables |= operand.facts.variables & !(self.bound_in(index) & !SHARED_BIT);
         }
@@ -190,8 +191,13 @@ impl Expr {
             variables = variable.bit();
         }
         let shape = self.shape();
-        let height =
-            self.operands.iter().map(|operand| operand.facts.height).max().unwrap_or(0).saturating_add(1);
+        let height = self
+            .operands
+            .iter()
+            .map(|operand| operand.facts.height)
+            .max()
+            .unwrap_or(0)
+            .saturating_add(1);
         self.facts = Facts {
             fingerprint: self.fingerprint(),
             variables,
@@ -210,7 +216,9 @@ impl Expr {
 
     fn bound_in(&self, operand: usize) -> u64 {
         match &self.op {
-            Op::Let(variable) | Op::For(variable) | Op::Some(variable) if operand == 1 => variable.bit(),
+            Op::Let(variable) | Op::For(variable) | Op::Some(variable) if operand == 1 => {
+                variable.bit()
+            }
             Op::Closure(lambda) => !(lambda.first_parameter.bit() - 1),
             _ => 0,
         }
@@ -228,27 +236,31 @@ impl Expr {
             Op::Special(instruction, _) => instruction.needs(),
             Op::Call(site) => {
                 let given = site.signature.parameters.iter().take(self.operands.len());
-                let calls_back =
-                    given.map(|given| &given.item).any(|item| matches!(item, ItemType::Function(_)));
-                site.builtin.needs | if calls_back { Needs::RUN | Needs::FRESH } else { Needs::empty() }
+                let calls_back = given
+                    .map(|given| &given.item)
+                    .any(|item| matches!(item, ItemType::Function(_)));
+                site.builtin.needs
+                    | if calls_back { Needs::RUN | Needs::FRESH } else { Needs::empty() }
             }
             _ => Needs::empty(),
         };
         // Where a computed address may lead depends on the document under validation.
-        let computes_address =
-            needs.contains(Needs::LOADER) && !self.operands.iter().all(|operand| operand.facts.is_fixed());
+        let computes_address = needs.contains(Needs::LOADER)
+            && !self.operands.iter().all(|operand| operand.facts.is_fixed());
         if computes_address { needs | Needs::RUN } else { needs }
     }
 
     /// The kinds, number and order of the result's items.
     fn shape(&self) -> Facts {
         let operand = |index: usize| self.operands[index].facts;
-        let kinds_from =
-            |first: usize| self.operands[first..].iter().fold(Kinds::empty(), |all, e| all | e.facts.kinds);
+        let kinds_from = |first: usize| {
+            self.operands[first..].iter().fold(Kinds::empty(), |all, e| all | e.facts.kinds)
+        };
         match &self.op {
-            Op::Constant(items) => {
-                Facts { many: items.len() > 1, ..Facts::several(items.iter().map(Kinds::of_item).collect()) }
-            }
+            Op::Constant(items) => Facts {
+                many: items.len() > 1,
+                ..Facts::several(items.iter().map(Kinds::of_item).collect())
+            },
             Op::ContextItem | Op::Local(_) | Op::Global(_) | Op::CallRoutine(_) => self.facts,
             Op::Position | Op::Last | Op::Count | Op::Sign { .. } => Facts::single(Kinds::NUMBER),
             Op::Root { .. } | Op::Attribute(_) => Facts::single(Kinds::NODE),
@@ -265,16 +277,19 @@ impl Expr {
             Op::Compare(..) | Op::CompareNodes(_) | Op::InstanceOf(_) | Op::Castable { .. } => {
                 Facts::single(Kinds::BOOLEAN)
             }
-            Op::Atomize if operand(0).kinds.contains(Kinds::FUNCTION) => Facts::several(Kinds::ATOMIC),
+            Op::Atomize if operand(0).kinds.contains(Kinds::FUNCTION) => {
+                Facts::several(Kinds::ATOMIC)
+            }
             Op::Atomize => Facts {
                 many: operand(0).many,
                 ..Facts::several((operand(0).kinds - Kinds::NODE) | Kinds::TEXT)
             },
             Op::Concat => Facts::single(Kinds::TEXT),
             Op::Let(_) => operand(1),
-            Op::For(_) | Op::Map => {
-                Facts { many: operand(0).many || operand(1).many, ..Facts::several(operand(1).kinds) }
-            }
+            Op::For(_) | Op::Map => Facts {
+                many: operand(0).many || operand(1).many,
+                ..Facts::several(operand(1).kinds)
+            },
             Op::Slash => Facts {
                 many: operand(0).many || operand(1).many,
                 sorted: operand(1).is_nodes(),
@@ -282,9 +297,13 @@ impl Expr {
             },
             Op::Arithmetic(_) => Facts::single(Kinds::NUMBER | Kinds::OTHER_ATOMIC),
             Op::Step(step) => self.step_shape(step),
-            Op::Filter => Facts { many: operand(0).many && !self.operands[1].picks_one(), ..operand(0) },
+            Op::Filter => {
+                Facts { many: operand(0).many && !self.operands[1].picks_one(), ..operand(0) }
+            }
             Op::Narrow(_) | Op::Memo(_) | Op::Treat(_) => operand(0),
-            Op::Union | Op::Intersect | Op::Except => Facts { sorted: true, ..Facts::several(Kinds::NODE) },
+            Op::Union | Op::Intersect | Op::Except => {
+                Facts { sorted: true, ..Facts::several(Kinds::NODE) }
+            }
             Op::Cast { target, .. } => Facts::single(Kinds::of_atomic(*target)),
             Op::Convert(conversion) => Facts::of_type(&conversion.target),
             Op::Call(site) => Facts::of_type(&site.signature.result),

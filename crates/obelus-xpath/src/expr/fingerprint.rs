@@ -25,7 +25,9 @@ impl Expr {
             Op::Local(variable) | Op::Let(variable) | Op::For(variable) | Op::Some(variable) => {
                 variable.hash(state)
             }
-            Op::Global(index) | Op::CallRoutine(index) => (index, self.facts.fingerprint).hash(state),
+            Op::Global(index) | Op::CallRoutine(index) => {
+                (index, self.facts.fingerprint).hash(state)
+            }
             Op::Compare(comparison, style) => (comparison, style).hash(state),
             Op::CompareNodes(comparison) => comparison.hash(state),
             Op::Arithmetic(operator) => operator.hash(state),

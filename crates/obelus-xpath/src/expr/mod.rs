@@ -194,7 +194,10 @@ pub enum Axis {
 
 impl Axis {
     pub fn is_reverse(self) -> bool {
-        matches!(self, Self::Ancestor | Self::AncestorOrSelf | Self::PrecedingSibling | Self::Preceding)
+        matches!(
+            self,
+            Self::Ancestor | Self::AncestorOrSelf | Self::PrecedingSibling | Self::Preceding
+        )
     }
 }
 
@@ -226,7 +229,11 @@ pub struct Lambda {
 
 /// An operation that is defined outside this crate, such as an XSLT instruction.
 pub trait Instruction: Debug + Send + Sync {
-    fn evaluate<'a>(&'a self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>>;
+    fn evaluate<'a>(
+        &'a self,
+        operands: &'a [Expr],
+        context: &Context<'_, 'a>,
+    ) -> Result<Sequence<'a>>;
 
     /// What it depends on, apart from its operands.
     fn needs(&self) -> Needs;
@@ -270,7 +277,9 @@ impl Op {
     pub(crate) fn role(&self, operand: usize) -> Role {
         match self {
             Self::Step(Step { index: Some(_), .. }) if operand == 2 => Role::Repeated,
-            Self::Step(_) | Self::Slash | Self::Map | Self::Filter if operand > 0 => Role::Refocused,
+            Self::Step(_) | Self::Slash | Self::Map | Self::Filter if operand > 0 => {
+                Role::Refocused
+            }
             Self::Narrow(_) if operand == 1 => Role::Refocused,
             Self::For(_) | Self::Some(_) if operand == 1 => Role::Repeated,
             Self::Closure(lambda) if lambda.name.is_some() => Role::Repeated,
@@ -284,7 +293,12 @@ impl Op {
 impl Expr {
     pub fn new(op: Op, mut operands: Vec<Self>, span: Span) -> Self {
         operands.shrink_to_fit();
-        let height = operands.iter().map(|operand| operand.facts.height).max().unwrap_or(0).saturating_add(1);
+        let height = operands
+            .iter()
+            .map(|operand| operand.facts.height)
+            .max()
+            .unwrap_or(0)
+            .saturating_add(1);
         Self { op, operands, facts: Facts { height, ..Facts::UNKNOWN }, span }
     }
 

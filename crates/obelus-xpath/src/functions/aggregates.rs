@@ -15,7 +15,10 @@ library![
     }),
     Builtin::new("avg(xs:anyAtomicType*) as xs:anyAtomicType?", |call| {
         let count = Atomic::integer(call.arguments[0].len() as i64);
-        Ok(total(call)?.map(|total| arithmetic(Operator::Divide, &total, &count, 0)).transpose()?.into())
+        Ok(total(call)?
+            .map(|total| arithmetic(Operator::Divide, &total, &count, 0))
+            .transpose()?
+            .into())
     }),
     Builtin::new("min(xs:anyAtomicType*; xs:string=) as xs:anyAtomicType?", |call| extreme(
         call,
@@ -34,7 +37,9 @@ fn operand<'v, 'a>(call: &Call, value: &'v Atomic<'a>) -> Result<Cow<'v, Atomic<
         Atomic::Text(_, AtomicType::Untyped) if call.statics().version_1 => {
             Cow::Owned(Atomic::Double(value.number()))
         }
-        Atomic::Text(text, AtomicType::Untyped) => Cow::Owned(Atomic::parse(text, AtomicType::Double)?),
+        Atomic::Text(text, AtomicType::Untyped) => {
+            Cow::Owned(Atomic::parse(text, AtomicType::Double)?)
+        }
         _ => Cow::Borrowed(value),
     })
 }
@@ -48,11 +53,16 @@ fn total<'a>(call: &Call<'_, 'a>) -> Result<Option<Atomic<'a>>> {
     let mut total: Option<Atomic> = None;
     for value in call.atomics(0) {
         let value = operand(call, value)?;
-        let is_duration =
-            matches!(value.atomic_type(), AtomicType::DayTimeDuration | AtomicType::YearMonthDuration);
+        let is_duration = matches!(
+            value.atomic_type(),
+            AtomicType::DayTimeDuration | AtomicType::YearMonthDuration
+        );
         if !value.is_numeric() && !is_duration {
             let found = Item::Atomic(value.into_owned()).describe();
-            return Err(Error::new("FORG0006", format!("only numbers and durations add up, not {found}")));
+            return Err(Error::new(
+                "FORG0006",
+                format!("only numbers and durations add up, not {found}"),
+            ));
         }
         total = Some(match total {
             Some(total) => arithmetic(Operator::Add, &total, &value, 0).map_err(unsuitable)?,
@@ -76,14 +86,16 @@ fn extreme<'a>(call: &Call<'_, 'a>, wanted: Ordering) -> Result<Sequence<'a>> {
             _ => widest,
         };
         // The first value is compared with itself, which shows whether its type has an order.
-        let found =
-            order(&value, best.as_ref().unwrap_or(&value), &collation, timezone).map_err(unsuitable)?;
+        let found = order(&value, best.as_ref().unwrap_or(&value), &collation, timezone)
+            .map_err(unsuitable)?;
         if best.as_ref().is_none_or(|best| !best.is_nan() && (found == wanted || value.is_nan())) {
             best = Some(value);
         }
     }
     Ok(match (best.map(Cow::into_owned), widest) {
-        (Some(best), Some(kind)) if kind != String || best.atomic_type() == AnyUri => best.cast(kind)?.into(),
+        (Some(best), Some(kind)) if kind != String || best.atomic_type() == AnyUri => {
+            best.cast(kind)?.into()
+        }
         (best, _) => best.into(),
     })
 }

@@ -10,7 +10,9 @@ library![
     Builtin::new("array:get(array(*); xs:integer) as item()*", |call| {
         Ok(call.members(0)[index(call, call.integer(1), 0)?].clone())
     }),
-    Builtin::new("array:head(array(*)) as item()*", |call| Ok(call.members(0)[index(call, 1, 0)?].clone())),
+    Builtin::new("array:head(array(*)) as item()*", |call| Ok(
+        call.members(0)[index(call, 1, 0)?].clone()
+    )),
     Builtin::new("array:tail(array(*)) as array(*)", |call| joined(&[
         &call.members(0)[index(call, 1, 0)? + 1..]
     ])),
@@ -57,24 +59,26 @@ library![
     }),
     Builtin::new("array:filter(array(*); function(item()*) as xs:boolean) as array(*)", |call| {
         let members = call.members(0).iter().cloned();
-        built(
-            members.filter_map(|member| {
-                call.accepts(1, member.clone()).map(|is| is.then_some(member)).transpose()
-            }),
-        )
+        built(members.filter_map(|member| {
+            call.accepts(1, member.clone()).map(|is| is.then_some(member)).transpose()
+        }))
     }),
     Builtin::new(
         "array:fold-left(array(*); item()*; function(item()*, item()*) as item()*) as item()*",
         |call| {
             let mut members = call.members(0).iter().cloned();
-            members.try_fold(call.arguments[1].clone(), |result, member| call.invoke(2, [result, member]))
+            members.try_fold(call.arguments[1].clone(), |result, member| {
+                call.invoke(2, [result, member])
+            })
         }
     ),
     Builtin::new(
         "array:fold-right(array(*); item()*; function(item()*, item()*) as item()*) as item()*",
         |call| {
             let mut members = call.members(0).iter().cloned();
-            members.try_rfold(call.arguments[1].clone(), |result, member| call.invoke(2, [member, result]))
+            members.try_rfold(call.arguments[1].clone(), |result, member| {
+                call.invoke(2, [member, result])
+            })
         }
     ),
     Builtin::new(
@@ -99,7 +103,8 @@ pub(super) fn members_of<'i, 'a>(item: &'i Item<'a>) -> &'i [Sequence<'a>] {
 fn index(call: &Call, position: i64, slack: usize) -> Result<usize> {
     let size = call.members(0).len();
     let index = usize::try_from(position).ok().and_then(|position| position.checked_sub(1));
-    let outside = || Error::new("FOAY0001", format!("an array of {size} members has none at {position}"));
+    let outside =
+        || Error::new("FOAY0001", format!("an array of {size} members has none at {position}"));
     index.filter(|&index| index < size + slack).ok_or_else(outside)
 }
 
@@ -113,7 +118,8 @@ fn built<'a>(members: impl Iterator<Item = Result<Sequence<'a>>>) -> Result<Sequ
 }
 
 pub(super) fn flattened<'a>(items: &[Item<'a>]) -> Result<Sequence<'a>> {
-    let (mut pending, mut flat): (Vec<&Item>, _) = (items.iter().rev().collect(), Collector::default());
+    let (mut pending, mut flat): (Vec<&Item>, _) =
+        (items.iter().rev().collect(), Collector::default());
     while let Some(item) = pending.pop() {
         match item {
             Item::Array(array) => {

@@ -157,7 +157,10 @@ impl<'c, 'a> Call<'c, 'a> {
     pub fn regex(&self, pattern: usize, flags: usize) -> Result<Cow<'a, Regex>> {
         let compile = || Regex::new(self.str(pattern), self.str(flags));
         let is_literal = |index| {
-            self.expr.operands.get(index).is_none_or(|operand: &Expr| operand.as_constant().is_some())
+            self.expr
+                .operands
+                .get(index)
+                .is_none_or(|operand: &Expr| operand.as_constant().is_some())
         };
         if self.site.regex.get().is_some() || (is_literal(pattern) && is_literal(flags)) {
             self.site.regex.get_or_init(compile).as_ref().map(Cow::Borrowed).map_err(Clone::clone)

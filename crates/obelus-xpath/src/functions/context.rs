@@ -24,7 +24,10 @@ library![
         Ok(Atomic::Text(Text::borrowed("en"), AtomicType::Language).into())
     }),
     Builtin::new("transform(map(*)) as map(*)", |_| {
-        Err(Error::new("FOXT0004", "transform() is not supported: Obelus runs no whole stylesheets"))
+        Err(Error::new(
+            "FOXT0004",
+            "transform() is not supported: Obelus runs no whole stylesheets",
+        ))
     }),
     Builtin::new("load-xquery-module(xs:string; map(*)=) as map(*)", |_| {
         Err(Error::new("FOQM0006", "load-xquery-module() is not supported: Obelus runs no XQuery"))
@@ -33,6 +36,8 @@ library![
 
 fn trace<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     let label = call.text(1).map(|label| format!("{label}: ")).unwrap_or_default();
-    call.context.run.warn(Error::new("trace", label + &call.arguments[0].describe()).at(&call.expr.span));
+    call.context
+        .run
+        .warn(Error::new("trace", label + &call.arguments[0].describe()).at(&call.expr.span));
     Ok(call.arguments[0].clone())
 }

@@ -8,11 +8,14 @@ use crate::value::Sequence;
 use crate::{Error, Result};
 
 library![
-    Builtin::new("years-from-duration(xs:duration?) as xs:integer?", |call| part(call, |of| of.months()
+    Builtin::new("years-from-duration(xs:duration?) as xs:integer?", |call| part(call, |of| of
+        .months()
         / 12)),
-    Builtin::new("months-from-duration(xs:duration?) as xs:integer?", |call| part(call, |of| of.months()
+    Builtin::new("months-from-duration(xs:duration?) as xs:integer?", |call| part(call, |of| of
+        .months()
         % 12)),
-    Builtin::new("days-from-duration(xs:duration?) as xs:integer?", |call| part(call, |of| of.nanos()
+    Builtin::new("days-from-duration(xs:duration?) as xs:integer?", |call| part(call, |of| of
+        .nanos()
         / NANOS_PER_DAY)),
     Builtin::new("hours-from-duration(xs:duration?) as xs:integer?", |call| {
         part(call, |of| of.nanos() / NANOS_PER_HOUR % 24)
@@ -23,11 +26,15 @@ library![
     Builtin::new("seconds-from-duration(xs:duration?) as xs:decimal?", |call| {
         Ok(call.duration(0).map(|duration| seconds_of_minute(duration.nanos())).into())
     }),
-    Builtin::new("year-from-dateTime(xs:dateTime?) as xs:integer?", |call| field(call, |of| of.year)),
-    Builtin::new("month-from-dateTime(xs:dateTime?) as xs:integer?", |call| field(call, |of| of.month)),
+    Builtin::new("year-from-dateTime(xs:dateTime?) as xs:integer?", |call| field(call, |of| of
+        .year)),
+    Builtin::new("month-from-dateTime(xs:dateTime?) as xs:integer?", |call| field(call, |of| of
+        .month)),
     Builtin::new("day-from-dateTime(xs:dateTime?) as xs:integer?", |call| field(call, |of| of.day)),
-    Builtin::new("hours-from-dateTime(xs:dateTime?) as xs:integer?", |call| field(call, |of| of.hour)),
-    Builtin::new("minutes-from-dateTime(xs:dateTime?) as xs:integer?", |call| field(call, |of| of.minute)),
+    Builtin::new("hours-from-dateTime(xs:dateTime?) as xs:integer?", |call| field(call, |of| of
+        .hour)),
+    Builtin::new("minutes-from-dateTime(xs:dateTime?) as xs:integer?", |call| field(call, |of| of
+        .minute)),
     Builtin::new("seconds-from-dateTime(xs:dateTime?) as xs:decimal?", seconds),
     Builtin::new("timezone-from-dateTime(xs:dateTime?) as xs:dayTimeDuration?", timezone),
     Builtin::new("year-from-date(xs:date?) as xs:integer?", |call| field(call, |of| of.year)),
@@ -39,14 +46,23 @@ library![
     Builtin::new("seconds-from-time(xs:time?) as xs:decimal?", seconds),
     Builtin::new("timezone-from-time(xs:time?) as xs:dayTimeDuration?", timezone),
     Builtin::new("dateTime(xs:date?; xs:time?) as xs:dateTime?", date_time),
-    Builtin::new("adjust-dateTime-to-timezone(xs:dateTime?; xs:dayTimeDuration?=) as xs:dateTime?", adjust),
+    Builtin::new(
+        "adjust-dateTime-to-timezone(xs:dateTime?; xs:dayTimeDuration?=) as xs:dateTime?",
+        adjust
+    ),
     Builtin::new("adjust-date-to-timezone(xs:date?; xs:dayTimeDuration?=) as xs:date?", adjust),
     Builtin::new("adjust-time-to-timezone(xs:time?; xs:dayTimeDuration?=) as xs:time?", adjust),
     Builtin::needing(Needs::RUN, "current-dateTime() as xs:dateTimeStamp", |call| {
         current(call, AtomicType::DateTimeStamp)
     }),
-    Builtin::needing(Needs::RUN, "current-date() as xs:date", |call| current(call, AtomicType::Date)),
-    Builtin::needing(Needs::RUN, "current-time() as xs:time", |call| current(call, AtomicType::Time)),
+    Builtin::needing(Needs::RUN, "current-date() as xs:date", |call| current(
+        call,
+        AtomicType::Date
+    )),
+    Builtin::needing(Needs::RUN, "current-time() as xs:time", |call| current(
+        call,
+        AtomicType::Time
+    )),
     Builtin::needing(Needs::RUN, "implicit-timezone() as xs:dayTimeDuration", |call| offset(Some(
         call.timezone()
     ))),
@@ -65,13 +81,16 @@ fn seconds_of_minute(nanos: i128) -> Atomic<'static> {
 }
 
 fn seconds<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let nanos = |value: DateTime| i128::from(value.second) * NANOS_PER_SECOND + i128::from(value.nanosecond);
+    let nanos = |value: DateTime| {
+        i128::from(value.second) * NANOS_PER_SECOND + i128::from(value.nanosecond)
+    };
     Ok(call.date_time(0).map(nanos).map(seconds_of_minute).into())
 }
 
 fn offset(minutes: Option<i16>) -> Result<Sequence<'static>> {
-    let duration =
-        minutes.map(|minutes| Duration::new(0, i128::from(minutes) * NANOS_PER_MINUTE)).transpose()?;
+    let duration = minutes
+        .map(|minutes| Duration::new(0, i128::from(minutes) * NANOS_PER_MINUTE))
+        .transpose()?;
     Ok(duration.map(|duration| Atomic::Duration(duration, AtomicType::DayTimeDuration)).into())
 }
 
@@ -80,7 +99,9 @@ fn timezone<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
 }
 
 fn date_time<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let Some((date, time)) = call.date_time(0).zip(call.date_time(1)) else { return Ok(Sequence::Empty) };
+    let Some((date, time)) = call.date_time(0).zip(call.date_time(1)) else {
+        return Ok(Sequence::Empty);
+    };
     if date.timezone.zip(time.timezone).is_some_and(|(one, other)| one != other) {
         return Err(Error::new("FORG0008", "the date and the time are in different time zones"));
     }
@@ -97,7 +118,10 @@ fn adjust<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
             Some((nanos / NANOS_PER_MINUTE) as i16)
         }
         Some(_) => {
-            return Err(Error::new("FODT0003", "a time zone is whole minutes between -PT14H and PT14H"));
+            return Err(Error::new(
+                "FODT0003",
+                "a time zone is whole minutes between -PT14H and PT14H",
+            ));
         }
     };
     Ok(Atomic::DateTime(value.adjusted(timezone)?.restricted(*kind), kind.primitive()).into())

@@ -15,7 +15,8 @@ pub struct Equality<'e> {
 
 impl Equality<'_> {
     pub fn of_atomics(self, left: &Atomic, right: &Atomic) -> bool {
-        equal(left, right, self.collation, self.timezone) == Some(true) || (left.is_nan() && right.is_nan())
+        equal(left, right, self.collation, self.timezone) == Some(true)
+            || (left.is_nan() && right.is_nan())
     }
 
     pub fn of_sequences<'a>(self, left: &[Item<'a>], right: &[Item<'a>]) -> Result<bool> {
@@ -26,13 +27,19 @@ impl Equality<'_> {
     fn of_items<'a>(self, left: &Item<'a>, right: &Item<'a>) -> Result<bool> {
         match (left, right) {
             (Item::Atomic(left), Item::Atomic(right)) => Ok(self.of_atomics(left, right)),
-            (Item::Node(left), Item::Node(right)) => Ok(left == right || self.of_nodes(*left, *right)),
+            (Item::Node(left), Item::Node(right)) => {
+                Ok(left == right || self.of_nodes(*left, *right))
+            }
             (Item::Function(_), _) | (_, Item::Function(_)) => {
                 Err(Error::new("FOTY0015", "functions cannot be compared"))
             }
-            (Item::Array(left), Item::Array(right)) if left.members().len() == right.members().len() => {
+            (Item::Array(left), Item::Array(right))
+                if left.members().len() == right.members().len() =>
+            {
                 let pairs = left.members().iter().zip(right.members());
-                limits::with_stack(|| all(pairs.map(|(left, right)| self.of_sequences(left, right))))
+                limits::with_stack(
+                    || all(pairs.map(|(left, right)| self.of_sequences(left, right))),
+                )
             }
             (Item::Map(left), Item::Map(right)) if left.size() == right.size() => {
                 let entry = |(key, value): (_, &Sequence<'a>)| {
@@ -50,9 +57,11 @@ impl Equality<'_> {
         }
         match left.kind() {
             NodeKind::Document | NodeKind::Element => {
-                let has_twin =
-                    |one: Node| right.attribute(one.name()).is_some_and(|other| self.of_nodes(one, other));
-                let counts = |child: &Node| matches!(child.kind(), NodeKind::Element | NodeKind::Text);
+                let has_twin = |one: Node| {
+                    right.attribute(one.name()).is_some_and(|other| self.of_nodes(one, other))
+                };
+                let counts =
+                    |child: &Node| matches!(child.kind(), NodeKind::Element | NodeKind::Text);
                 let (mut ours, mut theirs) =
                     (left.children().filter(counts), right.children().filter(counts));
                 left.attributes().count() == right.attributes().count()

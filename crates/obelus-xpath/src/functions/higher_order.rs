@@ -12,16 +12,24 @@ use crate::value::{Collector, Item, Sequence};
 use crate::{Error, Result};
 
 library![
-    Builtin::needing(Needs::all(), "function-lookup(xs:QName; xs:integer) as function(*)?", |call| {
-        let Some((name, arity)) = call.qname(0).zip(usize::try_from(call.integer(1)).ok()) else {
-            return Ok(Sequence::Empty);
-        };
-        let expanded = Name::new(Namespace::new(&name.uri), &name.local)?;
-        call.context.function_lookup(expanded, &name.prefix, arity, &call.expr.span)
-    }),
+    Builtin::needing(
+        Needs::all(),
+        "function-lookup(xs:QName; xs:integer) as function(*)?",
+        |call| {
+            let Some((name, arity)) = call.qname(0).zip(usize::try_from(call.integer(1)).ok())
+            else {
+                return Ok(Sequence::Empty);
+            };
+            let expanded = Name::new(Namespace::new(&name.uri), &name.local)?;
+            call.context.function_lookup(expanded, &name.prefix, arity, &call.expr.span)
+        }
+    ),
     Builtin::new("function-name(function(*)) as xs:QName?", |call| {
-        let name =
-            if let Some(Item::Function(function)) = call.item(0) { function.name.clone() } else { None };
+        let name = if let Some(Item::Function(function)) = call.item(0) {
+            function.name.clone()
+        } else {
+            None
+        };
         Ok(name.map(Atomic::QName).into())
     }),
     Builtin::new("function-arity(function(*)) as xs:integer", |call| Ok(arity(call).into())),
@@ -32,27 +40,47 @@ library![
         let items = call.arguments[0].iter().cloned();
         gather(items.map(|item| Ok(call.accepts(1, item.clone().into())?.then_some(item).into())))
     }),
-    Builtin::new("fold-left(item()*; item()*; function(item()*, item()) as item()*) as item()*", |call| {
-        let mut items = call.arguments[0].iter().cloned();
-        items.try_fold(call.arguments[1].clone(), |result, item| call.invoke(2, [result, item.into()]))
-    }),
-    Builtin::new("fold-right(item()*; item()*; function(item(), item()*) as item()*) as item()*", |call| {
-        let mut items = call.arguments[0].iter().cloned();
-        items.try_rfold(call.arguments[1].clone(), |result, item| call.invoke(2, [item.into(), result]))
-    }),
-    Builtin::new("for-each-pair(item()*; item()*; function(item(), item()) as item()*) as item()*", |call| {
-        let pairs = call.arguments[0].iter().cloned().zip(call.arguments[1].iter().cloned());
-        gather(pairs.map(|(left, right)| call.invoke(2, [left.into(), right.into()])))
-    }),
-    Builtin::new("sort(item()*; xs:string?=; function(item()) as xs:anyAtomicType*=) as item()*", |call| {
-        let members: Vec<Sequence> = call.arguments[0].iter().cloned().map(Sequence::from).collect();
-        Ok(sorted(call, &members)?.filter_map(Sequence::into_first).collect())
-    }),
+    Builtin::new(
+        "fold-left(item()*; item()*; function(item()*, item()) as item()*) as item()*",
+        |call| {
+            let mut items = call.arguments[0].iter().cloned();
+            items.try_fold(call.arguments[1].clone(), |result, item| {
+                call.invoke(2, [result, item.into()])
+            })
+        }
+    ),
+    Builtin::new(
+        "fold-right(item()*; item()*; function(item(), item()*) as item()*) as item()*",
+        |call| {
+            let mut items = call.arguments[0].iter().cloned();
+            items.try_rfold(call.arguments[1].clone(), |result, item| {
+                call.invoke(2, [item.into(), result])
+            })
+        }
+    ),
+    Builtin::new(
+        "for-each-pair(item()*; item()*; function(item(), item()) as item()*) as item()*",
+        |call| {
+            let pairs = call.arguments[0].iter().cloned().zip(call.arguments[1].iter().cloned());
+            gather(pairs.map(|(left, right)| call.invoke(2, [left.into(), right.into()])))
+        }
+    ),
+    Builtin::new(
+        "sort(item()*; xs:string?=; function(item()) as xs:anyAtomicType*=) as item()*",
+        |call| {
+            let members: Vec<Sequence> =
+                call.arguments[0].iter().cloned().map(Sequence::from).collect();
+            Ok(sorted(call, &members)?.filter_map(Sequence::into_first).collect())
+        }
+    ),
     Builtin::new("apply(function(*); array(*)) as item()*", |call| {
         let mut arguments = call.members(1).to_vec();
         if arguments.len() != arity(call) {
-            let message =
-                format!("a function of {} arguments is applied to {}", arity(call), arguments.len());
+            let message = format!(
+                "a function of {} arguments is applied to {}",
+                arity(call),
+                arguments.len()
+            );
             return Err(Error::new("FOAP0001", message));
         }
         call.context.call(&call.arguments[0][0], &mut arguments)
@@ -64,7 +92,9 @@ fn arity(call: &Call) -> usize {
 }
 
 /// Joins sequences, and stops at the first error.
-pub(super) fn gather<'a>(parts: impl Iterator<Item = Result<Sequence<'a>>>) -> Result<Sequence<'a>> {
+pub(super) fn gather<'a>(
+    parts: impl Iterator<Item = Result<Sequence<'a>>>,
+) -> Result<Sequence<'a>> {
     let mut items = Collector::default();
     for part in parts {
         items.extend(&part?)?;
@@ -86,7 +116,8 @@ pub(super) fn sorted<'a>(
     let keys = members.iter().map(key).collect::<Result<Vec<_>>>()?;
     let indexes = sort_indexes(keys.len(), |left, right| {
         let (left, right) = (&keys[left], &keys[right]);
-        let mut pairs = left.iter().filter_map(Item::as_atomic).zip(right.iter().filter_map(Item::as_atomic));
+        let mut pairs =
+            left.iter().filter_map(Item::as_atomic).zip(right.iter().filter_map(Item::as_atomic));
         match pairs.find(|(left, right)| !equality.of_atomics(left, right)) {
             Some((left, right)) => order(left, right, &collation, equality.timezone),
             None => Ok(left.len().cmp(&right.len())),
@@ -101,7 +132,8 @@ pub fn sort_indexes(
     count: usize,
     mut compare: impl FnMut(usize, usize) -> Result<Ordering>,
 ) -> Result<Vec<usize>> {
-    let (mut indexes, mut merged): (Vec<usize>, _) = ((0..count).collect(), Vec::with_capacity(count));
+    let (mut indexes, mut merged): (Vec<usize>, _) =
+        ((0..count).collect(), Vec::with_capacity(count));
     let mut width = 1;
     while width < count {
         for pair in indexes.chunks(width * 2) {

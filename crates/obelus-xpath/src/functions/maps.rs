@@ -33,9 +33,16 @@ library![
     }),
     Builtin::new("map:merge(map(*)*; map(*)=) as map(*)", merge),
     Builtin::new("map:find(item()*; xs:anyAtomicType) as array(*)", find),
-    Builtin::new("map:for-each(map(*); function(xs:anyAtomicType, item()*) as item()*) as item()*", |call| {
-        gather(map(call)?.iter().map(|(key, value)| call.invoke(1, [key.clone().into(), value.clone()])))
-    }),
+    Builtin::new(
+        "map:for-each(map(*); function(xs:anyAtomicType, item()*) as item()*) as item()*",
+        |call| {
+            gather(
+                map(call)?
+                    .iter()
+                    .map(|(key, value)| call.invoke(1, [key.clone().into(), value.clone()])),
+            )
+        }
+    ),
 ];
 
 fn map<'c, 'a>(call: &Call<'c, 'a>) -> Result<&'c Map<'a>> {
@@ -107,7 +114,9 @@ fn find<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
                 found.extend(map.get(wanted).cloned());
                 pending.extend(map.iter().flat_map(|(_, value)| value.iter()));
             }
-            Item::Array(array) => pending.extend(array.members().iter().flat_map(|member| member.iter())),
+            Item::Array(array) => {
+                pending.extend(array.members().iter().flat_map(|member| member.iter()))
+            }
             _ => {}
         }
         pending[depth..].reverse();

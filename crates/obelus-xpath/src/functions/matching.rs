@@ -30,7 +30,8 @@ library![
 fn separator<'a>(call: &Call<'_, 'a>, flags: usize) -> Result<Cow<'a, Regex>> {
     let regex = call.regex(1, flags)?;
     if regex.matches_empty() {
-        let message = format!("the regular expression {} matches the empty string", quoted(call.str(1)));
+        let message =
+            format!("the regular expression {} matches the empty string", quoted(call.str(1)));
         return Err(Error::new("FORX0003", message));
     }
     Ok(regex)
@@ -47,13 +48,16 @@ fn parse_replacement(replacement: &str, groups: usize) -> Result<Vec<(&str, Opti
         } else if rest[at..].starts_with('$') && digits > 0 {
             // Digits that would name a group beyond both the last and the ninth are literal.
             let number = |length: usize| rest[at + 1..at + 1 + length].parse::<usize>().ok();
-            let fits = |length: &usize| number(*length).is_some_and(|number| number <= groups.max(9));
+            let fits =
+                |length: &usize| number(*length).is_some_and(|number| number <= groups.max(9));
             let length = (1..=digits).take_while(fits).last().unwrap_or(1);
             parts.push((&rest[..at], number(length)));
             rest = &rest[at + 1 + length..];
         } else {
-            let message =
-                format!("in the replacement {}, write \\\\ for \\ and \\$ for $", quoted(replacement));
+            let message = format!(
+                "in the replacement {}, write \\\\ for \\ and \\$ for $",
+                quoted(replacement)
+            );
             return Err(Error::new("FORX0004", message));
         }
     }
@@ -96,14 +100,20 @@ fn replace<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
 
 fn tokenize<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     let regex = (call.arguments.len() > 1).then(|| separator(call, 2)).transpose()?;
-    let Some(text) = call.text(0).filter(|text| !text.is_empty()) else { return Ok(Sequence::Empty) };
+    let Some(text) = call.text(0).filter(|text| !text.is_empty()) else {
+        return Ok(Sequence::Empty);
+    };
     let mut pieces = Collector::default();
     match regex {
         None => tokens(text).try_for_each(|token| pieces.push(text.slice_ref(token)))?,
         Some(regex) => {
             let mut done = 0;
             regex.for_each_match(text, false, |found| {
-                pieces.push(text.slice(std::mem::replace(&mut done, found.range().end)..found.range().start))
+                pieces.push(
+                    text.slice(
+                        std::mem::replace(&mut done, found.range().end)..found.range().start,
+                    ),
+                )
             })?;
             pieces.push(text.slice(done..))?;
         }
@@ -114,7 +124,9 @@ fn tokenize<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
 fn analyze_string<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     let (regex, text) = (separator(call, 2)?, call.str(0));
     let mut tree = Tree::new(namespaces::FN, None);
-    let gap = |tree: &mut Tree, gap: &str| if gap.is_empty() { Ok(()) } else { tree.leaf("non-match", gap) };
+    let gap = |tree: &mut Tree, gap: &str| {
+        if gap.is_empty() { Ok(()) } else { tree.leaf("non-match", gap) }
+    };
     let mut done = 0;
     tree.start("analyze-string-result")?;
     regex.for_each_match(text, true, |found| {
@@ -137,7 +149,8 @@ fn write_group(
     range: Range<usize>,
 ) -> Result<()> {
     let children = (number + 1..parents.len()).filter(|&child| parents[child] == number);
-    let mut children: Vec<_> = children.filter_map(|child| Some((child, found.group(child)?))).collect();
+    let mut children: Vec<_> =
+        children.filter_map(|child| Some((child, found.group(child)?))).collect();
     children.sort_by_key(|(_, inner)| (inner.start, inner.end));
     let mut done = range.start;
     for (child, inner) in children {

@@ -10,17 +10,25 @@ library![
     Builtin::new("QName(xs:string?; xs:string) as xs:QName", |call| {
         let (uri, (prefix, local)) = (call.str(0), split(call.str(1))?);
         if uri.is_empty() && !prefix.is_empty() {
-            return Err(Error::new("FOCA0002", format!("the prefix \"{prefix}\" needs a namespace")));
+            return Err(Error::new(
+                "FOCA0002",
+                format!("the prefix \"{prefix}\" needs a namespace"),
+            ));
         }
         Ok(Atomic::qname(uri, prefix, local).into())
     }),
     Builtin::new("resolve-QName(xs:string?; element()) as xs:QName?", resolve_qname),
     Builtin::new("prefix-from-QName(xs:QName?) as xs:NCName?", |call| {
         let prefixed = call.qname(0).filter(|name| !name.prefix.is_empty());
-        Ok(prefixed.map(|name| Atomic::Text(name.prefix.as_str().into(), AtomicType::NcName)).into())
+        Ok(prefixed
+            .map(|name| Atomic::Text(name.prefix.as_str().into(), AtomicType::NcName))
+            .into())
     }),
     Builtin::new("local-name-from-QName(xs:QName?) as xs:NCName?", |call| {
-        Ok(call.qname(0).map(|name| Atomic::Text(name.local.as_str().into(), AtomicType::NcName)).into())
+        Ok(call
+            .qname(0)
+            .map(|name| Atomic::Text(name.local.as_str().into(), AtomicType::NcName))
+            .into())
     }),
     Builtin::new("namespace-uri-from-QName(xs:QName?) as xs:anyURI?", |call| {
         Ok(call.qname(0).map(|name| Atomic::uri(name.uri.as_str())).into())
@@ -32,7 +40,8 @@ library![
 ];
 
 fn split(name: &str) -> Result<(&str, &str)> {
-    QName::split(trim(name)).ok_or_else(|| Error::new("FOCA0002", format!("{} is not a QName", quoted(name))))
+    QName::split(trim(name))
+        .ok_or_else(|| Error::new("FOCA0002", format!("{} is not a QName", quoted(name))))
 }
 
 fn resolve_qname<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {

@@ -22,7 +22,9 @@ library![
     }),
     Builtin::new("node-name(node()?=.) as xs:QName?", |call| {
         let named = call.node(0).filter(|node| !node.name().local().is_empty());
-        Ok(named.map(|node| Atomic::qname(node.name().uri(), node.prefix(), node.name().local())).into())
+        Ok(named
+            .map(|node| Atomic::qname(node.name().uri(), node.prefix(), node.name().local()))
+            .into())
     }),
     Builtin::new("nilled(node()?=.) as xs:boolean?", |call| {
         Ok(call.node(0).filter(|node| node.is_element()).map(|_| false).into())
@@ -32,9 +34,9 @@ library![
     }),
     Builtin::new("document-uri(node()?=.) as xs:anyURI?", |call| {
         // A constructed document has a base URI, but no address of its own.
-        let read = call
-            .node(0)
-            .filter(|node| node.kind() == NodeKind::Document && call.context.run.was_read(node.document()));
+        let read = call.node(0).filter(|node| {
+            node.kind() == NodeKind::Document && call.context.run.was_read(node.document())
+        });
         Ok(read
             .and_then(|node| node.document().url())
             .map(|url| Atomic::uri(Text::borrowed(url.as_str())))
@@ -45,7 +47,8 @@ library![
         Ok(call.node(0).is_some_and(|node| node.children().next().is_some()).into())
     }),
     Builtin::new("lang(xs:string?; node()=.) as xs:boolean", |call| {
-        let (wanted, language) = (call.str(0).to_lowercase(), call.node(1).and_then(Node::language));
+        let (wanted, language) =
+            (call.str(0).to_lowercase(), call.node(1).and_then(Node::language));
         let fits = |rest: &str| rest.is_empty() || rest.starts_with('-');
         Ok(language
             .is_some_and(|language| language.to_lowercase().strip_prefix(&wanted).is_some_and(fits))
@@ -65,9 +68,9 @@ library![
     }),
     Builtin::new("outermost(node()*) as node()*", |call| {
         let all: HashSet<_> = call.nodes(0).map(Node::key).collect();
-        let outer = call
-            .nodes(0)
-            .filter(|node| !node.ancestors_or_self().skip(1).any(|above| all.contains(&above.key())));
+        let outer = call.nodes(0).filter(|node| {
+            !node.ancestors_or_self().skip(1).any(|above| all.contains(&above.key()))
+        });
         Ok(outer.collect::<Sequence>().in_document_order())
     }),
     Builtin::new("id(xs:string*; node()=.) as element()*", id),
@@ -75,10 +78,16 @@ library![
     Builtin::new("idref(xs:string*; node()=.) as node()*", |call| {
         let wanted: HashSet<&str> = call.strings(0).map(trim).filter(|id| is_ncname(id)).collect();
         let attributes = document_node(call)?.document().idref_attributes();
-        Ok(attributes.filter(|attribute| tokens(attribute.value()).any(|id| wanted.contains(id))).collect())
+        Ok(attributes
+            .filter(|attribute| tokens(attribute.value()).any(|id| wanted.contains(id)))
+            .collect())
     }),
     Builtin::new("in-scope-prefixes(element()) as xs:string*", |call| {
-        Ok(call.nodes(0).flat_map(Node::namespaces).map(|namespace| namespace.name().local()).collect())
+        Ok(call
+            .nodes(0)
+            .flat_map(Node::namespaces)
+            .map(|namespace| namespace.name().local())
+            .collect())
     }),
 ];
 
@@ -100,8 +109,10 @@ fn generate_id<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
 
 /// The root above the second argument.
 fn document_node<'a>(call: &Call<'_, 'a>) -> Result<Node<'a>> {
-    let root =
-        call.node(1).map(|node| node.document().root()).filter(|root| root.kind() == NodeKind::Document);
+    let root = call
+        .node(1)
+        .map(|node| node.document().root())
+        .filter(|root| root.kind() == NodeKind::Document);
     root.ok_or_else(|| Error::new("FODC0001", "the node is not in a document"))
 }
 

@@ -12,14 +12,18 @@ library![
     Builtin::new("abs(xs:numeric?) as xs:numeric?", |call| Ok(call.atomic(0).map(abs).into())),
     Builtin::new("ceiling(xs:numeric?) as xs:numeric?", |call| round(call, Rounding::Ceiling)),
     Builtin::new("floor(xs:numeric?) as xs:numeric?", |call| round(call, Rounding::Floor)),
-    Builtin::new("round(xs:numeric?; xs:integer=) as xs:numeric?", |call| round(call, Rounding::HalfCeiling)),
+    Builtin::new("round(xs:numeric?; xs:integer=) as xs:numeric?", |call| round(
+        call,
+        Rounding::HalfCeiling
+    )),
     Builtin::new("round-half-to-even(xs:numeric?; xs:integer=) as xs:numeric?", |call| round(
         call,
         Rounding::HalfEven
     )),
     Builtin::new("math:pi() as xs:double", |_| Ok(std::f64::consts::PI.into())),
     Builtin::new("math:exp(xs:double?) as xs:double?", |call| apply(call, f64::exp)),
-    Builtin::new("math:exp10(xs:double?) as xs:double?", |call| apply(call, |exponent| 10f64.powf(exponent))),
+    Builtin::new("math:exp10(xs:double?) as xs:double?", |call| apply(call, |exponent| 10f64
+        .powf(exponent))),
     Builtin::new("math:log(xs:double?) as xs:double?", |call| apply(call, f64::ln)),
     Builtin::new("math:log10(xs:double?) as xs:double?", |call| apply(call, f64::log10)),
     Builtin::new("math:sqrt(xs:double?) as xs:double?", |call| apply(call, f64::sqrt)),
@@ -36,7 +40,10 @@ library![
 ];
 
 /// Applies a function of doubles to the first argument.
-pub(super) fn apply<'a>(call: &Call<'_, 'a>, function: impl Fn(f64) -> f64) -> Result<Sequence<'a>> {
+pub(super) fn apply<'a>(
+    call: &Call<'_, 'a>,
+    function: impl Fn(f64) -> f64,
+) -> Result<Sequence<'a>> {
     Ok(call.atomic(0).map(|value| function(value.number())).into())
 }
 
@@ -52,7 +59,9 @@ fn abs<'a>(number: &Atomic<'a>) -> Atomic<'a> {
 fn exactly<'a>(number: &Atomic<'a>, function: impl Fn(&Decimal) -> Decimal) -> Atomic<'a> {
     match number {
         Atomic::Decimal(value) => Atomic::Decimal(function(value)),
-        _ => number.to_decimal().map_or_else(|| number.clone(), |value| Atomic::whole(&function(&value))),
+        _ => number
+            .to_decimal()
+            .map_or_else(|| number.clone(), |value| Atomic::whole(&function(&value))),
     }
 }
 
@@ -80,7 +89,9 @@ fn round<'a>(call: &Call<'_, 'a>, rounding: Rounding) -> Result<Sequence<'a>> {
         Atomic::Double(value) => {
             Atomic::Double(exact().map_or(value, |exact| exact.to_f64().copysign(value)))
         }
-        Atomic::Float(value) => Atomic::Float(exact().map_or(value, |exact| exact.to_f32().copysign(value))),
+        Atomic::Float(value) => {
+            Atomic::Float(exact().map_or(value, |exact| exact.to_f32().copysign(value)))
+        }
         _ => exactly(number, |value| value.round(precision, rounding)),
     }
     .into())
@@ -90,7 +101,8 @@ fn round<'a>(call: &Call<'_, 'a>, rounding: Rounding) -> Result<Sequence<'a>> {
 #[inline]
 pub(super) fn span_of(call: &Call, size: usize) -> Range<usize> {
     let first = round_double(call.double(1));
-    let end = if call.arguments.len() > 2 { first + round_double(call.double(2)) } else { f64::INFINITY };
+    let end =
+        if call.arguments.len() > 2 { first + round_double(call.double(2)) } else { f64::INFINITY };
     // The casts saturate.
     let index = |position: f64| ((position - 1.0) as usize).min(size);
     if first < end { index(first)..index(end) } else { 0..0 }

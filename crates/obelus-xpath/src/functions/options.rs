@@ -19,7 +19,9 @@ impl<'o, 'a> Options<'o, 'a> {
         let Some(mut value) = self.0.and_then(|map| map.get(&Atomic::string(name))).cloned() else {
             return Ok(None);
         };
-        let failed = |error: Error| error.while_converting(format_args!("the option \"{name}\""), "XPTY0004");
+        let failed = |error: Error| {
+            error.while_converting(format_args!("the option \"{name}\""), "XPTY0004")
+        };
         wanted.convert(&mut value, false).map_err(failed)?;
         Ok(Some(value))
     }
@@ -30,7 +32,9 @@ impl<'o, 'a> Options<'o, 'a> {
         kind: AtomicType,
         count: Occurrence,
     ) -> Result<Option<Atomic<'a>>> {
-        self.get(name, &SequenceType::atomic(kind, count))?.unwrap_or_default().into_optional_atomic()
+        self.get(name, &SequenceType::atomic(kind, count))?
+            .unwrap_or_default()
+            .into_optional_atomic()
     }
 
     pub fn flag(self, name: &'static str) -> Result<Option<bool>> {
@@ -45,10 +49,14 @@ impl<'o, 'a> Options<'o, 'a> {
             let found = choices.iter().find(|choice| word == choice.0);
             found.map(|choice| choice.1).ok_or_else(|| {
                 let words: Vec<_> = choices.iter().map(|choice| choice.0).collect();
-                let message = format!("the option \"{name}\" is {}; use {}", quoted(&word), words.join(", "));
+                let message =
+                    format!("the option \"{name}\" is {}; use {}", quoted(&word), words.join(", "));
                 Error::new("FOJS0005", message)
             })
         };
-        self.atomic(name, AtomicType::String, Occurrence::One)?.map(Atomic::into_text).map(pick).transpose()
+        self.atomic(name, AtomicType::String, Occurrence::One)?
+            .map(Atomic::into_text)
+            .map(pick)
+            .transpose()
     }
 }

@@ -18,32 +18,50 @@ const PARSES: Needs = Needs::FRESH.union(Needs::STATICS).union(Needs::LOADER);
 
 library![
     Builtin::needing(Needs::LOADER, "doc(xs:string?) as document-node()?", |call| {
-        let load = |address: &Text| call.context.run.document(address, call.statics(), call.named_by(0));
-        Ok(call.text(0).map(load).transpose().map_err(|error| or_invalid(call, error, "FODC0005"))?.into())
+        let load =
+            |address: &Text| call.context.run.document(address, call.statics(), call.named_by(0));
+        Ok(call
+            .text(0)
+            .map(load)
+            .transpose()
+            .map_err(|error| or_invalid(call, error, "FODC0005"))?
+            .into())
     }),
     Builtin::needing(Needs::LOADER, "doc-available(xs:string?) as xs:boolean", |call| {
-        let addresses =
-            call.text(0).and_then(|address| call.statics().resolve(address).ok()).unwrap_or_default();
-        let outcome = Run::read_first(&addresses, |url| call.context.run.load(url, call.named_by(0)));
+        let addresses = call
+            .text(0)
+            .and_then(|address| call.statics().resolve(address).ok())
+            .unwrap_or_default();
+        let outcome =
+            Run::read_first(&addresses, |url| call.context.run.load(url, call.named_by(0)));
         Ok(available(call, outcome, "FODC0002").is_some().into())
     }),
     Builtin::needing(Needs::LOADER, "uri-collection(xs:string?=) as xs:anyURI*", |call| {
         Ok(members(call)?.iter().map(|url| Atomic::uri(url.as_str())).collect())
     }),
     Builtin::needing(Needs::LOADER, "collection(xs:string?=) as item()*", |call| {
-        let load =
-            |url| call.context.run.load(url, call.named_by(0)).map_err(|error| unread(&error, "FODC0002"));
+        let load = |url| {
+            call.context.run.load(url, call.named_by(0)).map_err(|error| unread(&error, "FODC0002"))
+        };
         members(call)?.iter().map(load).collect()
     }),
-    Builtin::needing(Needs::LOADER, "unparsed-text(xs:string?; xs:string=) as xs:string?", |call| {
-        Ok(unparsed_text(call)?.into())
-    }),
-    Builtin::needing(Needs::LOADER, "unparsed-text-lines(xs:string?; xs:string=) as xs:string*", |call| {
-        let text = Text::from(unparsed_text(call)?.unwrap_or_default().replace("\r\n", "\n"));
-        let mut lines = Collector::default();
-        text.as_str().split_terminator(['\n', '\r']).try_for_each(|line| lines.push(text.slice_ref(line)))?;
-        Ok(lines.finish())
-    }),
+    Builtin::needing(
+        Needs::LOADER,
+        "unparsed-text(xs:string?; xs:string=) as xs:string?",
+        |call| { Ok(unparsed_text(call)?.into()) }
+    ),
+    Builtin::needing(
+        Needs::LOADER,
+        "unparsed-text-lines(xs:string?; xs:string=) as xs:string*",
+        |call| {
+            let text = Text::from(unparsed_text(call)?.unwrap_or_default().replace("\r\n", "\n"));
+            let mut lines = Collector::default();
+            text.as_str()
+                .split_terminator(['\n', '\r'])
+                .try_for_each(|line| lines.push(text.slice_ref(line)))?;
+            Ok(lines.finish())
+        }
+    ),
     Builtin::needing(
         Needs::LOADER,
         "unparsed-text-available(xs:string?; xs:string=) as xs:boolean",
@@ -57,8 +75,11 @@ library![
     Builtin::new("available-environment-variables() as xs:string*", |_| Ok(Sequence::Empty)),
     Builtin::needing(PARSES, "parse-xml(xs:string?) as document-node(element(*))?", |call| {
         let host = call.context.run.host;
-        let options =
-            ParseOptions { loader: host.loader, dtds: Some(&host.cache.dtds), ..ParseOptions::default() };
+        let options = ParseOptions {
+            loader: host.loader,
+            dtds: Some(&host.cache.dtds),
+            ..ParseOptions::default()
+        };
         parse(call, |text, base| Document::parse_str_with(text, base, &options))
     }),
     Builtin::needing(PARSES, "parse-xml-fragment(xs:string?) as document-node()?", |call| {
@@ -79,7 +100,11 @@ fn or_invalid(call: &Call, error: Error, code: &'static str) -> Error {
 }
 
 /// A refusal makes a resource look absent, so the user is told of it.
-fn available<T>(call: &Call, outcome: std::result::Result<T, LoadError>, code: &'static str) -> Option<T> {
+fn available<T>(
+    call: &Call,
+    outcome: std::result::Result<T, LoadError>,
+    code: &'static str,
+) -> Option<T> {
     if let Err(refusal @ LoadError::Refused(_)) = &outcome {
         call.context.run.warn(unread(refusal, code).at(&call.expr.span));
     }
@@ -89,11 +114,13 @@ fn available<T>(call: &Call, outcome: std::result::Result<T, LoadError>, code: &
 /// The addresses in a collection.
 fn members(call: &Call) -> Result<Vec<Url>> {
     let address = call.text(0).map_or(DEFAULT_COLLECTION, |address| address);
-    let invalid =
-        |fault| Error::new("FODC0004", format!("{} is no usable address: {fault}", quoted(address)));
+    let invalid = |fault| {
+        Error::new("FODC0004", format!("{} is no usable address: {fault}", quoted(address)))
+    };
     let addresses = call.statics().resolve(address).map_err(invalid)?;
     let (loader, named_by) = (call.context.run.host.loader, call.named_by(0));
-    let listed = Run::read_first(&addresses, |url| loader.list(&Request { url, public_id: None, named_by }));
+    let listed =
+        Run::read_first(&addresses, |url| loader.list(&Request { url, public_id: None, named_by }));
     listed.map_err(|error| match call.text(0) {
         Some(_) => or_invalid(call, unread(&error, "FODC0002"), "FODC0004"),
         None => Error::new("FODC0002", "there is no default collection"),
@@ -103,14 +130,17 @@ fn members(call: &Call) -> Result<Vec<Url>> {
 /// The bytes at the address in the first argument.
 fn read(call: &Call) -> std::result::Result<Vec<u8>, LoadError> {
     let address = call.str(0);
-    let unusable =
-        |fault: String| LoadError::Failed(format!("{} is no usable address: {fault}", quoted(address)));
+    let unusable = |fault: String| {
+        LoadError::Failed(format!("{} is no usable address: {fault}", quoted(address)))
+    };
     if address.contains('#') {
         return Err(unusable("it has a fragment".into()));
     }
     let addresses = call.statics().resolve(address).map_err(|fault| unusable(fault.to_string()))?;
     let (loader, named_by) = (call.context.run.host.loader, call.named_by(0));
-    Run::read_first(&addresses, |url| Ok(loader.load(&Request { url, public_id: None, named_by })?.bytes))
+    Run::read_first(&addresses, |url| {
+        Ok(loader.load(&Request { url, public_id: None, named_by })?.bytes)
+    })
 }
 
 /// The encoding that an XML declaration names, if the bytes start with one.
@@ -128,16 +158,19 @@ fn decode(call: &Call, bytes: Vec<u8>) -> Result<String> {
 
 fn xml_text(text: String) -> Result<String> {
     match text.chars().find(|&c| !is_xml_char(c)) {
-        Some(c) => {
-            Err(Error::new("FOUT1190", format!("the text holds U+{:04X}, which XML forbids", c as u32)))
-        }
+        Some(c) => Err(Error::new(
+            "FOUT1190",
+            format!("the text holds U+{:04X}, which XML forbids", c as u32),
+        )),
         None => Ok(text),
     }
 }
 
 /// The text at the address in the first argument, whatever characters it holds.
 pub(super) fn any_text(call: &Call) -> Result<Option<String>> {
-    call.text(0).map(|_| decode(call, read(call).map_err(|error| unread(&error, "FOUT1170"))?)).transpose()
+    call.text(0)
+        .map(|_| decode(call, read(call).map_err(|error| unread(&error, "FOUT1170"))?))
+        .transpose()
 }
 
 fn unparsed_text(call: &Call) -> Result<Option<String>> {
@@ -150,7 +183,8 @@ fn parse<'a>(
 ) -> Result<Sequence<'a>> {
     let Some(text) = call.text(0) else { return Ok(Sequence::Empty) };
     let document = parser(text, call.statics().base.as_deref().cloned());
-    let document = document
-        .map_err(|error| Error::new("FODC0006", format!("the string is not XML: {}", error.message)))?;
+    let document = document.map_err(|error| {
+        Error::new("FODC0006", format!("the string is not XML: {}", error.message))
+    })?;
     Ok(call.context.run.keep(document).root().into())
 }

@@ -15,8 +15,16 @@ use crate::value::{Item, Sequence};
 use crate::{Error, Result, limits};
 
 library![
-    Builtin::new("tail(item()*) as item()*", |call| Ok(call.arguments[0].iter().skip(1).cloned().collect())),
-    Builtin::new("reverse(item()*) as item()*", |call| Ok(call.arguments[0].iter().rev().cloned().collect())),
+    Builtin::new("tail(item()*) as item()*", |call| Ok(call.arguments[0]
+        .iter()
+        .skip(1)
+        .cloned()
+        .collect())),
+    Builtin::new("reverse(item()*) as item()*", |call| Ok(call.arguments[0]
+        .iter()
+        .rev()
+        .cloned()
+        .collect())),
     Builtin::new("unordered(item()*) as item()*", |call| Ok(call.arguments[0].clone())),
     Builtin::new("subsequence(item()*; xs:double; xs:double=) as item()*", |call| {
         let items = &call.arguments[0];
@@ -25,7 +33,8 @@ library![
     Builtin::new("insert-before(item()*; xs:integer; item()*) as item()*", |call| {
         let (items, inserted) = (&call.arguments[0], &call.arguments[2]);
         limits::check_sequence_length(items.len() + inserted.len())?;
-        let (before, after) = items.split_at(call.integer(1).clamp(1, items.len() as i64 + 1) as usize - 1);
+        let (before, after) =
+            items.split_at(call.integer(1).clamp(1, items.len() as i64 + 1) as usize - 1);
         Ok([before, inserted, after].concat().into())
     }),
     Builtin::new("remove(item()*; xs:integer) as item()*", |call| {
@@ -37,22 +46,37 @@ library![
             .map(|entry| entry.0.clone())
             .collect())
     }),
-    Builtin::new("distinct-values(xs:anyAtomicType*; xs:string=) as xs:anyAtomicType*", distinct_values),
-    Builtin::new("index-of(xs:anyAtomicType*; xs:anyAtomicType; xs:string=) as xs:integer*", |call| {
-        let (collation, timezone, wanted) = (call.collation(2)?, call.timezone(), call.atomic(1));
-        let is_wanted =
-            |value| wanted.and_then(|wanted| equal(value, wanted, &collation, timezone)) == Some(true);
-        let (values, by_codepoints) =
-            (&call.arguments[0], matches!(*collation, crate::collation::Collation::Codepoint));
-        if let Some(indexes) = wanted.filter(|_| by_codepoints).and_then(|wanted| values.candidates(wanted)) {
-            let found = indexes
-                .iter()
-                .map(|&index| index as usize)
-                .filter(|&index| values[index].as_atomic().is_some_and(is_wanted));
-            return Ok(found.map(|index| index + 1).collect());
+    Builtin::new(
+        "distinct-values(xs:anyAtomicType*; xs:string=) as xs:anyAtomicType*",
+        distinct_values
+    ),
+    Builtin::new(
+        "index-of(xs:anyAtomicType*; xs:anyAtomicType; xs:string=) as xs:integer*",
+        |call| {
+            let (collation, timezone, wanted) =
+                (call.collation(2)?, call.timezone(), call.atomic(1));
+            let is_wanted = |value| {
+                wanted.and_then(|wanted| equal(value, wanted, &collation, timezone)) == Some(true)
+            };
+            let (values, by_codepoints) =
+                (&call.arguments[0], matches!(*collation, crate::collation::Collation::Codepoint));
+            if let Some(indexes) =
+                wanted.filter(|_| by_codepoints).and_then(|wanted| values.candidates(wanted))
+            {
+                let found = indexes
+                    .iter()
+                    .map(|&index| index as usize)
+                    .filter(|&index| values[index].as_atomic().is_some_and(is_wanted));
+                return Ok(found.map(|index| index + 1).collect());
+            }
+            Ok(call
+                .atomics(0)
+                .zip(1_i64..)
+                .filter(|entry| is_wanted(entry.0))
+                .map(|entry| entry.1)
+                .collect())
         }
-        Ok(call.atomics(0).zip(1_i64..).filter(|entry| is_wanted(entry.0)).map(|entry| entry.1).collect())
-    }),
+    ),
     Builtin::new("deep-equal(item()*; item()*; xs:string=) as xs:boolean", |call| {
         let equality = Equality { collation: &*call.collation(2)?, timezone: call.timezone() };
         Ok(equality.of_sequences(&call.arguments[0], &call.arguments[1])?.into())
@@ -96,7 +120,9 @@ fn distinct_values<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     if items.len() < 2 {
         return Ok(items.clone());
     }
-    if matches!(*collation, Collation::Codepoint) && call.atomics(0).all(|value| value.as_str().is_some()) {
+    if matches!(*collation, Collation::Codepoint)
+        && call.atomics(0).all(|value| value.as_str().is_some())
+    {
         let mut seen = HashSet::with_capacity(items.len());
         return Ok(call.atomics(0).filter(|value| seen.insert(value.as_str())).cloned().collect());
     }
@@ -109,7 +135,9 @@ fn distinct_values<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
             Atomic::Text(text, _) => collation.key(text).hash(&mut hasher),
             Atomic::DateTime(value, _) => value.instant(equality.timezone).hash(&mut hasher),
             // A decimal equals the float that it is promoted to.
-            _ if has_floats && value.is_numeric() => Atomic::Float(value.to_f32()).hash_key(&mut hasher),
+            _ if has_floats && value.is_numeric() => {
+                Atomic::Float(value.to_f32()).hash_key(&mut hasher)
+            }
             _ => value.hash_key(&mut hasher),
         }
         let bucket = buckets.entry(hasher.finish()).or_default();

@@ -46,13 +46,18 @@ library![
     }),
     Builtin::new("compare(xs:string?; xs:string?; xs:string=) as xs:integer?", |call| {
         let collation = call.collation(2)?;
-        Ok(call.text(0).zip(call.text(1)).map(|(left, right)| collation.compare(left, right) as i64).into())
+        Ok(call
+            .text(0)
+            .zip(call.text(1))
+            .map(|(left, right)| collation.compare(left, right) as i64)
+            .into())
     }),
     Builtin::new("codepoint-equal(xs:string?; xs:string?) as xs:boolean?", |call| {
         Ok(call.text(0).zip(call.text(1)).map(|(left, right)| left == right).into())
     }),
     Builtin::new("collation-key(xs:string; xs:string=) as xs:base64Binary", |call| {
-        Ok(Atomic::Binary(Arc::from(call.collation(1)?.key(call.str(0))), AtomicType::Base64Binary).into())
+        Ok(Atomic::Binary(Arc::from(call.collation(1)?.key(call.str(0))), AtomicType::Base64Binary)
+            .into())
     }),
     Builtin::new("codepoints-to-string(xs:integer*) as xs:string", |call| {
         Ok(call.atomics(0).map(character).collect::<Result<String>>()?.into())

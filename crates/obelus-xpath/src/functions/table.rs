@@ -38,8 +38,10 @@ static BY_LOCAL_NAME: LazyLock<HashMap<&'static str, Vec<Entry>>> = LazyLock::ne
     let mut table = HashMap::<_, Vec<_>>::default();
     for builtin in TOPICS.iter().copied().flatten() {
         let (prefix, local) = builtin.name().split_once(':').unwrap_or(("", builtin.name()));
-        let (_, uri) =
-            PREFIXES.iter().find(|(known, _)| *known == prefix).expect("signatures use known prefixes");
+        let (_, uri) = PREFIXES
+            .iter()
+            .find(|(known, _)| *known == prefix)
+            .expect("signatures use known prefixes");
         let fewest = builtin.parameters().filter(|(_, mark)| !mark.starts_with('=')).count();
         let most = if builtin.parameters().any(|(_, mark)| mark == "...") {
             usize::MAX
@@ -86,8 +88,12 @@ impl Builtin {
     }
 
     /// A function whose calls become operations of the evaluator.
-    pub(super) const fn operation(declaration: &'static str, operation: fn(Vec<Expr>, Span) -> Expr) -> Self {
-        let body: Body = |_| Err(Error::new("XPST0017", "this function is an operation, and has no body"));
+    pub(super) const fn operation(
+        declaration: &'static str,
+        operation: fn(Vec<Expr>, Span) -> Expr,
+    ) -> Self {
+        let body: Body =
+            |_| Err(Error::new("XPST0017", "this function is an operation, and has no body"));
         Self {
             declaration,
             needs: Needs::empty(),
@@ -117,13 +123,16 @@ impl Builtin {
     /// Each parameter's type and mark.
     fn parameters(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
         let parameters = self.parts().0.split("; ").filter(|parameter| !parameter.is_empty());
-        parameters.map(|parameter| parameter.split_at(parameter.find(['=', '.']).unwrap_or(parameter.len())))
+        parameters.map(|parameter| {
+            parameter.split_at(parameter.find(['=', '.']).unwrap_or(parameter.len()))
+        })
     }
 
     fn signature(&self) -> &Signature {
         static STATICS: LazyLock<std::sync::Arc<crate::Statics>> = LazyLock::new(Default::default);
         let parse = |text: &str| {
-            syntax::parse_type(&Origin::new(text, None, STATICS.clone())).expect("signatures are well-formed")
+            syntax::parse_type(&Origin::new(text, None, STATICS.clone()))
+                .expect("signatures are well-formed")
         };
         self.signature.get_or_init(|| Signature {
             parameters: self.parameters().map(|(declared, _)| parse(declared)).collect(),

@@ -82,7 +82,8 @@ fn normalize_unicode<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     if name.is_empty() || call.text(0).is_none() {
         return Ok(call.owned_text(0).into());
     }
-    let unknown = || Error::new("FOCH0003", format!("{} is not NFC, NFD, NFKC or NFKD", quoted(name)));
+    let unknown =
+        || Error::new("FOCH0003", format!("{} is not NFC, NFD, NFKC or NFKD", quoted(name)));
     match NormalForm::named(&name.to_uppercase()).ok_or_else(unknown)?.apply(call.str(0)) {
         Cow::Borrowed(_) => Ok(call.owned_text(0).into()),
         Cow::Owned(text) => limits::check_string_length(text.len()).map(|()| text.into()),

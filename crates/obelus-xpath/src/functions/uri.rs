@@ -9,7 +9,11 @@ use crate::value::Sequence;
 use crate::{Error, Result, limits};
 
 library![
-    Builtin::needing(Needs::STATICS, "resolve-uri(xs:string?; xs:string=) as xs:anyURI?", resolve_uri),
+    Builtin::needing(
+        Needs::STATICS,
+        "resolve-uri(xs:string?; xs:string=) as xs:anyURI?",
+        resolve_uri
+    ),
     Builtin::new("encode-for-uri(xs:string?) as xs:string", |call| {
         escaped(call, |byte| byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte))
     }),
@@ -58,7 +62,8 @@ impl<'t> Reference<'t> {
             rest.split_at(rest.strip_prefix("//").map_or(0, |host| cut(host, '/').0.len() + 2));
         let is_scheme = scheme.starts_with(|c: char| c.is_ascii_alphabetic())
             && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.:".contains(&byte));
-        let is_escape = |after: &str| after.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
+        let is_escape =
+            |after: &str| after.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
         if (scheme.is_empty() || is_scheme)
             && text.split('%').skip(1).all(is_escape)
             && fragment.rfind('#') < Some(1)
@@ -74,7 +79,11 @@ impl<'t> Reference<'t> {
         let (authority, path, query) = if !self.authority.is_empty() {
             (self.authority, without_dots(self.path), self.query)
         } else if self.path.is_empty() {
-            (base.authority, base.path.into(), if self.query.is_empty() { base.query } else { self.query })
+            (
+                base.authority,
+                base.path.into(),
+                if self.query.is_empty() { base.query } else { self.query },
+            )
         } else {
             let folder = base.path.rfind('/').map_or("/", |slash| &base.path[..=slash]);
             let folder = if self.path.starts_with('/') { "" } else { folder };
@@ -108,15 +117,20 @@ fn resolve_uri<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     if !reference.scheme.is_empty() {
         return Ok(Atomic::uri(text.clone()).into());
     }
-    let base_text =
-        call.text(1).map(|base| base.as_str()).or(call.statics().base.as_ref().map(|base| base.as_str()));
-    let base_text =
-        base_text.ok_or_else(|| Error::new("FONS0005", "there is no base URI to resolve against"))?;
+    let base_text = call.text(1).map(|base| base.as_str()).or(call
+        .statics()
+        .base
+        .as_ref()
+        .map(|base| base.as_str()));
+    let base_text = base_text
+        .ok_or_else(|| Error::new("FONS0005", "there is no base URI to resolve against"))?;
     let base = Reference::parse(base_text)?;
     let is_hierarchical = !base.authority.is_empty() || base.path.contains('/');
     if base.scheme.is_empty() || !is_hierarchical || !base.fragment.is_empty() {
-        let message =
-            format!("the base {} is not an absolute, hierarchical URI without a fragment", quoted(base_text));
+        let message = format!(
+            "the base {} is not an absolute, hierarchical URI without a fragment",
+            quoted(base_text)
+        );
         return Err(Error::new("FORG0002", message));
     }
     Ok(Atomic::uri(reference.against(base)).into())

@@ -32,16 +32,21 @@ impl Expr {
         while let Op::Memo(_) = count.op {
             count = &count.operands[0];
         }
-        matches!(count.op, Op::Count).then_some((count.operands.first()?, self.operands[1].as_integer()?))
+        matches!(count.op, Op::Count)
+            .then_some((count.operands.first()?, self.operands[1].as_integer()?))
     }
 
     fn empty_without(&self) -> Option<Name> {
         match self.op {
             Op::Step(_) => self.facts.needed_name.or_else(|| self.operands[0].empty_without()),
             Op::Attribute(name) => Some(name),
-            Op::Memo(_) | Op::Filter | Op::Narrow(_) | Op::Slash | Op::Map | Op::For(_) | Op::Atomize => {
-                self.operands[0].empty_without()
-            }
+            Op::Memo(_)
+            | Op::Filter
+            | Op::Narrow(_)
+            | Op::Slash
+            | Op::Map
+            | Op::For(_)
+            | Op::Atomize => self.operands[0].empty_without(),
             _ => None,
         }
     }
@@ -49,6 +54,9 @@ impl Expr {
     /// Whether XPath 1.0 may compare the operands by their truth, so that even an empty one counts.
     pub(crate) fn compares_truth(&self, style: Style) -> bool {
         style == Style::Version1
-            && self.operands.iter().any(|operand| operand.facts.kinds.contains(crate::expr::Kinds::BOOLEAN))
+            && self
+                .operands
+                .iter()
+                .any(|operand| operand.facts.kinds.contains(crate::expr::Kinds::BOOLEAN))
     }
 }

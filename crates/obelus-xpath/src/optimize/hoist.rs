@@ -23,9 +23,12 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
     super::joins::index_comparison(expr);
     let mut anchor = None;
     let lifetime = match expr.op {
-        Op::Constant(_) | Op::Global(_) | Op::Root { .. } | Op::Range | Op::Closure(_) | Op::Keys { .. } => {
-            None
-        }
+        Op::Constant(_)
+        | Op::Global(_)
+        | Op::Root { .. }
+        | Op::Range
+        | Op::Closure(_)
+        | Op::Keys { .. } => None,
         _ if expr.facts.is_fixed() => Some(Lifetime::Batch),
         _ if expr.facts.is_invariant() => Some(Lifetime::Run),
         _ if computed_once.is_none() => {
@@ -41,8 +44,9 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
         hoist(operand, kept.filter(|_| expr.op.role(index) == Role::Once && !is_source));
     }
     // Many tests start with the same search, and go on in different ways.
-    let is_search =
-        matches!(expr.op, Op::Step(_)) && expr.operands.len() > 1 && lifetime == Some(Lifetime::Run);
+    let is_search = matches!(expr.op, Op::Step(_))
+        && expr.operands.len() > 1
+        && lifetime == Some(Lifetime::Run);
     if let Some(lifetime) =
         lifetime.filter(|_| lifetime > computed_once || (is_search && lifetime == computed_once))
     {
@@ -54,8 +58,12 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
 /// Wraps an expression in a memo, which has its facts and so its fingerprint.
 pub(super) fn memoize(expr: &mut Expr, lifetime: Lifetime) {
     let inner = take(expr);
-    *expr =
-        Expr { op: Op::Memo(lifetime), facts: inner.facts, span: inner.span.clone(), operands: vec![inner] };
+    *expr = Expr {
+        op: Op::Memo(lifetime),
+        facts: inner.facts,
+        span: inner.span.clone(),
+        operands: vec![inner],
+    };
 }
 
 /// Whether all nodes of the result are in the tree of the context node.
@@ -72,7 +80,8 @@ fn stays_in_tree(expr: &Expr) -> bool {
 ///
 /// There is none unless the expression goes on to search from there, since only then is keeping it worthwhile.
 pub(super) fn anchor_of(expr: &Expr) -> Option<&Expr> {
-    if expr.facts.variables != 0 || expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE | Needs::FRESH)
+    if expr.facts.variables != 0
+        || expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE | Needs::FRESH)
     {
         return None;
     }
@@ -89,14 +98,20 @@ fn follow<'e>(expr: &'e Expr, anchor: &mut Option<&'e Expr>, searches: &mut bool
         return expr.facts.variables == 0
             && anchor.get_or_insert(expr).facts.fingerprint == expr.facts.fingerprint;
     }
-    *searches |= matches!(expr.op, Op::Step(step) if !matches!(step.axis, Axis::Attribute | Axis::Itself));
-    let mut same_focus =
-        expr.operands.iter().enumerate().filter(|(index, _)| expr.op.role(*index) != Role::Refocused);
+    *searches |=
+        matches!(expr.op, Op::Step(step) if !matches!(step.axis, Axis::Attribute | Axis::Itself));
+    let mut same_focus = expr
+        .operands
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| expr.op.role(*index) != Role::Refocused);
     !expr.own_needs().contains(Needs::ITEM)
         && same_focus.all(|(_, operand)| follow(operand, anchor, searches))
 }
 
 fn leads_up(expr: &Expr) -> bool {
-    matches!(expr.op, Op::Step(Step { axis: Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf, .. }))
-        && (matches!(expr.operands[0].op, Op::ContextItem) || leads_up(&expr.operands[0]))
+    matches!(
+        expr.op,
+        Op::Step(Step { axis: Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf, .. })
+    ) && (matches!(expr.operands[0].op, Op::ContextItem) || leads_up(&expr.operands[0]))
 }

@@ -32,8 +32,11 @@ impl Join {
     /// Searches for constants come last, since they seldom single out an item.
     fn of_all(mut equations: Vec<Equation>) -> Option<Self> {
         equations.sort_by_key(|equation| equation.probe.facts.is_fixed());
-        let (style, is_fixed) = equations.first().map(|first| (first.style, first.probe.facts.is_fixed()))?;
-        equations.retain(|equation| equation.style == style && equation.probe.facts.is_fixed() == is_fixed);
+        let (style, is_fixed) =
+            equations.first().map(|first| (first.style, first.probe.facts.is_fixed()))?;
+        equations.retain(|equation| {
+            equation.style == style && equation.probe.facts.is_fixed() == is_fixed
+        });
         equations.truncate(MOST_EQUATIONS);
         Some(Self { equations, all: true })
     }
@@ -62,12 +65,10 @@ impl Join {
 pub(super) fn index_joins(expr: &mut Expr) {
     let changed = match expr.op {
         Op::Step(step) if step.index.is_none() => step_predicates(expr, step),
-        Op::Filter if !expr.operands[1].facts.positional => {
-            in_predicates(&expr.operands[1..]).is_some_and(|join| narrow(&mut expr.operands[0], join))
-        }
-        Op::Some(variable) => {
-            in_quantifier(&expr.operands[1], variable).is_some_and(|join| narrow(&mut expr.operands[0], join))
-        }
+        Op::Filter if !expr.operands[1].facts.positional => in_predicates(&expr.operands[1..])
+            .is_some_and(|join| narrow(&mut expr.operands[0], join)),
+        Op::Some(variable) => in_quantifier(&expr.operands[1], variable)
+            .is_some_and(|join| narrow(&mut expr.operands[0], join)),
         _ => false,
     };
     if changed {
@@ -79,7 +80,8 @@ pub(super) fn index_joins(expr: &mut Expr) {
 ///
 /// This makes the path depend on the probe, so it waits until enclosing searches have taken their keys.
 pub(super) fn index_comparison(comparison: &mut Expr) {
-    let Op::Compare(Comparison::Eq, style @ (Style::General | Style::Version1)) = comparison.op else {
+    let Op::Compare(Comparison::Eq, style @ (Style::General | Style::Version1)) = comparison.op
+    else {
         return;
     };
     if let (true, [left, right]) = (is_hashable(comparison, style), &mut comparison.operands[..]) {
@@ -90,7 +92,8 @@ pub(super) fn index_comparison(comparison: &mut Expr) {
 fn is_hashable(comparison: &Expr, style: Style) -> bool {
     let is_usable = |operand: &Expr| {
         // XPath 1.0 compares anything with a boolean by its truth, so that even nothing can be equal.
-        let compares_truth = style == Style::Version1 && operand.facts.kinds.contains(Kinds::BOOLEAN);
+        let compares_truth =
+            style == Style::Version1 && operand.facts.kinds.contains(Kinds::BOOLEAN);
         operand.facts.height <= GREATEST_HEIGHT
             && !operand.facts.needs.contains(Needs::FRESH)
             && !compares_truth
@@ -113,7 +116,8 @@ fn as_equation(test: &Expr, split: &Split) -> Option<Equation> {
 
 /// The equations that follow from some tests, which must all hold.
 fn find_join(tests: &[Expr], split: &Split) -> Option<Join> {
-    let (mut pending, mut equations, mut choice) = (tests.iter().rev().collect::<Vec<_>>(), Vec::new(), None);
+    let (mut pending, mut equations, mut choice) =
+        (tests.iter().rev().collect::<Vec<_>>(), Vec::new(), None);
     while let Some(test) = pending.pop() {
         match test.op {
             Op::And | Op::Boolean => pending.extend(test.operands.iter().rev()),
@@ -175,7 +179,10 @@ fn context_item(near: &Expr) -> Expr {
 }
 
 fn is_lateral(axis: Axis) -> bool {
-    matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling | Axis::Following | Axis::Preceding)
+    matches!(
+        axis,
+        Axis::FollowingSibling | Axis::PrecedingSibling | Axis::Following | Axis::Preceding
+    )
 }
 
 fn is_indexable(step: &Step) -> bool {
@@ -192,14 +199,17 @@ fn add_index(expr: &mut Expr, step: Step, join: Join) {
 }
 
 fn step_predicates(expr: &mut Expr, step: Step) -> bool {
-    let plain = expr.operands[1..].iter().take_while(|predicate| !predicate.facts.positional).count();
+    let plain =
+        expr.operands[1..].iter().take_while(|predicate| !predicate.facts.positional).count();
     let (join, input) = (in_predicates(&expr.operands[1..1 + plain]), &expr.operands[0]);
     let can_index = is_indexable(&step) && join.is_some();
     // If the start of the step is computed once, so can the step be, and then be searched as a sequence.
     let is_kept = (input.facts.is_invariant() && !(input.facts.is_fixed() && can_index))
         || (join.is_some() && anchor_of(input).is_some());
-    let varying =
-        expr.operands[1..].iter().position(|predicate| predicate.facts.variables != 0).map(|index| index + 1);
+    let varying = expr.operands[1..]
+        .iter()
+        .position(|predicate| predicate.facts.variables != 0)
+        .map(|index| index + 1);
     if let Some(first) = varying.filter(|&first| {
         is_kept && expr.operands[first..].iter().all(|predicate| !predicate.facts.positional)
     }) {
@@ -215,7 +225,8 @@ fn step_predicates(expr: &mut Expr, step: Step) -> bool {
         return true;
     }
     // A search for a constant is repeated over the same nodes only from one sibling after another.
-    let Some(join) = join.filter(|join| can_index && (is_lateral(step.axis) || !join.is_fixed())) else {
+    let Some(join) = join.filter(|join| can_index && (is_lateral(step.axis) || !join.is_fixed()))
+    else {
         return false;
     };
     add_index(expr, step, join);
@@ -238,7 +249,8 @@ fn narrow(source: &mut Expr, join: Join) -> bool {
         return true;
     }
     // A sequence's indexes may outlive the run, so their keys must not depend on it.
-    let is_reused = source.is_at_hand() || source.facts.is_invariant() || anchor_of(source).is_some();
+    let is_reused =
+        source.is_at_hand() || source.facts.is_invariant() || anchor_of(source).is_some();
     if !is_reused
         || join.equations.iter().any(|equation| equation.key.facts.needs.contains(Needs::RUN))
         || matches!(source.op, Op::Range)
@@ -267,13 +279,18 @@ fn narrow_path(path: &mut Expr, later: &[(&Op, &[Expr])], probe: &Expr, style: S
             is_key(&key.facts)
                 && narrow(
                     path,
-                    Join { equations: vec![Equation { key, probe: probe.clone(), style }], all: true },
+                    Join {
+                        equations: vec![Equation { key, probe: probe.clone(), style }],
+                        all: true,
+                    },
                 )
         }
         (Op::Union | Op::Sequence, parts) => {
             parts.iter_mut().fold(false, |any, part| narrow_path(part, later, probe, style) | any)
         }
-        (Op::Slash | Op::Map, [_, right]) if right.facts.needs.intersects(Needs::POSITION | Needs::SIZE) => {
+        (Op::Slash | Op::Map, [_, right])
+            if right.facts.needs.intersects(Needs::POSITION | Needs::SIZE) =>
+        {
             false
         }
         (op @ (Op::Step(Step { index: None, .. }) | Op::Slash | Op::Map), [input, rest @ ..]) => {
@@ -291,7 +308,9 @@ fn narrow_path(path: &mut Expr, later: &[(&Op, &[Expr])], probe: &Expr, style: S
 fn searches_widely(path: &Expr) -> bool {
     let Op::Step(step) = &path.op else { return false };
     let is_from_above = match &path.operands[0].op {
-        Op::Step(before) => matches!(before.axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf),
+        Op::Step(before) => {
+            matches!(before.axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf)
+        }
         op => matches!(op, Op::Local(_)),
     };
     is_indexable(step) && (is_lateral(step.axis) || is_from_above)

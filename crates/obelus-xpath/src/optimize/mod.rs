@@ -70,7 +70,12 @@ impl<'p> Optimizer<'p> {
         }
     }
 
-    pub(crate) fn routine(&mut self, body: &mut Expr, parameters: impl Iterator<Item = Facts>, focus: Kinds) {
+    pub(crate) fn routine(
+        &mut self,
+        body: &mut Expr,
+        parameters: impl Iterator<Item = Facts>,
+        focus: Kinds,
+    ) {
         self.locals.extend((1..).map(VariableId).zip(parameters.map(Known::from)));
         self.expression(body, focus);
     }
@@ -78,7 +83,8 @@ impl<'p> Optimizer<'p> {
     pub(crate) fn global(&mut self, value: &mut Expr) -> Known {
         self.prepare(value, Kinds::all(), Some(Lifetime::Run));
         let mut known = Known::of(value);
-        let varies = value.facts.needs.intersects(Needs::FOCUS | Needs::RUN) || value.facts.variables != 0;
+        let varies =
+            value.facts.needs.intersects(Needs::FOCUS | Needs::RUN) || value.facts.variables != 0;
         // A variable has one value, so even a tree that it builds can serve the whole batch.
         if self.program.rewrites && !varies && value.facts.needs.contains(Needs::FRESH) {
             value.facts.fingerprint = unique_number();
@@ -113,12 +119,17 @@ impl<'p> Optimizer<'p> {
                     self.locals.push((*variable, Known::of(&expr.operands[0])))
                 }
                 Op::For(variable) | Op::Some(variable) if index == 1 => {
-                    self.locals.push((*variable, Facts::single(expr.operands[0].facts.kinds).into()));
+                    self.locals
+                        .push((*variable, Facts::single(expr.operands[0].facts.kinds).into()));
                 }
                 Op::Closure(lambda) => {
-                    let parameters =
-                        lambda.signature.parameters.iter().map(|declared| Facts::of_type(declared).into());
-                    self.locals.extend((lambda.first_parameter.0..).map(VariableId).zip(parameters));
+                    let parameters = lambda
+                        .signature
+                        .parameters
+                        .iter()
+                        .map(|declared| Facts::of_type(declared).into());
+                    self.locals
+                        .extend((lambda.first_parameter.0..).map(VariableId).zip(parameters));
                 }
                 _ => {}
             }
@@ -142,9 +153,12 @@ impl<'p> Optimizer<'p> {
             Op::Global(index) => self.program.globals.get(index as usize),
             Op::Local(variable) => match variable.0.checked_sub(VariableId::BLOCK) {
                 Some(index) => self.block.get(index as usize),
-                None => {
-                    self.locals.iter().rev().find(|(bound, _)| *bound == variable).map(|(_, known)| known)
-                }
+                None => self
+                    .locals
+                    .iter()
+                    .rev()
+                    .find(|(bound, _)| *bound == variable)
+                    .map(|(_, known)| known),
             },
             _ => return,
         };

@@ -17,7 +17,10 @@ struct Uses {
 /// `users` are evaluated in the block of `variables`, with its focus.
 pub(super) fn share(variables: &mut Vec<Expr>, users: &mut [&mut Expr]) {
     let mut uses = HashMap::default();
-    variables.iter().chain(users.iter().map(|user| &**user)).for_each(|expr| count(expr, &mut uses));
+    variables
+        .iter()
+        .chain(users.iter().map(|user| &**user))
+        .for_each(|expr| count(expr, &mut uses));
     uses.retain(|_, uses| uses.count > 1);
     if uses.is_empty() {
         return;

@@ -30,7 +30,9 @@ pub(super) fn simplify(expr: &mut Expr) {
             expr.derive();
             filter_last(expr);
         }
-        Op::Call(site) if site.builtin.name() == "root" && matches!(expr.operands[0].op, Op::ContextItem) => {
+        Op::Call(site)
+            if site.builtin.name() == "root" && matches!(expr.operands[0].op, Op::ContextItem) =>
+        {
             replace(expr, Op::Root { is_document: false }, Vec::new());
         }
         Op::Slash => filter_last(expr),
@@ -88,12 +90,14 @@ pub(super) fn use_focus(expr: &mut Expr, variable: VariableId) {
 
 fn compare(expr: &mut Expr, mut comparison: Comparison, style: Style) {
     // The evaluator streams the left operand and searches the right, so that should be the one at hand.
-    let rank =
-        |operand: &Expr| match (operand.is_at_hand() || operand.facts.is_invariant(), operand.facts.many) {
-            (true, true) => 3,
-            (true, false) if operand.as_constant().is_some() => 2,
-            _ => 0,
-        };
+    let rank = |operand: &Expr| match (
+        operand.is_at_hand() || operand.facts.is_invariant(),
+        operand.facts.many,
+    ) {
+        (true, true) => 3,
+        (true, false) if operand.as_constant().is_some() => 2,
+        _ => 0,
+    };
     if rank(&expr.operands[0]) > rank(&expr.operands[1]) {
         comparison = comparison.swapped();
         expr.operands.swap(0, 1);
@@ -102,7 +106,8 @@ fn compare(expr: &mut Expr, mut comparison: Comparison, style: Style) {
     }
     let right = &expr.operands[1];
     // Values that a batch shares are cheaper to lend to a run than nodes are.
-    let compares_truth = style == Style::Version1 && expr.operands[0].facts.kinds.contains(Kinds::BOOLEAN);
+    let compares_truth =
+        style == Style::Version1 && expr.operands[0].facts.kinds.contains(Kinds::BOOLEAN);
     if right.facts.is_fixed() && right.facts.is_nodes() && right.facts.many && !compares_truth {
         wrap(&mut expr.operands[1], Op::Atomize);
         return expr.derive();
@@ -124,7 +129,8 @@ fn compare(expr: &mut Expr, mut comparison: Comparison, style: Style) {
 fn subscript(predicate: &mut Expr) -> bool {
     let is_equation = matches!(predicate.op, Op::Compare(Comparison::Eq, _))
         && matches!(predicate.operands[0].op, Op::Position)
-        && (predicate.operands[1].as_integer().is_some() || matches!(predicate.operands[1].op, Op::Last));
+        && (predicate.operands[1].as_integer().is_some()
+            || matches!(predicate.operands[1].op, Op::Last));
     if is_equation {
         *predicate = take(&mut predicate.operands[1]);
     }
@@ -148,10 +154,13 @@ fn axis_step(expr: &mut Expr, step: Step) {
         // `//a[p][1]` need start only from the parents of `//a[p]`.
         let plain = expr.operands[1..]
             .iter()
-            .take_while(|predicate| !predicate.facts.positional && predicate.facts.height <= COPIED_HEIGHT)
+            .take_while(|predicate| {
+                !predicate.facts.positional && predicate.facts.height <= COPIED_HEIGHT
+            })
             .cloned();
         let operands = [expr.operands[0].operands[0].clone()].into_iter().chain(plain).collect();
-        let mut found = Expr::derived(Op::step(Axis::Descendant, step.test), operands, expr.span.clone());
+        let mut found =
+            Expr::derived(Op::step(Axis::Descendant, step.test), operands, expr.span.clone());
         super::joins::index_joins(&mut found);
         wrap(&mut found, Op::step(Axis::Parent, NodeTest::ANY));
         expr.operands[0] = found;
@@ -197,14 +206,20 @@ fn atomize_once(call: &mut Expr) {
 /// Whether it is the step that `//` stands for.
 fn is_slashes(expr: &Expr) -> bool {
     expr.operands.len() == 1
-        && matches!(expr.op, Op::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::ANY, .. }))
+        && matches!(
+            expr.op,
+            Op::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::ANY, .. })
+        )
 }
 
 /// The axis on which a step finds at once all that it finds after `//`.
 fn descending_axis(expr: &Expr) -> Option<Axis> {
     let Op::Step(step) = expr.op else { return None };
     match step.axis {
-        _ if expr.operands[step.first_predicate()..].iter().any(|predicate| predicate.facts.positional) => {
+        _ if expr.operands[step.first_predicate()..]
+            .iter()
+            .any(|predicate| predicate.facts.positional) =>
+        {
             None
         }
         Axis::Child | Axis::Descendant => Some(Axis::Descendant),

@@ -18,7 +18,8 @@ impl ParsedPattern {
     pub fn parse(origin: &Arc<Origin>, scope: &mut Scope) -> Result<Self> {
         let expr = syntax::parse_open(origin, scope)?;
         if !may_select_nodes(&expr) {
-            let hint = matches!(expr.op, Op::Or).then(|| "write `|` between alternatives".to_owned());
+            let hint =
+                matches!(expr.op, Op::Or).then(|| "write `|` between alternatives".to_owned());
             return Err(Error::new("XTSE0340", "this is no match pattern: it selects no nodes")
                 .with_hint(hint)
                 .at(&expr.span));
@@ -29,9 +30,12 @@ impl ParsedPattern {
     /// The operands of a union, which a template rule treats as separate patterns.
     pub fn alternatives(self) -> Vec<Self> {
         match self.0.op {
-            Op::Union => {
-                self.0.operands.into_iter().flat_map(|operand| Self(operand).alternatives()).collect()
-            }
+            Op::Union => self
+                .0
+                .operands
+                .into_iter()
+                .flat_map(|operand| Self(operand).alternatives())
+                .collect(),
             _ => vec![self],
         }
     }
@@ -42,11 +46,13 @@ impl ParsedPattern {
             (Op::ContextItem, _) => -1.0,
             (Op::Filter, [Expr { op: Op::ContextItem, .. }, _]) => 1.0,
             (Op::Root { .. }, _) => -0.5,
-            (Op::Step(Step { test, .. }), [Expr { op: Op::ContextItem, .. }]) => match test.name() {
-                Some(_) => 0.0,
-                None if test.is_partial() => -0.25,
-                None => -0.5,
-            },
+            (Op::Step(Step { test, .. }), [Expr { op: Op::ContextItem, .. }]) => {
+                match test.name() {
+                    Some(_) => 0.0,
+                    None if test.is_partial() => -0.25,
+                    None => -0.5,
+                }
+            }
             _ => 0.5,
         }
     }
@@ -55,16 +61,18 @@ impl ParsedPattern {
     pub fn into_test(self) -> Expr {
         let span = self.0.span.clone();
         let node = |op, operands| Expr::new(op, operands, span.clone());
-        let tests =
-            self.alternatives().into_iter().map(|Self(mut expr)| match (&mut expr.op, &expr.operands[..]) {
-                (Op::Step(step @ Step { axis: Axis::Child, .. }), [Expr { op: Op::ContextItem, .. }])
-                    if step.test != NodeTest::ANY =>
-                {
+        let tests = self.alternatives().into_iter().map(|Self(mut expr)| {
+            match (&mut expr.op, &expr.operands[..]) {
+                (
+                    Op::Step(step @ Step { axis: Axis::Child, .. }),
+                    [Expr { op: Op::ContextItem, .. }],
+                ) if step.test != NodeTest::ANY => {
                     step.axis = Axis::Itself;
                     expr
                 }
                 _ => node(Op::Intersect, vec![node(Op::ContextItem, Vec::new()), selection(expr)]),
-            });
+            }
+        });
         node(
             Op::Let(VariableId::CURRENT),
             vec![node(Op::ContextItem, Vec::new()), node(Op::Or, tests.collect())],
@@ -86,7 +94,11 @@ impl ParsedPattern {
 fn selection(pattern: Expr) -> Expr {
     let span = pattern.span.clone();
     let root = Expr::new(Op::Root { is_document: false }, Vec::new(), span.clone());
-    Expr::new(Op::Slash, vec![root.wrapped(Op::step(Axis::DescendantOrSelf, NodeTest::ANY)), pattern], span)
+    Expr::new(
+        Op::Slash,
+        vec![root.wrapped(Op::step(Axis::DescendantOrSelf, NodeTest::ANY)), pattern],
+        span,
+    )
 }
 
 /// False where the mere form of an expression shows that it gives other things than nodes.
@@ -154,13 +166,18 @@ impl Compiler<'_, '_> {
 
     fn alternative(&mut self, expr: &Expr) -> Matcher {
         if let Op::Union = expr.op {
-            return Matcher::Union(expr.operands.iter().map(|operand| self.alternative(operand)).collect());
+            return Matcher::Union(
+                expr.operands.iter().map(|operand| self.alternative(operand)).collect(),
+            );
         }
         self.path(expr, &Matcher::Anywhere).unwrap_or_else(|| {
             let selected = self.add(expr.clone());
             let is_relative = self.predicates[selected].facts.needs.contains(Needs::ITEM);
-            let selected =
-                Matcher::Selected(if is_relative { self.add(selection(expr.clone())) } else { selected });
+            let selected = Matcher::Selected(if is_relative {
+                self.add(selection(expr.clone()))
+            } else {
+                selected
+            });
             Matcher::Intersect(Box::new([last_steps(expr), selected]))
         })
     }
@@ -168,19 +185,27 @@ impl Compiler<'_, '_> {
     /// The matcher of a path that starts at nodes which match `start`, if it can be tested backwards.
     fn path(&mut self, expr: &Expr, start: &Matcher) -> Option<Matcher> {
         let is_top = matches!(start, Matcher::Anywhere);
-        let mut pair =
-            || Some(Box::new([self.path(&expr.operands[0], start)?, self.path(&expr.operands[1], start)?]));
+        let mut pair = || {
+            Some(Box::new([
+                self.path(&expr.operands[0], start)?,
+                self.path(&expr.operands[1], start)?,
+            ]))
+        };
         Some(match &expr.op {
             Op::Intersect if is_top => Matcher::Intersect(pair()?),
             Op::Except if is_top => Matcher::Except(pair()?),
             Op::ContextItem => start.clone(),
             Op::Root { is_document: true } if is_top => Matcher::Root,
             Op::Union => Matcher::Union(
-                expr.operands.iter().map(|operand| self.path(operand, start)).collect::<Option<_>>()?,
+                expr.operands
+                    .iter()
+                    .map(|operand| self.path(operand, start))
+                    .collect::<Option<_>>()?,
             ),
             Op::Slash => {
-                let left =
-                    self.path(&expr.operands[0], start).filter(|left| !matches!(left, Matcher::Anywhere))?;
+                let left = self
+                    .path(&expr.operands[0], start)
+                    .filter(|left| !matches!(left, Matcher::Anywhere))?;
                 self.path(&expr.operands[1], &left)?
             }
             Op::Filter => Matcher::Filter(
@@ -192,18 +217,31 @@ impl Compiler<'_, '_> {
         })
     }
 
-    fn step(&mut self, expr: &Expr, Step { axis, test, .. }: Step, start: &Matcher) -> Option<Matcher> {
+    fn step(
+        &mut self,
+        expr: &Expr,
+        Step { axis, test, .. }: Step,
+        start: &Matcher,
+    ) -> Option<Matcher> {
         if !matches!(
             axis,
-            Axis::Child | Axis::Attribute | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself
+            Axis::Child
+                | Axis::Attribute
+                | Axis::Descendant
+                | Axis::DescendantOrSelf
+                | Axis::Itself
         ) {
             return None;
         }
         let upper = Box::new(self.path(&expr.operands[0], start)?);
         // `document-node()` at the start of a pattern is on the self axis.
-        let is_document = test.kind() == Some(NodeKind::Document) && matches!(*upper, Matcher::Anywhere);
-        let step =
-            Matcher::Step(Upwards { axis: if is_document { Axis::Itself } else { axis }, test, upper });
+        let is_document =
+            test.kind() == Some(NodeKind::Document) && matches!(*upper, Matcher::Anywhere);
+        let step = Matcher::Step(Upwards {
+            axis: if is_document { Axis::Itself } else { axis },
+            test,
+            upper,
+        });
         if expr.operands.len() == 1 {
             Some(step)
         } else if let Some(predicates) = self.add_plain(&expr.operands[1..]) {

@@ -27,11 +27,10 @@ impl Pair<'_> {
                 alternatives.iter().any(|alternative| self.covers(alternative, narrow))
             }
             // `//x` says no more than `x`.
-            (Matcher::Step(Upwards { axis: Axis::DescendantOrSelf, test: NodeTest::ANY, upper }), _)
-                if matches!(**upper, Matcher::Root) =>
-            {
-                true
-            }
+            (
+                Matcher::Step(Upwards { axis: Axis::DescendantOrSelf, test: NodeTest::ANY, upper }),
+                _,
+            ) if matches!(**upper, Matcher::Root) => true,
             (Matcher::Step(ours), Matcher::Step(theirs)) => {
                 let is_wider = ours.test == theirs.test
                     || ours.test == NodeTest::ANY
@@ -51,7 +50,9 @@ impl Pair<'_> {
             (Matcher::Intersect(pair), _) => pair.iter().all(|part| self.covers(part, narrow)),
             (_, Matcher::Intersect(pair)) => pair.iter().any(|part| self.covers(wide, part)),
             (Matcher::Selected(ours), Matcher::Selected(theirs)) => same(*ours, *theirs),
-            (_, Matcher::Filter(inner, _) | Matcher::AmongSiblings(inner, _)) => self.covers(wide, inner),
+            (_, Matcher::Filter(inner, _) | Matcher::AmongSiblings(inner, _)) => {
+                self.covers(wide, inner)
+            }
             (_, Matcher::Except(pair)) => self.covers(wide, &pair[0]),
             _ => false,
         }

@@ -75,7 +75,8 @@ impl Upwards {
     /// The nodes from which the step leads to this one, each with how many levels above it.
     #[inline]
     fn starts<'a>(&self, node: Node<'a>) -> impl Iterator<Item = (Node<'a>, u32)> {
-        let climbs = matches!(self.axis, Axis::Descendant | Axis::DescendantOrSelf) && node.can_be_child();
+        let climbs =
+            matches!(self.axis, Axis::Descendant | Axis::DescendantOrSelf) && node.can_be_child();
         let skipped = usize::from(!matches!(self.axis, Axis::Itself | Axis::DescendantOrSelf));
         node.ancestors_or_self().zip(0..).skip(skipped).take(if climbs { usize::MAX } else { 1 })
     }
@@ -98,14 +99,15 @@ impl Pattern {
     /// An error that has nothing to do with the node, such as a missing code list, would silence the rule
     /// everywhere, so it stays an error.
     pub fn recover(error: Error, context: &Context) -> Result<bool> {
-        let is_about_resources =
-            ["FODC", "FOUT", "XTDE", "XTMM", "FORX"].iter().any(|family| error.code().starts_with(family));
+        let is_about_resources = ["FODC", "FOUT", "XTDE", "XTMM", "FORX"]
+            .iter()
+            .any(|family| error.code().starts_with(family));
         if error.is_limit() || error.is_global() || is_about_resources {
             return Err(error);
         }
-        context
-            .run
-            .warn(error.with_hint("a node at which a match pattern fails does not match it".to_owned()));
+        context.run.warn(
+            error.with_hint("a node at which a match pattern fails does not match it".to_owned()),
+        );
         Ok(false)
     }
 
@@ -126,7 +128,12 @@ impl Pattern {
         self.predicates.iter().map(|predicate| predicate.facts.needs - Needs::FOCUS).collect()
     }
 
-    fn test<'a>(&'a self, matcher: &Matcher, node: Node<'a>, context: &Context<'_, 'a>) -> Result<bool> {
+    fn test<'a>(
+        &'a self,
+        matcher: &Matcher,
+        node: Node<'a>,
+        context: &Context<'_, 'a>,
+    ) -> Result<bool> {
         let passes = |matcher: &Matcher| self.test(matcher, node, context);
         match matcher {
             Matcher::Anywhere => Ok(true),
@@ -141,7 +148,8 @@ impl Pattern {
                 && !any(&self.predicates[indexes.clone()], |predicate| {
                     Ok(!predicate.holds_at(node, context)?)
                 })?),
-            Matcher::AmongSiblings(inner, index) => match (node.parent(), &self.predicates[*index]) {
+            Matcher::AmongSiblings(inner, index) => match (node.parent(), &self.predicates[*index])
+            {
                 (Some(parent), step) if passes(inner)? => {
                     Ok(is_among(node, &step.evaluate_at(parent, context)?, &step.facts))
                 }
@@ -184,7 +192,8 @@ impl Matcher {
                 Axis::Attribute => tests.push(NodeTest::of_kind(Attribute)),
                 Axis::Itself => upper.add_tests(tests),
                 Axis::DescendantOrSelf => tests.push(NodeTest::ANY),
-                _ => tests.extend([Element, Text, Comment, ProcessingInstruction].map(NodeTest::of_kind)),
+                _ => tests
+                    .extend([Element, Text, Comment, ProcessingInstruction].map(NodeTest::of_kind)),
             },
             Self::Filter(inner, _) | Self::AmongSiblings(inner, _) => inner.add_tests(tests),
             Self::Union(alternatives) => {

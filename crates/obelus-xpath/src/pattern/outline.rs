@@ -52,7 +52,9 @@ impl Pattern {
         node: Node<'a>,
         context: &Context<'_, 'a>,
     ) -> Result<bool> {
-        let Remainder::Predicates(predicates) = remainder else { return self.matches(node, context) };
+        let Remainder::Predicates(predicates) = remainder else {
+            return self.matches(node, context);
+        };
         for &(index, level) in predicates {
             let subject = node.ancestors_or_self().nth(level as usize).unwrap_or(node);
             if !self.predicates[index as usize].holds_at(subject, context)? {
@@ -65,7 +67,8 @@ impl Pattern {
 
 /// Adds the attributes of the context node without which a test is false.
 fn add_needed(test: &Expr, names: &mut Vec<Name>) {
-    let attribute = |operand: &Expr| if let Op::Attribute(name) = operand.op { Some(name) } else { None };
+    let attribute =
+        |operand: &Expr| if let Op::Attribute(name) = operand.op { Some(name) } else { None };
     match &test.op {
         Op::And | Op::Boolean => test.operands.iter().for_each(|part| add_needed(part, names)),
         Op::Exists | Op::Compare(_, Style::General | Style::Value) => {
@@ -75,8 +78,11 @@ fn add_needed(test: &Expr, names: &mut Vec<Name>) {
             if matches!(site.builtin.name(), "starts-with" | "ends-with" | "contains")
                 && test.operands.len() == 2 =>
         {
-            let part = test.operands[1].as_constant().and_then(|part| part.first()?.as_atomic()?.as_str());
-            names.extend(attribute(&test.operands[0]).filter(|_| part.is_some_and(|part| !part.is_empty())));
+            let part =
+                test.operands[1].as_constant().and_then(|part| part.first()?.as_atomic()?.as_str());
+            names.extend(
+                attribute(&test.operands[0]).filter(|_| part.is_some_and(|part| !part.is_empty())),
+            );
         }
         _ => names.extend(attribute(test)),
     }
@@ -119,9 +125,9 @@ impl Matcher {
                 }
                 Some(remainder)
             }
-            Self::Union(alternatives) => {
-                any_of(alternatives.iter().map(|alternative| alternative.remainder(node, level, patience)))
-            }
+            Self::Union(alternatives) => any_of(
+                alternatives.iter().map(|alternative| alternative.remainder(node, level, patience)),
+            ),
             Self::AmongSiblings(inner, _) => {
                 inner.remainder(node, level, patience).map(|_| Remainder::Everything)
             }

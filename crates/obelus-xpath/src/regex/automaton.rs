@@ -37,17 +37,27 @@ impl Automaton {
     }
 
     /// Finds the first match at or after `from`. `None` if the automaton would be too large.
-    pub fn find(&self, pattern: &Pattern, text: &str, from: usize, slots: &mut [Slot]) -> Option<bool> {
+    pub fn find(
+        &self,
+        pattern: &Pattern,
+        text: &str,
+        from: usize,
+        slots: &mut [Slot],
+    ) -> Option<bool> {
         let regex = self.built.get_or_init(|| {
             let config = meta::Config::new().nfa_size_limit(Some(SIZE_LIMIT));
-            meta::Builder::new().configure(config).build_from_hir(&translate(pattern, self.ascii_only)?).ok()
+            meta::Builder::new()
+                .configure(config)
+                .build_from_hir(&translate(pattern, self.ascii_only)?)
+                .ok()
         });
         let (regex, input) = (regex.as_ref()?, Input::new(text).range(from..));
         Some(match slots {
             [] => regex.is_match(input),
-            [start, end] => {
-                regex.search(&input).map(|found| (*start, *end) = (found.start(), found.end())).is_some()
-            }
+            [start, end] => regex
+                .search(&input)
+                .map(|found| (*start, *end) = (found.start(), found.end()))
+                .is_some(),
             _ => {
                 let mut offsets = vec![None; slots.len()];
                 let found = regex.search_slots(&input, &mut offsets).is_some();
@@ -62,7 +72,10 @@ impl Automaton {
 
 /// Roughly the number of states.
 pub fn size(pattern: &Pattern, ascii_only: bool) -> usize {
-    let parts = pattern.parts().iter().fold(1, |sum: usize, part| sum.saturating_add(size(part, ascii_only)));
+    let parts = pattern
+        .parts()
+        .iter()
+        .fold(1, |sum: usize, part| sum.saturating_add(size(part, ascii_only)));
     match pattern {
         Pattern::Literal(text) => text.len(),
         Pattern::Class(class) if !ascii_only => class.weight().max(1),
@@ -118,8 +131,9 @@ fn common_prefix(branches: &[Hir]) -> &[Hir] {
         _ => &[],
     });
     let first = sequences.next().unwrap_or_default();
-    sequences
-        .fold(first, |prefix, parts| &prefix[..prefix.iter().zip(parts).take_while(|(a, b)| a == b).count()])
+    sequences.fold(first, |prefix, parts| {
+        &prefix[..prefix.iter().zip(parts).take_while(|(a, b)| a == b).count()]
+    })
 }
 
 fn is_ambiguous(part: &Hir) -> bool {

@@ -171,14 +171,18 @@ fn is_anchored(pattern: &Pattern) -> bool {
     match pattern {
         Pattern::Anchor(anchor) => *anchor == Anchor::Start,
         Pattern::Choice(branches) => branches.iter().all(is_anchored),
-        Pattern::Group(..) | Pattern::Sequence(_) => pattern.parts().first().is_some_and(is_anchored),
+        Pattern::Group(..) | Pattern::Sequence(_) => {
+            pattern.parts().first().is_some_and(is_anchored)
+        }
         _ => false,
     }
 }
 
 fn mark_first_bytes(pattern: &Pattern, bytes: &mut [bool; 256]) {
     match pattern {
-        Pattern::Literal(text) => text.bytes().take(1).for_each(|byte| bytes[usize::from(byte)] = true),
+        Pattern::Literal(text) => {
+            text.bytes().take(1).for_each(|byte| bytes[usize::from(byte)] = true)
+        }
         Pattern::Class(class) => {
             (0..128).for_each(|byte| bytes[byte] |= class.ascii >> byte & 1 == 1);
             if class.may_be_wide() {
@@ -186,8 +190,10 @@ fn mark_first_bytes(pattern: &Pattern, bytes: &mut [bool; 256]) {
             }
         }
         Pattern::Sequence(parts) => {
-            let solid =
-                parts.iter().position(|part| !part.is_nullable()).map_or(parts.len(), |index| index + 1);
+            let solid = parts
+                .iter()
+                .position(|part| !part.is_nullable())
+                .map_or(parts.len(), |index| index + 1);
             parts[..solid].iter().for_each(|part| mark_first_bytes(part, bytes));
         }
         // A back-reference adds none: if its group took anything, the match has begun.
@@ -213,8 +219,11 @@ struct Machine<'m> {
 impl Machine<'_> {
     #[inline]
     fn spend(&mut self, steps: usize) -> Result<(), Exhausted> {
-        *self.budget =
-            self.budget.checked_sub(steps).filter(|_| self.stack.len() < MAX_FRAMES).ok_or(Exhausted)?;
+        *self.budget = self
+            .budget
+            .checked_sub(steps)
+            .filter(|_| self.stack.len() < MAX_FRAMES)
+            .ok_or(Exhausted)?;
         Ok(())
     }
 
@@ -232,7 +241,9 @@ impl Machine<'_> {
             let mut next = step + 1;
             let taken = match &program.steps[step] {
                 Step::Accept => return Ok(Some(at)),
-                Step::Literal(literal) => text[at..].starts_with(&**literal).then_some(literal.len()),
+                Step::Literal(literal) => {
+                    text[at..].starts_with(&**literal).then_some(literal.len())
+                }
                 Step::Run(class, Quantifier { min, max, greedy }) => {
                     let (count, least) = run_length(class, &text[at..], *min);
                     let floor = at + least;
@@ -251,8 +262,9 @@ impl Machine<'_> {
                 Step::Anchor(anchor) => holds(*anchor, text, at).then_some(0),
                 Step::BackReference(group) => {
                     // A group that took no part matches the empty string.
-                    let captured =
-                        text.get(self.registers[group * 2]..self.registers[group * 2 + 1]).unwrap_or("");
+                    let captured = text
+                        .get(self.registers[group * 2]..self.registers[group * 2 + 1])
+                        .unwrap_or("");
                     self.spend(captured.len() / 4)?;
                     repeats(captured, &text[at..], program.ignore_case)
                 }
@@ -320,7 +332,11 @@ impl Machine<'_> {
                     if let Step::Run(class, _) = &self.program.steps[step]
                         && let (1, length) = run_length(class, &self.text[at..], spare.min(1))
                     {
-                        self.stack.push(Frame::Lengthen { step, at: at + length, spare: spare - 1 });
+                        self.stack.push(Frame::Lengthen {
+                            step,
+                            at: at + length,
+                            spare: spare - 1,
+                        });
                         return Some((step + 1, at + length));
                     }
                 }
@@ -346,8 +362,9 @@ fn repeats(captured: &str, text: &str, ignore_case: bool) -> Option<usize> {
         return text.starts_with(captured).then_some(captured.len());
     }
     let mut rest = text.chars();
-    let alike =
-        |a: char, b: char| a.to_lowercase().eq(b.to_lowercase()) || a.to_uppercase().eq(b.to_uppercase());
+    let alike = |a: char, b: char| {
+        a.to_lowercase().eq(b.to_lowercase()) || a.to_uppercase().eq(b.to_uppercase())
+    };
     let found = captured.chars().all(|a| rest.next().is_some_and(|b| alike(a, b)));
     found.then(|| text.len() - rest.as_str().len())
 }

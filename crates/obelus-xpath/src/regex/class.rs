@@ -14,8 +14,9 @@ pub struct Table {
 }
 
 const CATEGORIES: [&str; 36] = [
-    "L", "Lu", "Ll", "Lt", "Lm", "Lo", "M", "Mn", "Mc", "Me", "N", "Nd", "Nl", "No", "P", "Pc", "Pd", "Ps",
-    "Pe", "Pi", "Pf", "Po", "Z", "Zs", "Zl", "Zp", "S", "Sm", "Sc", "Sk", "So", "C", "Cc", "Cf", "Co", "Cn",
+    "L", "Lu", "Ll", "Lt", "Lm", "Lo", "M", "Mn", "Mc", "Me", "N", "Nd", "Nl", "No", "P", "Pc",
+    "Pd", "Ps", "Pe", "Pi", "Pf", "Po", "Z", "Zs", "Zl", "Zp", "S", "Sm", "Sc", "Sk", "So", "C",
+    "Cc", "Cf", "Co", "Cn",
 ];
 
 impl Table {
@@ -27,7 +28,9 @@ impl Table {
     fn parse(class: &str) -> Self {
         Self::new(match regex_syntax::parse(class).map(hir::Hir::into_kind) {
             Ok(HirKind::Class(hir::Class::Unicode(ranges))) => ranges,
-            Ok(HirKind::Literal(one)) => ranges_of(String::from_utf8_lossy(&one.0).chars().map(|c| (c, c))),
+            Ok(HirKind::Literal(one)) => {
+                ranges_of(String::from_utf8_lossy(&one.0).chars().map(|c| (c, c)))
+            }
             _ => ClassUnicode::empty(),
         })
     }
@@ -47,7 +50,8 @@ impl Table {
 
     /// A general category, such as `Lu`.
     pub fn category(name: &str) -> Option<&'static Self> {
-        static TABLES: [OnceLock<Table>; CATEGORIES.len()] = [const { OnceLock::new() }; CATEGORIES.len()];
+        static TABLES: [OnceLock<Table>; CATEGORIES.len()] =
+            [const { OnceLock::new() }; CATEGORIES.len()];
         let index = CATEGORIES.iter().position(|&category| category == name)?;
         Some(TABLES[index].get_or_init(|| Self::parse(&format!(r"\p{{gc={name}}}"))))
     }
@@ -80,7 +84,8 @@ pub fn block(name: &str) -> Option<ClassUnicode> {
         let mut next = 0;
         while next <= char::MAX as u32 {
             let block = char::from_u32(next).and_then(unicode_blocks::find_unicode_block);
-            let ends = block.and_then(|block| char::from_u32(block.start()).zip(char::from_u32(block.end())));
+            let ends = block
+                .and_then(|block| char::from_u32(block.start()).zip(char::from_u32(block.end())));
             if let (Some(block), Some((first, last))) = (block, ends) {
                 blocks.push((block.name().replace(' ', ""), first, last));
             }
@@ -90,15 +95,20 @@ pub fn block(name: &str) -> Option<ClassUnicode> {
         blocks
     });
     let names: &[&str] = match name {
-        "HighSurrogates" | "LowSurrogates" | "HighPrivateUseSurrogates" => return Some(ClassUnicode::empty()),
+        "HighSurrogates" | "LowSurrogates" | "HighPrivateUseSurrogates" => {
+            return Some(ClassUnicode::empty());
+        }
         // The names of Unicode 3.1, which XML Schema 1.1 keeps (G.4.2.3).
         "Greek" => &["GreekandCoptic"],
         "CombiningMarksforSymbols" => &["CombiningDiacriticalMarksforSymbols"],
-        "PrivateUse" => &["PrivateUseArea", "SupplementaryPrivateUseArea-A", "SupplementaryPrivateUseArea-B"],
+        "PrivateUse" => {
+            &["PrivateUseArea", "SupplementaryPrivateUseArea-A", "SupplementaryPrivateUseArea-B"]
+        }
         _ => &[name],
     };
     let found = BLOCKS.iter().filter(|block| names.contains(&block.0.as_str()));
-    Some(ranges_of(found.map(|block| (block.1, block.2)))).filter(|ranges| !ranges.ranges().is_empty())
+    Some(ranges_of(found.map(|block| (block.1, block.2))))
+        .filter(|ranges| !ranges.ranges().is_empty())
 }
 
 pub fn ranges_of(pairs: impl IntoIterator<Item = (char, char)>) -> ClassUnicode {
@@ -107,13 +117,16 @@ pub fn ranges_of(pairs: impl IntoIterator<Item = (char, char)>) -> ClassUnicode 
 
 fn contains(ranges: &ClassUnicode, c: char) -> bool {
     let ranges = ranges.ranges();
-    ranges.get(ranges.partition_point(|range| range.end() < c)).is_some_and(|range| range.start() <= c)
+    ranges
+        .get(ranges.partition_point(|range| range.end() < c))
+        .is_some_and(|range| range.start() <= c)
 }
 
 fn ascii_bits(ranges: &ClassUnicode) -> u128 {
     let ascii = ranges.iter().take_while(|range| range.start().is_ascii());
     ascii.fold(0, |bits, range| {
-        bits | (u128::MAX << range.start() as u32 & u128::MAX >> (127 - (range.end() as u32).min(127)))
+        bits | (u128::MAX << range.start() as u32
+            & u128::MAX >> (127 - (range.end() as u32).min(127)))
     })
 }
 
@@ -135,9 +148,15 @@ pub struct Class {
 }
 
 impl Class {
-    pub fn new(ranges: ClassUnicode, members: Vec<Member>, negated: bool, subtracted: Option<Class>) -> Self {
+    pub fn new(
+        ranges: ClassUnicode,
+        members: Vec<Member>,
+        negated: bool,
+        subtracted: Option<Class>,
+    ) -> Self {
         let flip = |bits: u128, negated: bool| if negated { !bits } else { bits };
-        let tables = members.iter().fold(0, |bits, member| bits | flip(member.table.ascii, member.negated));
+        let tables =
+            members.iter().fold(0, |bits, member| bits | flip(member.table.ascii, member.negated));
         let removed = subtracted.as_ref().map_or(0, |class| class.ascii);
         let ascii = flip(ascii_bits(&ranges) | tables, negated) & !removed;
         Self { ascii, ranges, members, negated, subtracted: subtracted.map(Box::new) }
@@ -151,7 +170,8 @@ impl Class {
     fn contains_wide(&self, c: char) -> bool {
         let listed = contains(&self.ranges, c)
             || self.members.iter().any(|member| member.table.contains(c) != member.negated);
-        listed != self.negated && !self.subtracted.as_ref().is_some_and(|class| class.contains_wide(c))
+        listed != self.negated
+            && !self.subtracted.as_ref().is_some_and(|class| class.contains_wide(c))
     }
 
     /// False only if all its characters are ASCII.
@@ -164,8 +184,11 @@ impl Class {
 
     /// Roughly how many ranges it has.
     pub fn weight(&self) -> usize {
-        let tables: usize = self.members.iter().map(|member| member.table.ranges.ranges().len()).sum();
-        self.ranges.ranges().len() + tables + self.subtracted.as_ref().map_or(0, |class| class.weight())
+        let tables: usize =
+            self.members.iter().map(|member| member.table.ranges.ranges().len()).sum();
+        self.ranges.ranges().len()
+            + tables
+            + self.subtracted.as_ref().map_or(0, |class| class.weight())
     }
 
     pub fn ascii_ranges(&self) -> ClassUnicode {

@@ -154,9 +154,10 @@ impl Regex {
         let (mut from, mut is_ascii) = (0, None);
         loop {
             let found = match &self.0.simple {
-                Some(simple) => {
-                    simple.find(text, from).map(|at| slots.copy_from_slice(&[at.start, at.end])).is_some()
-                }
+                Some(simple) => simple
+                    .find(text, from)
+                    .map(|at| slots.copy_from_slice(&[at.start, at.end]))
+                    .is_some(),
                 None => self.0.search(text, &mut is_ascii, from, slots)?,
             };
             if !found {
@@ -210,7 +211,11 @@ has_empty_loop: pattern.any(&|part| {
         slots: &mut [Slot],
     ) -> Result<bool> {
         let engines = self.engines();
-        if engines.required.as_ref().is_some_and(|literal| literal.find(&text.as_bytes()[from..]).is_none()) {
+        if engines
+            .required
+            .as_ref()
+            .is_some_and(|literal| literal.find(&text.as_bytes()[from..]).is_none())
+        {
             return Ok(false);
         }
         // An automaton would see one more line after a final newline.
@@ -219,8 +224,9 @@ has_empty_loop: pattern.any(&|part| {
             Some(ascii) if *is_ascii.get_or_insert_with(|| text.is_ascii()) => Some(ascii),
             _ => Some(&engines.general),
         };
-        let find =
-            |automaton: &Automaton, slots: &mut [Slot]| automaton.find(&self.pattern, text, from, slots);
+        let find = |automaton: &Automaton, slots: &mut [Slot]| {
+            automaton.find(&self.pattern, text, from, slots)
+        };
         // Where the engines could differ, the automaton is only a last resort, so that results do not vary.
         if let Some(automaton) = automaton.filter(|_| slots.is_empty() || !engines.has_empty_loop) {
             let mut budget = automaton.allowance();
@@ -239,7 +245,10 @@ has_empty_loop: pattern.any(&|part| {
         let found = engines.program.find(text, from, slots, &mut budget).ok();
         found.or_else(|| find(automaton?, slots)).ok_or_else(|| {
             let (pattern, text) = (quoted(&self.source), quoted(text));
-            Error::new("XPDY0130", format!("the regular expression {pattern} backtracks too much on {text}"))
+            Error::new(
+                "XPDY0130",
+                format!("the regular expression {pattern} backtracks too much on {text}"),
+            )
         })
     }
 }

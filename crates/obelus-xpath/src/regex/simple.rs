@@ -26,7 +26,9 @@ pub enum Simple {
 fn as_run(pattern: &Pattern) -> Option<(Arc<Class>, Quantifier)> {
     match (pattern, pattern.parts()) {
         (Pattern::Class(class), _) => Some((class.clone(), Quantifier::ONCE)),
-        (Pattern::Repeat(_, quantifier), [Pattern::Class(class)]) => Some((class.clone(), *quantifier)),
+        (Pattern::Repeat(_, quantifier), [Pattern::Class(class)]) => {
+            Some((class.clone(), *quantifier))
+        }
         _ => None,
     }
 }
@@ -35,12 +37,20 @@ impl Simple {
     pub fn of(pattern: &Pattern) -> Option<Self> {
         const START: Anchor = Anchor::Start;
         const END: Anchor = Anchor::End;
-        let open_run = |run| as_run(run).filter(|(_, quantifier)| quantifier.min == 1 && quantifier.greedy);
-        let parts =
-            if let Pattern::Sequence(parts) = pattern { parts } else { std::slice::from_ref(pattern) };
+        let open_run =
+            |run| as_run(run).filter(|(_, quantifier)| quantifier.min == 1 && quantifier.greedy);
+        let parts = if let Pattern::Sequence(parts) = pattern {
+            parts
+        } else {
+            std::slice::from_ref(pattern)
+        };
         match parts {
-            [Pattern::Literal(text)] => Some(Self::Contains(Box::new(Finder::new(text).into_owned()))),
-            [Pattern::Anchor(START), Pattern::Literal(text)] => Some(Self::StartsWith(text.clone())),
+            [Pattern::Literal(text)] => {
+                Some(Self::Contains(Box::new(Finder::new(text).into_owned())))
+            }
+            [Pattern::Anchor(START), Pattern::Literal(text)] => {
+                Some(Self::StartsWith(text.clone()))
+            }
             [Pattern::Literal(text), Pattern::Anchor(END)] => Some(Self::EndsWith(text.clone())),
             [Pattern::Anchor(START), Pattern::Literal(text), Pattern::Anchor(END)] => {
                 Some(Self::Equals(text.clone()))
@@ -61,10 +71,12 @@ impl Simple {
     pub fn find(&self, text: &str, from: usize) -> Option<Range<usize>> {
         let rest = &text[from..];
         match self {
-            Self::Contains(finder) => {
-                finder.find(rest.as_bytes()).map(|start| from + start..from + start + finder.needle().len())
+            Self::Contains(finder) => finder
+                .find(rest.as_bytes())
+                .map(|start| from + start..from + start + finder.needle().len()),
+            Self::StartsWith(start) => {
+                (from == 0 && text.starts_with(start)).then_some(0..start.len())
             }
-            Self::StartsWith(start) => (from == 0 && text.starts_with(start)).then_some(0..start.len()),
             Self::EndsWith(end) => rest.ends_with(end).then(|| text.len() - end.len()..text.len()),
             Self::Equals(whole) => (from == 0 && text == whole).then_some(0..text.len()),
             Self::Run(class, max) => {
@@ -72,7 +84,8 @@ impl Simple {
                 Some(start..start + run_length(class, &text[start..], *max).1)
             }
             Self::FinalRun(class, max) => {
-                let run = rest.char_indices().rev().take(*max).take_while(|&(_, c)| class.contains(c));
+                let run =
+                    rest.char_indices().rev().take(*max).take_while(|&(_, c)| class.contains(c));
                 run.last().map(|(start, _)| from + start..text.len())
             }
             Self::WholeRun(class, quantifier) => {

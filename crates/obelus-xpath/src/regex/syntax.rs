@@ -32,8 +32,9 @@ impl Flags {
                 'x' => &mut flags.extended,
                 'q' => &mut flags.quote,
                 _ => {
-                    let message =
-                        format!("\"{letter}\" is not a regular expression flag; use s, m, i, x or q");
+                    let message = format!(
+                        "\"{letter}\" is not a regular expression flag; use s, m, i, x or q"
+                    );
                     return Err(Error::new("FORX0001", message));
                 }
             } = true;
@@ -102,7 +103,8 @@ impl Pattern {
 /// A pattern, and for each group from 0 the group that encloses it.
 pub fn parse(source: &str, flags: Flags) -> Result<(Pattern, Vec<usize>)> {
     let stripped;
-    let mut parser = Parser { source, rest: source, flags, parents: vec![0], open: Vec::new(), depth: 0 };
+    let mut parser =
+        Parser { source, rest: source, flags, parents: vec![0], open: Vec::new(), depth: 0 };
     if flags.quote {
         let mut parts = Vec::new();
         source.chars().for_each(|c| parser.push_char(&mut parts, c));
@@ -162,7 +164,10 @@ struct Parser<'t> {
 
 impl Parser<'_> {
     fn error(&self, reason: &str) -> Error {
-        Error::new("FORX0002", format!("invalid regular expression {}: {reason}", quoted(self.source)))
+        Error::new(
+            "FORX0002",
+            format!("invalid regular expression {}: {reason}", quoted(self.source)),
+        )
     }
 
     fn peek(&self) -> Option<char> {
@@ -210,17 +215,25 @@ impl Parser<'_> {
                 '[' => Ok(Pattern::Class(Arc::new(self.class()?))),
                 '.' if self.flags.dot_all => Ok(class(ClassUnicode::empty(), Vec::new(), true)),
                 '.' => Ok(class(ranges_of([('\n', '\n'), ('\r', '\r')]), Vec::new(), true)),
-                '^' => {
-                    Ok(Pattern::Anchor(if self.flags.multi_line { Anchor::LineStart } else { Anchor::Start }))
-                }
-                '$' => Ok(Pattern::Anchor(if self.flags.multi_line { Anchor::LineEnd } else { Anchor::End })),
+                '^' => Ok(Pattern::Anchor(if self.flags.multi_line {
+                    Anchor::LineStart
+                } else {
+                    Anchor::Start
+                })),
+                '$' => Ok(Pattern::Anchor(if self.flags.multi_line {
+                    Anchor::LineEnd
+                } else {
+                    Anchor::End
+                })),
                 '\\' if matches!(self.peek(), Some('1'..='9')) => Ok(self.back_reference()?),
                 '\\' => match self.escape()? {
                     Escape::Char(c) => Err(c),
                     Escape::Member(member) => Ok(class(ClassUnicode::empty(), vec![member], false)),
                     Escape::Block(ranges) => Ok(class(ranges, Vec::new(), false)),
                 },
-                '?' | '*' | '+' | '{' => return Err(self.error(&format!("\"{c}\" has nothing to repeat"))),
+                '?' | '*' | '+' | '{' => {
+                    return Err(self.error(&format!("\"{c}\" has nothing to repeat")));
+                }
                 ']' | '}' => return Err(self.error(&format!("\"{c}\" must be written \"\\{c}\""))),
                 _ => Err(c),
             };
@@ -228,8 +241,8 @@ impl Parser<'_> {
                 (Err(c), None) => self.push_char(&mut parts, c),
                 (Ok(atom), None) => parts.push(atom),
                 (atom, Some(quantifier)) => {
-                    let atom =
-                        atom.unwrap_or_else(|c| class(self.case_variants([(c, c)]), Vec::new(), false));
+                    let atom = atom
+                        .unwrap_or_else(|c| class(self.case_variants([(c, c)]), Vec::new(), false));
                     parts.push(Pattern::Repeat(Box::new(atom), quantifier));
                 }
             }
@@ -253,7 +266,9 @@ impl Parser<'_> {
         if self.flags.ignore_case {
             ranges.case_fold_simple();
             // Folding leaves out the dotless i, whose capital is I.
-            if ranges.iter().any(|range| ['i', 'ı'].iter().any(|c| (range.start()..=range.end()).contains(c)))
+            if ranges
+                .iter()
+                .any(|range| ['i', 'ı'].iter().any(|c| (range.start()..=range.end()).contains(c)))
             {
                 ranges.union(&ranges_of([('I', 'I'), ('i', 'i'), ('ı', 'ı')]));
             }
@@ -293,7 +308,9 @@ impl Parser<'_> {
             self.next();
         }
         if number >= self.parents.len() || self.open.contains(&number) {
-            return Err(self.error(&format!("\\{number} does not follow the end of group {number}")));
+            return Err(
+                self.error(&format!("\\{number} does not follow the end of group {number}"))
+            );
         }
         Ok(Pattern::BackReference(number))
     }
@@ -310,7 +327,11 @@ impl Parser<'_> {
                 let max = if self.eat(",") { self.number().or(Some(usize::MAX)) } else { min };
                 match min.zip(max) {
                     Some((min, max)) if min <= max && self.eat("}") => (min, max),
-                    _ => return Err(self.error("a \"{\" must start {n}, {n,} or {n,m} with n at most m")),
+                    _ => {
+                        return Err(
+                            self.error("a \"{\" must start {n}, {n,} or {n,m} with n at most m")
+                        );
+                    }
                 }
             }
         };
@@ -318,7 +339,8 @@ impl Parser<'_> {
     }
 
     fn number(&mut self) -> Option<usize> {
-        let (digits, rest) = self.rest.split_at(self.rest.bytes().take_while(u8::is_ascii_digit).count());
+        let (digits, rest) =
+            self.rest.split_at(self.rest.bytes().take_while(u8::is_ascii_digit).count());
         self.rest = rest;
         (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX - 1))
     }
@@ -345,7 +367,9 @@ impl Parser<'_> {
                     Escape::Block(ranges)
                 });
                 let found = block.or_else(|| Table::category(name).map(member));
-                found.ok_or_else(|| self.error(&format!("{} is no Unicode category or block", quoted(name))))
+                found.ok_or_else(|| {
+                    self.error(&format!("{} is no Unicode category or block", quoted(name)))
+                })
             }
             _ => Table::escape(letter.to_ascii_lowercase())
                 .map(member)
@@ -402,7 +426,9 @@ impl Parser<'_> {
         }
         match self.class_part()? {
             Escape::Char(last) if first <= last => Ok(last),
-            Escape::Char(last) => Err(self.error(&format!("the range {first}-{last} runs backwards"))),
+            Escape::Char(last) => {
+                Err(self.error(&format!("the range {first}-{last} runs backwards")))
+            }
             _ => Err(self.error("a range must end in a single character")),
         }
     }

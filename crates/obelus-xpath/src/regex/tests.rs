@@ -48,8 +48,8 @@ fn escapes_mean_what_xpath_says() {
 fn other_dialects_are_refused() {
     let deep = "(".repeat(100_000);
     let patterns = [
-        r"\b", r"\/", "(?=a)", "a**", "a{2,1}", "a{,2}", "[]", "[b-a]", "[+--]", r"(a\1)", r"\1", "}",
-        "[[a]]",
+        r"\b", r"\/", "(?=a)", "a**", "a{2,1}", "a{,2}", "[]", "[b-a]", "[+--]", r"(a\1)", r"\1",
+        "}", "[[a]]",
     ];
     for pattern in patterns.into_iter().chain([r"\p{Foo}", r"\p{IsFoo}", "(", ")", "\\", &deep]) {
         assert_eq!(Regex::new(pattern, "").unwrap_err().code(), "FORX0002", "{pattern}");
@@ -75,13 +75,15 @@ fn a_long_run_of_letters_fits_an_automaton() {
 }
 
 fn patterns() -> impl Strategy<Value = String> {
-    let atoms = vec!["a", "b", "ab", "é", ".", r"\d", r"\s", r"\W", "[^a]", "[a-é-[b]]", "^", "$", ""];
+    let atoms =
+        vec!["a", "b", "ab", "é", ".", r"\d", r"\s", r"\W", "[^a]", "[a-é-[b]]", "^", "$", ""];
     prop::sample::select(atoms).prop_map(String::from).prop_recursive(4, 16, 3, |inner| {
         let quantifier =
             prop::sample::select(vec!["?", "*", "+", "??", "*?", "+?", "{2}", "{1,2}", "{0,2}?"]);
         prop_oneof![
             prop::collection::vec(inner.clone(), 2..4).prop_map(|parts| parts.concat()),
-            prop::collection::vec(inner.clone(), 2..4).prop_map(|parts| format!("({})", parts.join("|"))),
+            prop::collection::vec(inner.clone(), 2..4)
+                .prop_map(|parts| format!("({})", parts.join("|"))),
             (inner, quantifier).prop_map(|(body, quantifier)| format!("(?:{body}){quantifier}")),
         ]
     })

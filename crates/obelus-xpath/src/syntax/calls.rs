@@ -78,7 +78,9 @@ impl Callee {
         match (self, &declarations.library) {
             (Self::Routine(index), _) => Ok(Expr::new(Op::CallRoutine(*index), arguments, span)),
             (Self::Builtin(builtin), _) => Ok(builtin.call(arguments, span)),
-            (Self::Constructor(target), _) => cast_expression(arguments.swap_remove(0), *target, true, span),
+            (Self::Constructor(target), _) => {
+                cast_expression(arguments.swap_remove(0), *target, true, span)
+            }
             (Self::Host, Some(library)) => library.call(name, arguments, span),
             (Self::Host, None) => Err(Error::new("XPST0017", "there is no such function")),
         }
@@ -95,7 +97,9 @@ impl Callee {
                     if target.is_list { Occurrence::Any } else { Occurrence::Optional },
                 ),
             },
-            Self::Host => Signature { parameters: vec![SequenceType::ANY; arity], result: SequenceType::ANY },
+            Self::Host => {
+                Signature { parameters: vec![SequenceType::ANY; arity], result: SequenceType::ANY }
+            }
         })
     }
 }
@@ -116,12 +120,21 @@ pub(crate) fn function_reference(
         )
         .at(span));
     }
-    let parameter =
-        |index| Expr::new(Op::Local(VariableId(first_parameter.0 + index)), Vec::new(), span.clone());
-    let body = callee.call(declarations, name, (0..arity as u32).map(parameter).collect(), span.clone())?;
+    let parameter = |index| {
+        Expr::new(Op::Local(VariableId(first_parameter.0 + index)), Vec::new(), span.clone())
+    };
+    let body = callee.call(
+        declarations,
+        name,
+        (0..arity as u32).map(parameter).collect(),
+        span.clone(),
+    )?;
     let prefix = if prefix.is_empty() && name.namespace() == *FN { "fn" } else { prefix };
-    let name =
-        Some(Arc::new(QName { uri: name.uri().into(), prefix: prefix.into(), local: name.local().into() }));
+    let name = Some(Arc::new(QName {
+        uri: name.uri().into(),
+        prefix: prefix.into(),
+        local: name.local().into(),
+    }));
     let lambda = Lambda { name, signature: callee.signature(declarations, arity), first_parameter };
     Ok(Some(body.wrapped(Op::Closure(Arc::new(lambda)))))
 }
@@ -156,8 +169,13 @@ impl<'p> Parser<'p, '_> {
         start: usize,
     ) -> Result<Expr> {
         let placeholders: Box<[bool]> = arguments.iter().map(Option::is_none).collect();
-        let op = if placeholders.contains(&true) { Op::Partial(placeholders) } else { Op::CallItem };
-        self.node(op, [function].into_iter().chain(arguments.into_iter().flatten()).collect(), start)
+        let op =
+            if placeholders.contains(&true) { Op::Partial(placeholders) } else { Op::CallItem };
+        self.node(
+            op,
+            [function].into_iter().chain(arguments.into_iter().flatten()).collect(),
+            start,
+        )
     }
 
     pub(super) fn static_call(&mut self, first: Option<Expr>, start: usize) -> Result<Expr> {
@@ -175,7 +193,12 @@ impl<'p> Parser<'p, '_> {
             return Ok(self.unknown_function(token, name, arguments.len()));
         };
         let span = self.span_from(start);
-        let call = callee.call(declarations, name, arguments.into_iter().flatten().collect(), span.clone());
+        let call = callee.call(
+            declarations,
+            name,
+            arguments.into_iter().flatten().collect(),
+            span.clone(),
+        );
         let Expr { op, operands, .. } = call.map_err(|error| error.at(&span))?;
         self.node(op, operands, start)
     }
@@ -199,8 +222,11 @@ impl<'p> Parser<'p, '_> {
     }
 
     fn reference(&mut self, token: Token, name: Name, arity: usize) -> Result<Expr> {
-        let prefix =
-            token.text.split_once(':').filter(|_| !token.text.contains('{')).map_or("", |(prefix, _)| prefix);
+        let prefix = token
+            .text
+            .split_once(':')
+            .filter(|_| !token.text.contains('{'))
+            .map_or("", |(prefix, _)| prefix);
         let span = self.span_from(token.start);
         let reference = function_reference(
             self.scope.declarations,
@@ -214,7 +240,8 @@ impl<'p> Parser<'p, '_> {
 
     fn unknown_function(&mut self, token: Token, name: Name, arity: usize) -> Expr {
         let declarations = self.scope.declarations;
-        let arities: Vec<_> = (0..12).filter(|&other| declarations.has_function(name, other)).collect();
+        let arities: Vec<_> =
+            (0..12).filter(|&other| declarations.has_function(name, other)).collect();
         let error = if let [fewest, ..] = arities[..] {
             let most = arities[arities.len() - 1];
             let wanted = match most {

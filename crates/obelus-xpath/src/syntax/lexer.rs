@@ -42,8 +42,8 @@ pub(super) fn tokenize(text: &str, version_1: bool) -> Result<Vec<Token<'_>>, Fa
             tokens.push(Token { kind: Kind::End, text: "", start });
             return Ok(tokens);
         }
-        let (kind, length) =
-            token(rest, version_1).map_err(|(fault, length)| Fault(fault, start, start + length))?;
+        let (kind, length) = token(rest, version_1)
+            .map_err(|(fault, length)| Fault(fault, start, start + length))?;
         tokens.push(Token { kind, text: &rest[..length], start });
         start += length;
     }
@@ -64,7 +64,9 @@ fn skip_blanks(text: &str, mut at: usize) -> Result<usize, Fault> {
                 at += 2;
             }
             [b' ' | b'\t' | b'\n' | b'\r', ..] => at += 1,
-            [] if depth > 0 => return Err(Fault("this comment is never closed", opened, opened + 2)),
+            [] if depth > 0 => {
+                return Err(Fault("this comment is never closed", opened, opened + 2));
+            }
             _ if depth > 0 => at += 1,
             _ => return Ok(at),
         }
@@ -78,7 +80,8 @@ fn token(text: &str, version_1: bool) -> Result<(Kind, usize), (&'static str, us
         }
         [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => {
             let (kind, length) = number(text.as_bytes());
-            let runs_on = text[length..].starts_with('.') || (!version_1 && name_length(&text[length..]) > 0);
+            let runs_on =
+                text[length..].starts_with('.') || (!version_1 && name_length(&text[length..]) > 0);
             if runs_on {
                 Err(("a number must be set apart from what follows it", length))
             } else {
@@ -86,20 +89,27 @@ fn token(text: &str, version_1: bool) -> Result<(Kind, usize), (&'static str, us
             }
         }
         [b'Q', b'{', ..] => {
-            let close = text[2..].find(['{', '}']).map(|at| at + 2).filter(|&at| text[at..].starts_with('}'));
+            let close = text[2..]
+                .find(['{', '}'])
+                .map(|at| at + 2)
+                .filter(|&at| text[at..].starts_with('}'));
             let after = close.ok_or(("this namespace has no closing `}`", 2))? + 1;
             local_part(text, after).ok_or(("a local name must follow this namespace", after))
         }
-        [b'*', b':', ..] if name_length(&text[2..]) > 0 => Ok((Kind::Wildcard, 2 + name_length(&text[2..]))),
-        [b'/', b'/', ..] | [b':', b':' | b'=', ..] | [b'.', b'.', ..] | [b'!' | b'<' | b'>', b'=', ..] => {
-            Ok((Kind::Symbol, 2))
+        [b'*', b':', ..] if name_length(&text[2..]) > 0 => {
+            Ok((Kind::Wildcard, 2 + name_length(&text[2..])))
         }
+        [b'/', b'/', ..]
+        | [b':', b':' | b'=', ..]
+        | [b'.', b'.', ..]
+        | [b'!' | b'<' | b'>', b'=', ..] => Ok((Kind::Symbol, 2)),
         [b'<', b'<', ..] | [b'>' | b'=', b'>', ..] | [b'|', b'|', ..] => Ok((Kind::Symbol, 2)),
         [byte, ..] if b"()[]{}/@.,$:=!<>|+-*?#".contains(byte) => Ok((Kind::Symbol, 1)),
         _ => match name_length(text) {
-            0 => {
-                Err(("this character has no meaning in XPath", text.chars().next().map_or(0, char::len_utf8)))
-            }
+            0 => Err((
+                "this character has no meaning in XPath",
+                text.chars().next().map_or(0, char::len_utf8),
+            )),
             length if text[length..].starts_with(':') => {
                 Ok(local_part(text, length + 1).unwrap_or((Kind::Name, length)))
             }
@@ -119,7 +129,10 @@ fn name_length(text: &str) -> usize {
     if !text.starts_with(|c| c != ':' && is_name_start_char(c)) {
         return 0;
     }
-    let plain = text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(byte)).count();
+    let plain = text
+        .bytes()
+        .take_while(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(byte))
+        .count();
     text[plain..].find(|c| c == ':' || !is_name_char(c)).map_or(text.len(), |more| plain + more)
 }
 
@@ -132,8 +145,9 @@ fn string(bytes: &[u8], quote: u8) -> Option<(Kind, usize)> {
 }
 
 fn number(bytes: &[u8]) -> (Kind, usize) {
-    let digits =
-        |from: usize| from + bytes.iter().skip(from).take_while(|byte| byte.is_ascii_digit()).count();
+    let digits = |from: usize| {
+        from + bytes.iter().skip(from).take_while(|byte| byte.is_ascii_digit()).count()
+    };
     let (mut kind, mut length) = (Kind::Integer, digits(0));
     if bytes.get(length) == Some(&b'.') {
         (kind, length) = (Kind::Decimal, digits(length + 1));

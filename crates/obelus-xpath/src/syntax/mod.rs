@@ -63,14 +63,15 @@ impl<'p, 's> Parser<'p, 's> {
         scope: &'p mut Scope<'s>,
         rule: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let tokens =
-            lexer::tokenize(&origin.text, origin.statics.version_1).map_err(|Fault(fault, start, end)| {
+        let tokens = lexer::tokenize(&origin.text, origin.statics.version_1).map_err(
+            |Fault(fault, start, end)| {
                 Error::new("XPST0003", fault).at(&Span {
                     origin: origin.clone(),
                     start: start as u32,
                     end: end as u32,
                 })
-            })?;
+            },
+        )?;
         let mut parser = Self { origin, scope, tokens, next: 0, nesting: 0, unresolved: None };
         let result = rule(&mut parser)?;
         if parser.peek().kind != Kind::End {
@@ -117,7 +118,11 @@ impl<'p, 's> Parser<'p, 's> {
     }
 
     /// Parses items separated by commas, up to and including `close`.
-    fn list<T>(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    fn list<T>(
+        &mut self,
+        close: &str,
+        mut item: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(close) {
             if !items.is_empty() && !self.eat(",") {
@@ -142,7 +147,9 @@ impl<'p, 's> Parser<'p, 's> {
             (_, word @ ("AND" | "OR" | "And" | "Or")) => {
                 Some(format!("write `{}` in lower case", word.to_lowercase()))
             }
-            _ if wanted == "`else`" => Some("every `if` has an `else`; write `else ()` for nothing".into()),
+            _ if wanted == "`else`" => {
+                Some("every `if` has an `else`; write `else ()` for nothing".into())
+            }
             _ => None,
         };
         Error::new("XPST0003", format!("expected {wanted}, found {found}"))
@@ -171,7 +178,11 @@ impl<'p, 's> Parser<'p, 's> {
 
     fn node(&self, op: Op, operands: Vec<Expr>, start: usize) -> Result<Expr> {
         let expr = Expr::new(op, operands, self.span_from(start));
-        if usize::from(expr.facts.height) > limits::NESTING { Err(self.too_deep()) } else { Ok(expr) }
+        if usize::from(expr.facts.height) > limits::NESTING {
+            Err(self.too_deep())
+        } else {
+            Ok(expr)
+        }
     }
 
     fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {

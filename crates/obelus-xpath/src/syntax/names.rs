@@ -8,9 +8,11 @@ use crate::{Error, Result};
 
 /// The candidate that differs least from `name`, if it differs little.
 pub fn nearest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
-    let distance =
-        |candidate: &S| strsim::osa_distance(&name.to_lowercase(), &candidate.as_ref().to_lowercase());
-    let close = candidates.into_iter().filter(|candidate| distance(candidate) <= (name.len() / 3).max(1));
+    let distance = |candidate: &S| {
+        strsim::osa_distance(&name.to_lowercase(), &candidate.as_ref().to_lowercase())
+    };
+    let close =
+        candidates.into_iter().filter(|candidate| distance(candidate) <= (name.len() / 3).max(1));
     close.min_by_key(|candidate| (distance(candidate), candidate.as_ref().to_owned()))
 }
 
@@ -25,24 +27,33 @@ impl<'p> Parser<'p, '_> {
         Ok(Name::new(namespace, local)?)
     }
 
-    pub(super) fn split_name(&mut self, token: Token<'p>, default: Namespace) -> (Namespace, &'p str) {
-        if let Some((uri, local)) = token.text.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
+    pub(super) fn split_name(
+        &mut self,
+        token: Token<'p>,
+        default: Namespace,
+    ) -> (Namespace, &'p str) {
+        if let Some((uri, local)) =
+            token.text.strip_prefix("Q{").and_then(|rest| rest.split_once('}'))
+        {
             let uri = uri.split_ascii_whitespace().collect::<Vec<_>>().join(" ");
             if uri == "http://www.w3.org/2000/xmlns/" {
                 self.defer(Error::new("XQST0070", "no name is in the xmlns namespace"), token);
             }
             return (Namespace::new(&uri), local);
         }
-        let Some((prefix, local)) = token.text.split_once(':') else { return (default, token.text) };
+        let Some((prefix, local)) = token.text.split_once(':') else {
+            return (default, token.text);
+        };
         let namespace = self.origin.statics.namespace(prefix).unwrap_or_else(|| {
-            let hint = match nearest(prefix, self.origin.statics.prefixes().map(|(known, _)| known)) {
+            let hint = match nearest(prefix, self.origin.statics.prefixes().map(|(known, _)| known))
+            {
                 Some(known) if known.len() > 2 || known.eq_ignore_ascii_case(prefix) => {
                     format!("did you mean `{known}`?")
                 }
                 _ => format!("declare it; in a schema, with <ns prefix=\"{prefix}\" uri=\"…\"/>"),
             };
-            let error =
-                Error::new("XPST0081", format!("the prefix `{prefix}` is not declared")).with_hint(hint);
+            let error = Error::new("XPST0081", format!("the prefix `{prefix}` is not declared"))
+                .with_hint(hint);
             self.defer(error, Token { text: prefix, ..token });
             Namespace::NONE
         });

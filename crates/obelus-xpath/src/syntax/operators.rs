@@ -75,7 +75,8 @@ impl Parser<'_, '_> {
 
     fn binary_operator(&self) -> Option<(u8, Op)> {
         use Comparison::{Eq, Ge, Gt, Le, Lt, Ne};
-        let general = |op| (COMPARISON, Op::Compare(op, Style::general(self.origin.statics.version_1)));
+        let general =
+            |op| (COMPARISON, Op::Compare(op, Style::general(self.origin.statics.version_1)));
         let value = |op| (COMPARISON, Op::Compare(op, Style::Value));
         Some(match self.peek().text {
             "or" => (1, Op::Or),
@@ -117,14 +118,17 @@ impl Parser<'_, '_> {
         while let Some((level, op)) = self.binary_operator().filter(|(level, _)| *level > floor) {
             self.advance();
             let mut operands = vec![left, self.binary(level)?];
-            let repeats = |parser: &Self| parser.binary_operator().is_some_and(|(next, _)| next == level);
+            let repeats =
+                |parser: &Self| parser.binary_operator().is_some_and(|(next, _)| next == level);
             // Long chains stay flat, so that they do not count as nesting.
             while matches!(op, Op::Or | Op::And | Op::Concat | Op::Union) && repeats(self) {
                 self.advance();
                 operands.push(self.binary(level)?);
             }
             // XPath 1.0 allowed `a = b = c`, and schemas of that binding run on its processors.
-            if (level == RANGE || (level == COMPARISON && !self.origin.statics.version_1)) && repeats(self) {
+            if (level == RANGE || (level == COMPARISON && !self.origin.statics.version_1))
+                && repeats(self)
+            {
                 return Err(self.unexpected("brackets around one of the two operations"));
             }
             left = self.node(op, operands, start)?;

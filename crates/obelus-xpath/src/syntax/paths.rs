@@ -28,7 +28,8 @@ impl Parser<'_, '_> {
     pub(super) fn path(&mut self) -> Result<Expr> {
         let start = self.peek().start;
         let mut path = if self.at("/") || self.at("//") {
-            let root = Expr::new(Op::Root { is_document: true }, Vec::new(), self.span_of(self.peek()));
+            let root =
+                Expr::new(Op::Root { is_document: true }, Vec::new(), self.span_of(self.peek()));
             let next = self.ahead(1);
             let starts_step = match next.kind {
                 Kind::Symbol => matches!(next.text, "*" | "@" | "." | ".." | "$" | "(" | "[" | "?"),
@@ -43,7 +44,8 @@ impl Parser<'_, '_> {
         };
         loop {
             if self.eat("//") {
-                path = self.node(Op::step(Axis::DescendantOrSelf, NodeTest::ANY), vec![path], start)?;
+                path =
+                    self.node(Op::step(Axis::DescendantOrSelf, NodeTest::ANY), vec![path], start)?;
             } else if !self.eat("/") {
                 return Ok(path);
             }
@@ -69,7 +71,8 @@ impl Parser<'_, '_> {
         let test = match test {
             ItemType::Node(test) => test,
             item => {
-                let is_instance = Op::InstanceOf(SequenceType { item, occurrence: Occurrence::One });
+                let is_instance =
+                    Op::InstanceOf(SequenceType { item, occurrence: Occurrence::One });
                 operands.push(self.leaf(Op::ContextItem, step_start).wrapped(is_instance));
                 NodeTest::of_kind(NodeKind::Document)
             }
@@ -93,13 +96,14 @@ impl Parser<'_, '_> {
                 Axis::Attribute
             }
             (Kind::Name, name, "::") => {
-                let &(_, axis) = AXES.iter().find(|(known, _)| *known == name).ok_or_else(|| {
-                    let hint = super::nearest(name, AXES.map(|(known, _)| known))
-                        .map(|known| format!("did you mean `{known}`?"));
-                    Error::new("XPST0003", format!("there is no axis `{name}`"))
-                        .with_hint(hint)
-                        .at(&self.span_of(token))
-                })?;
+                let &(_, axis) =
+                    AXES.iter().find(|(known, _)| *known == name).ok_or_else(|| {
+                        let hint = super::nearest(name, AXES.map(|(known, _)| known))
+                            .map(|known| format!("did you mean `{known}`?"));
+                        Error::new("XPST0003", format!("there is no axis `{name}`"))
+                            .with_hint(hint)
+                            .at(&self.span_of(token))
+                    })?;
                 self.next += 2;
                 axis
             }
@@ -112,7 +116,11 @@ impl Parser<'_, '_> {
         };
         Ok(Some((
             axis,
-            if self.at_kind_test() { self.kind_test()? } else { ItemType::Node(self.name_test(axis)?) },
+            if self.at_kind_test() {
+                self.kind_test()?
+            } else {
+                ItemType::Node(self.name_test(axis)?)
+            },
         )))
     }
 

@@ -89,7 +89,8 @@ impl Parser<'_, '_> {
         let op = self.scope.variable(name).unwrap_or_else(|| {
             let hint = super::nearest(name.local(), self.scope.variable_names())
                 .map(|known| format!("did you mean `${known}`?"));
-            let error = Error::new("XPST0008", format!("the variable `${}` is not declared", token.text));
+            let error =
+                Error::new("XPST0008", format!("the variable `${}` is not declared", token.text));
             self.defer(
                 error.with_hint(hint),
                 Token { start, text: &self.origin.text[start..token.end()], ..token },
@@ -133,7 +134,8 @@ impl Parser<'_, '_> {
         let is_name = matches!(kind, Kind::Name | Kind::Wildcard) && !text.contains('{');
         let Some(colon) = text.find(':').filter(|_| is_name) else { return };
         let parts = [0..colon, colon..colon + 1, colon + 1..text.len()].map(|range| {
-            let kind = if matches!(&text[range.clone()], ":" | "*") { Kind::Symbol } else { Kind::Name };
+            let kind =
+                if matches!(&text[range.clone()], ":" | "*") { Kind::Symbol } else { Kind::Name };
             Token { kind, start: start + range.start, text: &text[range] }
         });
         self.tokens.splice(self.next..=self.next, parts);
@@ -142,10 +144,13 @@ impl Parser<'_, '_> {
     fn inline_function(&mut self) -> Result<Expr> {
         let keyword = self.advance();
         self.expect("(")?;
-        let declared =
-            |parser: &mut Self| if parser.eat("as") { parser.sequence_type() } else { Ok(SequenceType::ANY) };
-        let (names, parameters): (Vec<_>, Vec<_>) =
-            self.list(")", |parser| Ok((parser.variable_name()?, declared(parser)?)))?.into_iter().unzip();
+        let declared = |parser: &mut Self| {
+            if parser.eat("as") { parser.sequence_type() } else { Ok(SequenceType::ANY) }
+        };
+        let (names, parameters): (Vec<_>, Vec<_>) = self
+            .list(")", |parser| Ok((parser.variable_name()?, declared(parser)?)))?
+            .into_iter()
+            .unzip();
         let signature = Arc::new(Signature { parameters, result: declared(self)? });
         let (depth, first_parameter) = (self.scope.depth(), self.scope.next_variable());
         for (index, name) in names.iter().enumerate() {
@@ -169,5 +174,9 @@ impl Parser<'_, '_> {
 
 pub(super) fn unquote(token: Token) -> Text<'static> {
     let (quote, content) = (&token.text[..1], &token.text[1..token.text.len() - 1]);
-    if content.contains(quote) { content.replace(&quote.repeat(2), quote).into() } else { content.into() }
+    if content.contains(quote) {
+        content.replace(&quote.repeat(2), quote).into()
+    } else {
+        content.into()
+    }
 }

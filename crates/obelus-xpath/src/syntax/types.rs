@@ -41,7 +41,12 @@ impl CastTarget {
     }
 }
 
-pub(super) fn cast_expression(value: Expr, target: CastTarget, optional: bool, span: Span) -> Result<Expr> {
+pub(super) fn cast_expression(
+    value: Expr,
+    target: CastTarget,
+    optional: bool,
+    span: Span,
+) -> Result<Expr> {
     let cast = |target, value| Expr::new(Op::Cast { target, optional }, vec![value], span.clone());
     if !target.is_list {
         return Ok(cast(target.atomic, value));
@@ -49,7 +54,8 @@ pub(super) fn cast_expression(value: Expr, target: CastTarget, optional: bool, s
     // The tokens of the string, or the string itself if it has none: no item type of a list allows that.
     let item = || Expr::new(Op::ContextItem, Vec::new(), span.clone());
     let tokens = || functions::standard_call("tokenize", vec![item()], span.clone());
-    let parts = Expr::new(Op::If, vec![tokens()?.wrapped(Op::Exists), tokens()?, item()], span.clone());
+    let parts =
+        Expr::new(Op::If, vec![tokens()?.wrapped(Op::Exists), tokens()?, item()], span.clone());
     let occurrence = if optional { Occurrence::Optional } else { Occurrence::One };
     let text = value.converted(
         SequenceType::atomic(AtomicType::String, occurrence),
@@ -64,7 +70,8 @@ impl Parser<'_, '_> {
     pub(super) fn cast_target(&mut self) -> Result<(CastTarget, bool)> {
         let token = self.peek();
         let name = self.name(self.origin.statics.default_element_namespace)?;
-        let unknown = || Err(Error::new("XQST0052", format!("`{}` is not a simple type", token.text)));
+        let unknown =
+            || Err(Error::new("XQST0052", format!("`{}` is not a simple type", token.text)));
         let target = CastTarget::named(name).unwrap_or_else(unknown).unwrap_or_else(|error| {
             self.defer(error, token);
             CastTarget { atomic: AtomicType::String, is_list: false }
@@ -87,7 +94,8 @@ impl Parser<'_, '_> {
         let node = |op, operands| Expr::new(op, operands, span.clone());
         let variable = self.scope.next_variable();
         let local = || node(Op::Local(variable), Vec::new());
-        let is_a = |kind| local().wrapped(Op::InstanceOf(SequenceType::atomic(kind, Occurrence::One)));
+        let is_a =
+            |kind| local().wrapped(Op::InstanceOf(SequenceType::atomic(kind, Occurrence::One)));
         let tokens = || functions::standard_call("tokenize", vec![local()], span.clone());
         let fails = node(Op::ContextItem, Vec::new())
             .wrapped(Op::Castable { target: target.atomic, optional })
@@ -97,8 +105,11 @@ impl Parser<'_, '_> {
             tokens()?.wrapped(Op::Exists),
             node(Op::Filter, vec![tokens()?, fails]).wrapped(Op::Exists).wrapped(Op::Not),
         ];
-        let test =
-            vec![local().wrapped(Op::Exists), node(Op::And, is_list), Expr::constant(optional, span.clone())];
+        let test = vec![
+            local().wrapped(Op::Exists),
+            node(Op::And, is_list),
+            Expr::constant(optional, span.clone()),
+        ];
         self.node(Op::Let(variable), vec![value.wrapped(Op::Atomize), node(Op::If, test)], start)
     }
 
@@ -108,7 +119,8 @@ impl Parser<'_, '_> {
             return Ok(SequenceType { item: ItemType::Any, occurrence: Occurrence::Zero });
         }
         let item = self.nested(Self::item_type)?;
-        let indicators = [("?", Occurrence::Optional), ("*", Occurrence::Any), ("+", Occurrence::AtLeastOne)];
+        let indicators =
+            [("?", Occurrence::Optional), ("*", Occurrence::Any), ("+", Occurrence::AtLeastOne)];
         let occurrence = indicators
             .into_iter()
             .find(|(symbol, _)| self.eat(symbol))
@@ -136,7 +148,11 @@ impl Parser<'_, '_> {
         } else if self.eat_pair("map", "(") {
             ItemType::Map(if self.eat("*") { None } else { Some(Arc::new(self.map_entry_type()?)) })
         } else if self.eat_pair("array", "(") {
-            ItemType::Array(if self.eat("*") { None } else { Some(Arc::new(self.sequence_type()?)) })
+            ItemType::Array(if self.eat("*") {
+                None
+            } else {
+                Some(Arc::new(self.sequence_type()?))
+            })
         } else {
             return self.atomic_type().map(ItemType::Atomic);
         };
@@ -157,7 +173,8 @@ impl Parser<'_, '_> {
         Ok(known.filter(|_| name.uri() == namespaces::XS).unwrap_or_else(|| {
             let hint = known.map(|known| format!("did you mean `{known}`?"));
             self.defer(
-                Error::new("XPST0051", format!("`{}` is not an atomic type", token.text)).with_hint(hint),
+                Error::new("XPST0051", format!("`{}` is not an atomic type", token.text))
+                    .with_hint(hint),
                 token,
             );
             AtomicType::AnyAtomic
@@ -169,8 +186,16 @@ impl Parser<'_, '_> {
         self.ahead(1).text == "("
             && (matches!(
                 name,
-                "node" | "text" | "comment" | "processing-instruction" | "namespace-node" | "document-node"
-            ) || matches!(name, "element" | "attribute" | "schema-element" | "schema-attribute"))
+                "node"
+                    | "text"
+                    | "comment"
+                    | "processing-instruction"
+                    | "namespace-node"
+                    | "document-node"
+            ) || matches!(
+                name,
+                "element" | "attribute" | "schema-element" | "schema-attribute"
+            ))
     }
 
     pub(super) fn kind_test(&mut self) -> Result<ItemType> {
@@ -182,9 +207,10 @@ impl Parser<'_, '_> {
             "comment" => NodeTest::of_kind(NodeKind::Comment),
             "namespace-node" => NodeTest::of_kind(NodeKind::Namespace),
             "processing-instruction" => self.instruction_test()?,
-            "element" => {
-                self.named_kind_test(NodeKind::Element, self.origin.statics.default_element_namespace)?
-            }
+            "element" => self.named_kind_test(
+                NodeKind::Element,
+                self.origin.statics.default_element_namespace,
+            )?,
             "attribute" => self.named_kind_test(NodeKind::Attribute, Namespace::NONE)?,
             "document-node" if self.at("element") || self.at("schema-element") => {
                 let element = self.kind_test()?;
@@ -198,7 +224,10 @@ impl Parser<'_, '_> {
             "document-node" => NodeTest::of_kind(NodeKind::Document),
             _ => {
                 self.name(Namespace::NONE)?;
-                self.defer(Error::new("XPST0008", "no XML Schema declarations are in scope"), keyword);
+                self.defer(
+                    Error::new("XPST0008", "no XML Schema declarations are in scope"),
+                    keyword,
+                );
                 NodeTest::NOTHING
             }
         };
@@ -216,19 +245,28 @@ impl Parser<'_, '_> {
         self.advance();
         if !obelus_xml::chars::is_ncname(target.trim_ascii()) {
             self.defer(
-                Error::new("XPTY0004", format!("{} cannot name a processing instruction", token.text)),
+                Error::new(
+                    "XPTY0004",
+                    format!("{} cannot name a processing instruction", token.text),
+                ),
                 token,
             );
         }
-        Ok(NodeTest::named(NodeKind::ProcessingInstruction, Name::new(Namespace::NONE, target.trim_ascii())?))
+        Ok(NodeTest::named(
+            NodeKind::ProcessingInstruction,
+            Name::new(Namespace::NONE, target.trim_ascii())?,
+        ))
     }
 
     fn named_kind_test(&mut self, kind: NodeKind, default: Namespace) -> Result<NodeTest> {
         if self.at(")") {
             return Ok(NodeTest::of_kind(kind));
         }
-        let test =
-            if self.eat("*") { NodeTest::of_kind(kind) } else { NodeTest::named(kind, self.name(default)?) };
+        let test = if self.eat("*") {
+            NodeTest::of_kind(kind)
+        } else {
+            NodeTest::named(kind, self.name(default)?)
+        };
         if !self.eat(",") {
             return Ok(test);
         }

@@ -30,7 +30,9 @@ impl SequenceType {
                 *value = f64::NAN.into()
             }
             // In XPath 1.0, `id` takes a number or a boolean too.
-            (ItemType::Atomic(AtomicType::String), Sequence::One(Item::Atomic(atomic))) if version_1 => {
+            (ItemType::Atomic(AtomicType::String), Sequence::One(Item::Atomic(atomic)))
+                if version_1 =>
+            {
                 *atomic = Atomic::string(atomic.to_text())
             }
             (item, value) if !matches!(item, ItemType::Function(_)) && self.matches(value) => {}
@@ -56,7 +58,8 @@ impl SequenceType {
                 _ => first.into(),
             };
         }
-        let mismatch = |found: String| Error::new("XPTY0004", format!("expected {self}, found {found}"));
+        let mismatch =
+            |found: String| Error::new("XPTY0004", format!("expected {self}, found {found}"));
         if let ItemType::Atomic(_) = self.item {
             value = value.atomized()?;
         }
@@ -85,7 +88,10 @@ fn promote(value: Atomic<'_>, wanted: AtomicType) -> Result<Option<Atomic<'_>>> 
     let target = match wanted {
         _ if found.is_subtype_of(wanted) => return Ok(Some(value)),
         AtomicType::QName | AtomicType::Notation if found == AtomicType::Untyped => {
-            return Err(Error::new("XPTY0117", format!("untyped text cannot be taken for an {wanted}")));
+            return Err(Error::new(
+                "XPTY0117",
+                format!("untyped text cannot be taken for an {wanted}"),
+            ));
         }
         AtomicType::Numeric if found == AtomicType::Untyped => AtomicType::Double,
         _ if found == AtomicType::Untyped => wanted,
@@ -106,5 +112,6 @@ fn coerce<'a>(item: &Item<'a>, wanted: &Arc<Signature>) -> Option<Item<'a>> {
         Item::Atomic(_) | Item::Node(_) => return None,
     };
     let body = Body::Partial { target: item.clone(), fixed: vec![None; arity] };
-    (arity == wanted.parameters.len()).then(|| Function { name, signature: wanted.clone(), body }.into())
+    (arity == wanted.parameters.len())
+        .then(|| Function { name, signature: wanted.clone(), body }.into())
 }

@@ -10,7 +10,8 @@ impl SequenceType {
     #[inline]
     pub fn matches(&self, items: &[Item]) -> bool {
         self.occurrence.allows(items.len())
-            && (matches!(self.item, ItemType::Any) || items.iter().all(|item| self.item.matches(item)))
+            && (matches!(self.item, ItemType::Any)
+                || items.iter().all(|item| self.item.matches(item)))
     }
 
     pub fn is_subtype_of(&self, other: &Self) -> bool {
@@ -64,11 +65,13 @@ impl ItemType {
                 wanted.takes_one(AtomicType::Integer)
                     && array.members().iter().all(|member| wanted.result.matches(member))
             }
-            (Self::Map(entry), Item::Map(map)) => entry.as_deref().is_none_or(|(key_type, value_type)| {
-                map.iter().all(|(key, value)| {
-                    key.atomic_type().is_subtype_of(*key_type) && value_type.matches(value)
+            (Self::Map(entry), Item::Map(map)) => {
+                entry.as_deref().is_none_or(|(key_type, value_type)| {
+                    map.iter().all(|(key, value)| {
+                        key.atomic_type().is_subtype_of(*key_type) && value_type.matches(value)
+                    })
                 })
-            }),
+            }
             (Self::Array(wanted), Item::Array(array)) => wanted
                 .as_deref()
                 .is_none_or(|wanted| array.members().iter().all(|member| wanted.matches(member))),
@@ -80,14 +83,14 @@ impl ItemType {
         const ANY_ENTRY: &(AtomicType, SequenceType) = &(AtomicType::AnyAtomic, SequenceType::ANY);
         const ANY: &SequenceType = &SequenceType::ANY;
         match (self, other) {
-            (_, Self::Any) | (Self::Function(_) | Self::Map(_) | Self::Array(_), Self::Function(None)) => {
-                true
-            }
+            (_, Self::Any)
+            | (Self::Function(_) | Self::Map(_) | Self::Array(_), Self::Function(None)) => true,
             (Self::Atomic(this), Self::Atomic(other)) => this.is_subtype_of(*other),
-            (Self::Node(this), Self::Node(other)) | (Self::Document(this), Self::Document(other)) => {
-                implies(this, other)
+            (Self::Node(this), Self::Node(other))
+            | (Self::Document(this), Self::Document(other)) => implies(this, other),
+            (Self::Document(_), Self::Node(other)) => {
+                implies(&NodeTest::of_kind(NodeKind::Document), other)
             }
-            (Self::Document(_), Self::Node(other)) => implies(&NodeTest::of_kind(NodeKind::Document), other),
             (Self::Function(Some(this)), Self::Function(Some(other))) => this.is_subtype_of(other),
             (Self::Map(this), Self::Map(other)) => {
                 let (this, other) =
@@ -99,7 +102,12 @@ impl ItemType {
             }
             (Self::Map(this), Self::Function(Some(other))) => {
                 other.takes_one(AtomicType::AnyAtomic)
-                    && this.as_deref().unwrap_or(ANY_ENTRY).1.or_empty().is_subtype_of(&other.result)
+                    && this
+                        .as_deref()
+                        .unwrap_or(ANY_ENTRY)
+                        .1
+                        .or_empty()
+                        .is_subtype_of(&other.result)
             }
             (Self::Array(this), Self::Function(Some(other))) => {
                 other.takes_one(AtomicType::Integer)
@@ -121,7 +129,11 @@ impl Signature {
     fn is_subtype_of(&self, other: &Self) -> bool {
         self.parameters.len() == other.parameters.len()
             && self.result.is_subtype_of(&other.result)
-            && other.parameters.iter().zip(&self.parameters).all(|(given, taken)| given.is_subtype_of(taken))
+            && other
+                .parameters
+                .iter()
+                .zip(&self.parameters)
+                .all(|(given, taken)| given.is_subtype_of(taken))
     }
 
     fn takes_one(&self, kind: AtomicType) -> bool {

@@ -111,7 +111,8 @@ impl fmt::Display for ItemType {
             Self::Document(test) => write!(f, "document-node({})", Self::Node(*test)),
             Self::Function(None) => f.write_str("function(*)"),
             Self::Function(Some(signature)) => {
-                let parameters: Vec<_> = signature.parameters.iter().map(ToString::to_string).collect();
+                let parameters: Vec<_> =
+                    signature.parameters.iter().map(ToString::to_string).collect();
                 write!(f, "function({}) as {}", parameters.join(", "), signature.result)
             }
             Self::Map(None) => f.write_str("map(*)"),

@@ -14,7 +14,8 @@ impl<'a> Array<'a> {
 
     /// The member at a position counted from 1, given as an `xs:integer`.
     pub fn get(&self, position: &Atomic) -> Result<&Sequence<'a>> {
-        let index = if let Atomic::Integer(n, _) = position { usize::try_from(*n).ok() } else { None };
+        let index =
+            if let Atomic::Integer(n, _) = position { usize::try_from(*n).ok() } else { None };
         index.and_then(|n| self.0.get(n.checked_sub(1)?)).ok_or_else(|| {
             Error::new(
                 "FOAY0001",

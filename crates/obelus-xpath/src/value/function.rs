@@ -17,7 +17,8 @@ pub struct Function<'a> {
 }
 
 /// Code of the library behind a function item. It gets the values that the item holds, then the arguments.
-pub type NativeBody = for<'a> fn(&Context<'_, 'a>, &[Sequence<'a>], &[Sequence<'a>]) -> Result<Sequence<'a>>;
+pub type NativeBody =
+    for<'a> fn(&Context<'_, 'a>, &[Sequence<'a>], &[Sequence<'a>]) -> Result<Sequence<'a>>;
 
 #[derive(Debug)]
 pub enum Body<'a> {

@@ -71,7 +71,9 @@ impl<'a> Map<'a> {
     pub fn insert(&mut self, key: Atomic<'a>, value: Sequence<'a>) -> Option<Sequence<'a>> {
         let old = self.get(&key).cloned();
         self.size += usize::from(old.is_none());
-        if self.changes.is_some() || (self.table.len() > SMALL && Arc::strong_count(&self.table) > 1) {
+        if self.changes.is_some()
+            || (self.table.len() > SMALL && Arc::strong_count(&self.table) > 1)
+        {
             self.record(Key(key.clone()), Some((key, value)));
             return old;
         }
@@ -98,26 +100,33 @@ impl<'a> Map<'a> {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&Atomic<'a>, &Sequence<'a>)> {
-        let mut added: Vec<_> =
-            self.changes.iter().flatten().filter(|(key, _)| !self.table.contains_key(*key)).collect();
-        added.sort_unstable_by_key(|(_, change)| change.rank);
-        let kept = self
-            .table
+        let mut added: Vec<_> = self
+            .changes
             .iter()
-            .filter_map(|(key, value)| self.change(key).map_or(Some((&key.0, value)), Change::entry));
+            .flatten()
+            .filter(|(key, _)| !self.table.contains_key(*key))
+            .collect();
+        added.sort_unstable_by_key(|(_, change)| change.rank);
+        let kept = self.table.iter().filter_map(|(key, value)| {
+            self.change(key).map_or(Some((&key.0, value)), Change::entry)
+        });
         kept.chain(added.into_iter().filter_map(|(_, change)| change.entry()))
     }
 }
 
 impl<'a> FromIterator<(Atomic<'a>, Sequence<'a>)> for Map<'a> {
     fn from_iter<I: IntoIterator<Item = (Atomic<'a>, Sequence<'a>)>>(entries: I) -> Self {
-        let table: IndexMap<_, _, _> = entries.into_iter().map(|(key, value)| (Key(key), value)).collect();
+        let table: IndexMap<_, _, _> =
+            entries.into_iter().map(|(key, value)| (Key(key), value)).collect();
         Self { size: table.len(), table: Arc::new(table), changes: None }
     }
 }
 
 impl Drop for Map<'_> {
     fn drop(&mut self) {
-        crate::limits::release((Arc::get_mut(&mut self.table).map(std::mem::take), self.changes.take()));
+        crate::limits::release((
+            Arc::get_mut(&mut self.table).map(std::mem::take),
+            self.changes.take(),
+        ));
     }
 }

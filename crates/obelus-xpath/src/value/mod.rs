@@ -39,8 +39,10 @@ pub fn node_text(node: Node<'_>) -> Text<'_> {
 /// The typed value of a node that no schema has validated.
 #[inline]
 pub fn typed_value(node: Node<'_>) -> Atomic<'_> {
-    let is_string =
-        matches!(node.kind(), NodeKind::Comment | NodeKind::ProcessingInstruction | NodeKind::Namespace);
+    let is_string = matches!(
+        node.kind(),
+        NodeKind::Comment | NodeKind::ProcessingInstruction | NodeKind::Namespace
+    );
     Atomic::Text(node_text(node), if is_string { AtomicType::String } else { AtomicType::Untyped })
 }
 
@@ -93,7 +95,12 @@ impl<'a> Item<'a> {
                 Self::Array(array) => {
                     pending.extend(array.members().iter().flat_map(|m| m.iter()).rev().cloned())
                 }
-                _ => return Err(Error::new("FOTY0013", format!("{} cannot be atomized", item.describe()))),
+                _ => {
+                    return Err(Error::new(
+                        "FOTY0013",
+                        format!("{} cannot be atomized", item.describe()),
+                    ));
+                }
             }
             crate::limits::check_sequence_length(values.len() + pending.len())?;
         }
@@ -104,7 +111,9 @@ impl<'a> Item<'a> {
     #[inline]
     pub fn lend(&'a self) -> Self {
         match self {
-            Self::Atomic(Atomic::Text(text, kind)) => Self::Atomic(Atomic::Text(Text::borrowed(text), *kind)),
+            Self::Atomic(Atomic::Text(text, kind)) => {
+                Self::Atomic(Atomic::Text(Text::borrowed(text), *kind))
+            }
             other => other.clone(),
         }
     }
@@ -113,12 +122,13 @@ impl<'a> Item<'a> {
     pub fn to_static(&self) -> Option<Item<'static>> {
         crate::limits::with_stack(|| match self {
             Self::Atomic(value) => Some(Item::Atomic(value.clone().into_owned())),
-            Self::Array(array) => {
-                Some(array.members().iter().map(Sequence::to_static).collect::<Option<Array>>()?.into())
-            }
+            Self::Array(array) => Some(
+                array.members().iter().map(Sequence::to_static).collect::<Option<Array>>()?.into(),
+            ),
             Self::Map(map) => {
-                let entries =
-                    map.iter().map(|(key, value)| Some((key.clone().into_owned(), value.to_static()?)));
+                let entries = map
+                    .iter()
+                    .map(|(key, value)| Some((key.clone().into_owned(), value.to_static()?)));
                 Some(entries.collect::<Option<Map>>()?.into())
             }
             Self::Node(_) | Self::Function(_) => None,

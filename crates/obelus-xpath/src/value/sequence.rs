@@ -78,7 +78,10 @@ impl<'a> Sequence<'a> {
             [Item::Atomic(Atomic::Boolean(value))] => Ok(*value),
             [Item::Node(_), ..] => Ok(true),
             [Item::Atomic(value)] => value.effective_boolean(),
-            _ => Err(Error::new("FORG0006", format!("{} is neither true nor false", self.describe()))),
+            _ => Err(Error::new(
+                "FORG0006",
+                format!("{} is neither true nor false", self.describe()),
+            )),
         }
     }
 
@@ -90,7 +93,8 @@ impl<'a> Sequence<'a> {
             _ if self.iter().all(|item| matches!(item, Item::Atomic(_))) => Ok(self),
             _ => {
                 let mut values = Collector::default();
-                self.iter().try_for_each(|item| item.clone().atomize(&mut |value| values.push(value)))?;
+                self.iter()
+                    .try_for_each(|item| item.clone().atomize(&mut |value| values.push(value)))?;
                 Ok(values.finish())
             }
         }
@@ -102,9 +106,10 @@ impl<'a> Sequence<'a> {
         match self.atomized()? {
             Self::Empty => Ok(None),
             Self::One(Item::Atomic(value)) => Ok(Some(value)),
-            other => {
-                Err(Error::new("XPTY0004", format!("expected at most one item, found {}", other.describe())))
-            }
+            other => Err(Error::new(
+                "XPTY0004",
+                format!("expected at most one item, found {}", other.describe()),
+            )),
         }
     }
 
@@ -125,7 +130,9 @@ impl<'a> Sequence<'a> {
         match &self[..] {
             [] => "an empty sequence".into(),
             [item] => item.describe(),
-            [first, ..] => format!("a sequence of {} items (the first is {})", self.len(), first.describe()),
+            [first, ..] => {
+                format!("a sequence of {} items (the first is {})", self.len(), first.describe())
+            }
         }
     }
 }

@@ -23,8 +23,10 @@ struct Memory;
 impl Loader for Memory {
     fn load(&self, request: &Request) -> Result<Resource, LoadError> {
         let url = request.url.clone();
-        let name =
-            url.as_str().strip_prefix(BASE).ok_or_else(|| LoadError::Refused(format!("{url} is refused")))?;
+        let name = url
+            .as_str()
+            .strip_prefix(BASE)
+            .ok_or_else(|| LoadError::Refused(format!("{url} is refused")))?;
         let (name, bytes) =
             FILES.iter().find(|file| file.0 == name).ok_or(LoadError::NotFound(name.into()))?;
         Ok(Resource { url, name: name.to_string(), bytes: bytes.to_vec() })
@@ -32,8 +34,13 @@ impl Loader for Memory {
 
     fn list(&self, request: &Request) -> Result<Vec<Url>, LoadError> {
         let all = FILES.iter().map(|file| Url::parse(&format!("{BASE}{}", file.0)).unwrap());
-        let members: Vec<_> = all.filter(|url| url.as_str().starts_with(request.url.as_str())).collect();
-        if members.is_empty() { Err(LoadError::NotFound(request.url.to_string())) } else { Ok(members) }
+        let members: Vec<_> =
+            all.filter(|url| url.as_str().starts_with(request.url.as_str())).collect();
+        if members.is_empty() {
+            Err(LoadError::NotFound(request.url.to_string()))
+        } else {
+            Ok(members)
+        }
     }
 }
 
@@ -52,10 +59,15 @@ fn run(file: &str, version_1: bool) {
         "m math",
     ];
     let namespaces = exslt.iter().filter_map(|pair| pair.split_once(' '));
-    let namespaces =
-        namespaces.map(|(prefix, name)| (prefix.into(), format!("http://exslt.org/{name}"))).collect();
-    let options =
-        QueryOptions { namespaces, version_1, base: Url::parse(BASE).ok(), ..QueryOptions::default() };
+    let namespaces = namespaces
+        .map(|(prefix, name)| (prefix.into(), format!("http://exslt.org/{name}")))
+        .collect();
+    let options = QueryOptions {
+        namespaces,
+        version_1,
+        base: Url::parse(BASE).ok(),
+        ..QueryOptions::default()
+    };
     let (file, document) = (std::fs::read_to_string(folder().join(file)).unwrap(), shop());
     for no_rewrites in [false, true] {
         let options = QueryOptions { no_rewrites, ..options.clone() };

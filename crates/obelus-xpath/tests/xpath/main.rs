@@ -47,7 +47,8 @@ fn check<'c>(cases: impl Iterator<Item = (&'c str, &'c str)>, actual: impl Fn(&s
     let outcomes: Vec<_> =
         cases.map(|(expression, expected)| (expression, expected, actual(expression))).collect();
     let wrong = outcomes.iter().filter(|(_, expected, actual)| *expected != actual.trim());
-    let report: Vec<_> =
-        wrong.map(|(text, expected, actual)| format!("{text}\n  want {expected}\n  got  {actual}")).collect();
+    let report: Vec<_> = wrong
+        .map(|(text, expected, actual)| format!("{text}\n  want {expected}\n  got  {actual}"))
+        .collect();
     assert!(!outcomes.is_empty() && report.is_empty(), "\n{}", report.join("\n"));
 }

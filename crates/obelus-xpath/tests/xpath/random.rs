@@ -19,7 +19,10 @@ const GRAMMAR: &[(char, &str)] = &[
            ; %P//@%A ; //%T[%F] ; %X::%T[%F] ; %X::%T[%F][%F] ; (%P)[%F] ; (%P | %P) ; (%P except %P) ; (%P intersect %P) \
            ; %P/(%P) ; root() ; (if (%B) then %P else %P) ; head(%P) ; reverse(%P)/. ; (for $e in %P return %P)",
     ),
-    ('F', "%I ; %B ; %B ; %K = %O ; last() ; last() - 1 ; position() %C %I ; position() = last() ; %P ; %N"),
+    (
+        'F',
+        "%I ; %B ; %B ; %K = %O ; last() ; last() - 1 ; position() %C %I ; position() = last() ; %P ; %N",
+    ),
     (
         'V',
         "%L ; %P ; %P ; %N ; string((%P)[1]) ; (%V, %V) ; data(%P) ; (%P ! name()) ; (%P ! position()) ; %P/string() \
@@ -92,10 +95,14 @@ impl Choices<'_> {
         let mut parts = template.split('%');
         let mut out = String::from(parts.next().unwrap());
         for part in parts {
-            let (symbol, alternatives) = GRAMMAR.iter().find(|rule| part.starts_with(rule.0)).unwrap();
+            let (symbol, alternatives) =
+                GRAMMAR.iter().find(|rule| part.starts_with(rule.0)).unwrap();
             let ends = depth == 0 && "PFVBN".contains(*symbol);
-            let chosen =
-                if ends { alternatives.split(" ;").next().unwrap() } else { self.pick(alternatives) };
+            let chosen = if ends {
+                alternatives.split(" ;").next().unwrap()
+            } else {
+                self.pick(alternatives)
+            };
             out += &(self.expand(chosen, depth.saturating_sub(1)) + &part[1..]);
         }
         out
@@ -121,7 +128,9 @@ impl Choices<'_> {
             }
             write!(xml, ">{}", self.pick(";;1;2;<!--3-->")).unwrap();
             open.push(name);
-            while open.len() > 1 && self.below(if open.last() == Some(&"item") { 12 } else { 3 }) != 1 {
+            while open.len() > 1
+                && self.below(if open.last() == Some(&"item") { 12 } else { 3 }) != 1
+            {
                 write!(xml, "</{}>", open.pop().unwrap()).unwrap();
             }
         }
@@ -130,8 +139,9 @@ impl Choices<'_> {
 }
 
 fn show(result: &Sequence) -> Vec<String> {
-    let show =
-        |item: &Item| item.as_node().map_or_else(|| item.describe(), |node| format!("node {}", node.id()));
+    let show = |item: &Item| {
+        item.as_node().map_or_else(|| item.describe(), |node| format!("node {}", node.id()))
+    };
     result.iter().map(show).collect()
 }
 
@@ -153,7 +163,10 @@ fn agree(
         let options = QueryOptions { version_1, no_rewrites, ..QueryOptions::default() };
         evaluate(&text, &options, (&document, &NoLoader), show).map_err(|error| error.to_string())
     });
-    prop_assert!(!plain.as_ref().is_err_and(|error| error.starts_with("XPST")), "{text}: {plain:?}");
+    prop_assert!(
+        !plain.as_ref().is_err_and(|error| error.starts_with("XPST")),
+        "{text}: {plain:?}"
+    );
     prop_assert!(
         plain.is_err() || plain == rewritten,
         "{text}\non {xml}\ngives {plain:?}\nbut {rewritten:?}"

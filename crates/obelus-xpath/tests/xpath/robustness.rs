@@ -26,15 +26,20 @@ const EXTREMES: &str = "() 0 -1 9223372036854775807 -9223372036854775808 1000000
 /// The spans of the numbers and strings of an expression.
 fn literals(text: &str) -> Vec<std::ops::Range<usize>> {
     let pattern = obelus_xpath::regex::Regex::new(r#"'[^']*'|"[^"]*"|[\w\-:$#.]+"#, "").unwrap();
-    let words = pattern.captures_all(text).unwrap().into_iter().filter_map(|groups| groups[0].clone());
-    words.filter(|word| text[word.clone()].starts_with(|c: char| c.is_ascii_digit() || c == '\'')).collect()
+    let words =
+        pattern.captures_all(text).unwrap().into_iter().filter_map(|groups| groups[0].clone());
+    words
+        .filter(|word| text[word.clone()].starts_with(|c: char| c.is_ascii_digit() || c == '\''))
+        .collect()
 }
 
 /// Any outcome will do, if an error says what is wrong and lies within the text.
 fn compile(text: &str, version_1: bool) -> Result<(), TestCaseError> {
-    if let Err(error) = Query::compile(text, &QueryOptions { version_1, ..QueryOptions::default() }) {
-        let is_inside =
-            error.span().is_none_or(|span| text.get(span.start as usize..span.end as usize).is_some());
+    if let Err(error) = Query::compile(text, &QueryOptions { version_1, ..QueryOptions::default() })
+    {
+        let is_inside = error
+            .span()
+            .is_none_or(|span| text.get(span.start as usize..span.end as usize).is_some());
         prop_assert!(is_inside && !error.message().is_empty(), "{text}: {error}");
     }
     Ok(())
@@ -95,8 +100,13 @@ fn deep_nesting_is_an_error_and_not_a_crash() {
         ("[", "", "]"),
         ("if (1) then 1 else ", "1", ""),
     ];
-    let chains =
-        [("", "1", "+1"), ("", "a", "/a"), ("", "(1)", "[1]"), ("", "1", "=>abs()"), ("", ".", "?a")];
+    let chains = [
+        ("", "1", "+1"),
+        ("", "a", "/a"),
+        ("", "(1)", "[1]"),
+        ("", "1", "=>abs()"),
+        ("", ".", "?a"),
+    ];
     for (before, middle, after) in nests.into_iter().chain(chains) {
         let text = [&before.repeat(50_000), middle, &after.repeat(50_000)].concat();
         let error = Query::compile(&text, &QueryOptions::default()).err();

@@ -20,8 +20,15 @@ fn expectations(of_xmllint: bool) -> impl Iterator<Item = (&'static str, &'stati
 
 /// An element goes by its id; any other node by its element's id, its name and its value.
 fn show_node(node: Node) -> String {
-    let id = node.ancestors_or_self().find_map(|node| node.plain_attribute("id")).map_or("", Node::value);
-    if node.is_element() { id.into() } else { format!("{id}/{}={}", node.qualified_name(), node.value()) }
+    let id = node
+        .ancestors_or_self()
+        .find_map(|node| node.plain_attribute("id"))
+        .map_or("", Node::value);
+    if node.is_element() {
+        id.into()
+    } else {
+        format!("{id}/{}={}", node.qualified_name(), node.value())
+    }
 }
 
 fn show(result: &Sequence) -> String {
@@ -29,7 +36,11 @@ fn show(result: &Sequence) -> String {
         [Item::Atomic(value)] => format!("\"{}\"", value.to_text()),
         nodes => format!(
             "[{}]",
-            nodes.iter().map(|item| show_node(item.as_node().unwrap())).collect::<Vec<_>>().join(", ")
+            nodes
+                .iter()
+                .map(|item| show_node(item.as_node().unwrap()))
+                .collect::<Vec<_>>()
+                .join(", ")
         ),
     }
 }
@@ -49,7 +60,9 @@ fn agrees_with_the_recorded_answers() {
 /// The string value of an expression, unless xmllint refuses it.
 fn xmllint(expression: &str) -> Option<String> {
     let mut command = Command::new("xmllint");
-    command.args(["--nonet", "--xpath", &format!("string({expression})")]).arg(folder().join("shop.xml"));
+    command
+        .args(["--nonet", "--xpath", &format!("string({expression})")])
+        .arg(folder().join("shop.xml"));
     let output = command.output().expect("xmllint must be installed");
     let text = String::from_utf8(output.stdout).unwrap();
     output.status.success().then(|| text.strip_suffix('\n').unwrap_or(&text).into())

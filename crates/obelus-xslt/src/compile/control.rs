@@ -86,10 +86,13 @@ impl Compiler<'_, '_> {
             ("group-starting-with", Grouping::StartingWith),
             ("group-ending-with", Grouping::EndingWith),
         ];
-        let mut given = ways.into_iter().filter_map(|(name, way)| Some((element.attribute(name)?, way)));
+        let mut given =
+            ways.into_iter().filter_map(|(name, way)| Some((element.attribute(name)?, way)));
         let (Some((criterion, way)), None) = (given.next(), given.next()) else {
-            return Err(element
-                .error("XTSE1080", "xsl:for-each-group needs exactly one of the four `group-` attributes"));
+            return Err(element.error(
+                "XTSE1080",
+                "xsl:for-each-group needs exactly one of the four `group-` attributes",
+            ));
         };
         let (sorts, body) = element.split("sort")?;
         let mut operands = vec![
@@ -116,8 +119,9 @@ impl Compiler<'_, '_> {
         ];
         for kind in kinds {
             let part = parts.iter().find(|part| part.instruction() == kind);
-            operands
-                .push(part.map_or_else(|| Ok(nothing(element.span())), |part| self.content(part, usage))?);
+            operands.push(
+                part.map_or_else(|| Ok(nothing(element.span())), |part| self.content(part, usage))?,
+            );
         }
         Ok(special(run::AnalyzeString, operands, element))
     }
@@ -136,12 +140,10 @@ impl Compiler<'_, '_> {
             self.scope.bind(parameter.name()?);
         }
         operands.push(self.sequence(&body, element, usage)?);
-        operands.push(
-            endings.first().map_or_else(
-                || Ok(nothing(element.span())),
-                |ending| self.select_or_content(ending, usage),
-            )?,
-        );
+        operands.push(endings.first().map_or_else(
+            || Ok(nothing(element.span())),
+            |ending| self.select_or_content(ending, usage),
+        )?);
         operands.extend(initial);
         self.scope.leave(depth);
         Ok(special(run::Iterate { first }, operands, element))
@@ -153,9 +155,9 @@ impl Compiler<'_, '_> {
             node.name().uri() == crate::NAMESPACE && node.name().local() == local
         };
         let outer = element.node().ancestors_or_self().find(|node| is_xslt(node, "iterate"));
-        let outer = element
-            .at(outer
-                .ok_or_else(|| element.error("XTSE3120", format!("{element} is outside xsl:iterate")))?);
+        let outer = element.at(outer.ok_or_else(|| {
+            element.error("XTSE3120", format!("{element} is outside xsl:iterate"))
+        })?);
         if element.instruction() == "break" {
             let parts = vec![
                 self.select_or_content(element, usage)?,
@@ -167,10 +169,15 @@ impl Compiler<'_, '_> {
         let mut values = Vec::new();
         for parameter in outer.split("param")?.0 {
             let name = parameter.name()?;
-            let value = match given.iter().find(|given| given.name().is_ok_and(|given| given == name)) {
-                Some(given) => self.value_of_binding(given)?,
-                None => self.expression(Origin::new(format!("${name:?}"), None, element.statics.clone()))?,
-            };
+            let value =
+                match given.iter().find(|given| given.name().is_ok_and(|given| given == name)) {
+                    Some(given) => self.value_of_binding(given)?,
+                    None => self.expression(Origin::new(
+                        format!("${name:?}"),
+                        None,
+                        element.statics.clone(),
+                    ))?,
+                };
             values.push(converted(
                 value,
                 parameter.declared_type()?,
@@ -186,8 +193,10 @@ impl Compiler<'_, '_> {
         let mut operands = vec![self.select_or(element, &body, usage)?];
         let depth = self.scope.depth();
         for (index, local) in CATCH_VARIABLES.iter().enumerate() {
-            self.scope
-                .bind_as(Name::new(Namespace::new(namespaces::ERR), local)?, run::catch_variable(index));
+            self.scope.bind_as(
+                Name::new(Namespace::new(namespaces::ERR), local)?,
+                run::catch_variable(index),
+            );
         }
         let mut caught = Vec::new();
         for catch in &catches {
@@ -206,7 +215,11 @@ impl Compiler<'_, '_> {
     /// A name test on error codes, which reads like one on attributes.
     fn error_test(&mut self, test: &str, catch: &Element) -> Result<NodeTest> {
         match self
-            .expression(Origin::new(format!("@{test}"), catch.node().location(), catch.statics.clone()))?
+            .expression(Origin::new(
+                format!("@{test}"),
+                catch.node().location(),
+                catch.statics.clone(),
+            ))?
             .op
         {
             Op::Step(step) if step.test.kind() == Some(NodeKind::Attribute) => Ok(step.test),
@@ -215,7 +228,8 @@ impl Compiler<'_, '_> {
     }
 
     pub(super) fn message(&mut self, element: &Element) -> Result<Expr> {
-        let selected = element.attribute("select").map(|select| self.expression(select)).transpose()?;
+        let selected =
+            element.attribute("select").map(|select| self.expression(select)).transpose()?;
         let parts = selected.into_iter().chain([self.content(element, Use::Items)?]).collect();
         let operands = vec![
             special(
@@ -233,8 +247,10 @@ impl Compiler<'_, '_> {
         if element.instruction() == "map" {
             return Ok(special(run::MergeMaps, vec![self.content(element, Use::Items)?], element));
         }
-        let entry =
-            vec![self.required_expression(element, "key")?, self.select_or_content(element, Use::Items)?];
+        let entry = vec![
+            self.required_expression(element, "key")?,
+            self.select_or_content(element, Use::Items)?,
+        ];
         Ok(Expr::new(Op::NewMap, entry, element.span()))
     }
 }

@@ -17,7 +17,11 @@ use crate::stylesheet::{Declared, Stylesheet};
 pub(crate) struct TableSources(Tables<ParsedPattern>);
 
 impl TableSources {
-    pub fn compile(sheet: &Stylesheet, declarations: &Declarations, errors: &mut Vec<Error>) -> Self {
+    pub fn compile(
+        sheet: &Stylesheet,
+        declarations: &Declarations,
+        errors: &mut Vec<Error>,
+    ) -> Self {
         let mut tables = Tables::default();
         for kind in ["key", "template", "mode", "accumulator"] {
             for Declared { element, precedence } in sheet.named(kind) {
@@ -34,7 +38,9 @@ impl TableSources {
         }
         // The best rule comes first; of equals, the one declared last.
         tables.rules.reverse();
-        tables.rules.sort_by(|a, b| b.precedence.cmp(&a.precedence).then(b.priority.total_cmp(&a.priority)));
+        tables.rules.sort_by(|a, b| {
+            b.precedence.cmp(&a.precedence).then(b.priority.total_cmp(&a.priority))
+        });
         Self(tables)
     }
 
@@ -49,9 +55,12 @@ impl TableSources {
 
 fn mode(element: &Element, tables: &mut Tables<ParsedPattern>) -> Result<()> {
     let Some(word) = element.token("on-no-match") else { return Ok(()) };
-    let action = NoMatch::named(word)
-        .ok_or_else(|| element.error("XTSE0020", format!("`{word}` is no value of `on-no-match`")))?;
-    tables.no_match.insert(mode_named(element.token("name").unwrap_or("#default"), element)?, action);
+    let action = NoMatch::named(word).ok_or_else(|| {
+        element.error("XTSE0020", format!("`{word}` is no value of `on-no-match`"))
+    })?;
+    tables
+        .no_match
+        .insert(mode_named(element.token("name").unwrap_or("#default"), element)?, action);
     Ok(())
 }
 
@@ -98,7 +107,8 @@ impl Compiler<'_, '_> {
             ),
         };
         let priority = element.token("priority").map(str::parse).transpose();
-        let priority = priority.map_err(|_| element.error("XTSE0530", "a priority is a decimal number"))?;
+        let priority =
+            priority.map_err(|_| element.error("XTSE0530", "a priority is a decimal number"))?;
         tables.rules.extend(pattern.alternatives().into_iter().map(|pattern| TemplateRule {
             priority: priority.unwrap_or_else(|| pattern.default_priority()),
             pattern,
@@ -111,8 +121,9 @@ impl Compiler<'_, '_> {
 
     fn accumulator(&mut self, element: &Element, tables: &mut Tables<ParsedPattern>) -> Result<()> {
         let declared = element.declared_type()?;
-        let typed =
-            |value| converted(value, declared.clone(), "the value of the accumulator".into(), "XPTY0004");
+        let typed = |value| {
+            converted(value, declared.clone(), "the value of the accumulator".into(), "XPTY0004")
+        };
         let initial = typed(self.required_expression(element, "initial-value")?);
         let parts = element.parts(&["accumulator-rule"])?;
         let patterns = parts
@@ -123,9 +134,15 @@ impl Compiler<'_, '_> {
         let mut rules = Vec::new();
         for (part, pattern) in parts.iter().zip(patterns) {
             let value = typed(self.select_or_content(part, Use::Items)?);
-            rules.push(AccumulatorRule { pattern, value, at_end: part.token("phase") == Some("end") });
+            rules.push(AccumulatorRule {
+                pattern,
+                value,
+                at_end: part.token("phase") == Some("end"),
+            });
         }
-        tables.accumulators.insert(element.name()?, Accumulator { id: unique_number(), initial, rules });
+        tables
+            .accumulators
+            .insert(element.name()?, Accumulator { id: unique_number(), initial, rules });
         Ok(())
     }
 }

@@ -54,8 +54,9 @@ impl<'c, 's> Compiler<'c, 's> {
         declared: Option<&SequenceType>,
     ) -> Result<Expr> {
         let node = markup.node();
-        self.is_inert =
-            std::iter::once(node).chain(node.descendants()).all(|part| part.name().uri() != NAMESPACE);
+        self.is_inert = std::iter::once(node)
+            .chain(node.descendants())
+            .all(|part| part.name().uri() != NAMESPACE);
         self.content_as_value(&Element::new(markup, statics)?, declared)
     }
 
@@ -79,7 +80,12 @@ impl<'c, 's> Compiler<'c, 's> {
     }
 
     /// The attribute value template in an attribute, or a default.
-    fn template_or(&mut self, element: &Element, attribute: &str, default: &'static str) -> Result<Expr> {
+    fn template_or(
+        &mut self,
+        element: &Element,
+        attribute: &str,
+        default: &'static str,
+    ) -> Result<Expr> {
         element.attribute(attribute).map_or_else(
             || Ok(Expr::constant(default, element.span())),
             |text| value_template(&text, self.scope),
@@ -94,9 +100,9 @@ impl<'c, 's> Compiler<'c, 's> {
     fn select_or(&mut self, element: &Element, children: &[Child], usage: Use) -> Result<Expr> {
         match element.attribute("select") {
             Some(_)
-                if children
-                    .iter()
-                    .any(|child| !matches!(child, Child::Element(e) if e.instruction() == "fallback")) =>
+                if children.iter().any(
+                    |child| !matches!(child, Child::Element(e) if e.instruction() == "fallback"),
+                ) =>
             {
                 Err(element.error("XTSE0620", format!("{element} has both `select` and content")))
             }
@@ -119,7 +125,11 @@ impl<'c, 's> Compiler<'c, 's> {
                 Child::Element(element) if !is_used(element)? => {}
                 Child::Element(element) if element.instruction() == "variable" => {
                     let value = self.value_of_binding(element)?;
-                    bindings.push((std::mem::take(&mut parts), self.scope.bind(element.name()?), value));
+                    bindings.push((
+                        std::mem::take(&mut parts),
+                        self.scope.bind(element.name()?),
+                        value,
+                    ));
                 }
                 Child::Element(element) => {
                     parts.push(limits::with_stack(|| self.instruction(element, usage))?)
@@ -131,7 +141,11 @@ impl<'c, 's> Compiler<'c, 's> {
         let whole = bindings.into_iter().try_rfold(
             concatenation(parts, &span),
             |body, (mut before, variable, value)| {
-                before.push(within_limit(Expr::new(Op::Let(variable), vec![value, body], span.clone()))?);
+                before.push(within_limit(Expr::new(
+                    Op::Let(variable),
+                    vec![value, body],
+                    span.clone(),
+                ))?);
                 Ok::<_, Error>(concatenation(before, &span))
             },
         );
@@ -149,7 +163,11 @@ impl<'c, 's> Compiler<'c, 's> {
         Ok(converted(value, declared, what, "XTTE0570"))
     }
 
-    fn content_as_value(&mut self, element: &Element, declared: Option<&SequenceType>) -> Result<Expr> {
+    fn content_as_value(
+        &mut self,
+        element: &Element,
+        declared: Option<&SequenceType>,
+    ) -> Result<Expr> {
         let children = element.children()?;
         match declared {
             Some(_) => self.sequence(&children, element, usage_of(declared)),
@@ -181,18 +199,25 @@ impl<'c, 's> Compiler<'c, 's> {
             "try" => self.try_catch(element, usage),
             "message" => self.message(element),
             "map" | "map-entry" => self.map(element),
-            "element" | "attribute" | "comment" | "processing-instruction" | "namespace" | "document" => {
-                self.new_node(element)
-            }
+            "element"
+            | "attribute"
+            | "comment"
+            | "processing-instruction"
+            | "namespace"
+            | "document" => self.new_node(element),
             "copy" => self.shallow_copy(element),
-            "copy-of" => {
-                Ok(special(run::DeepCopy, vec![self.required_expression(element, "select")?], element))
-            }
+            "copy-of" => Ok(special(
+                run::DeepCopy,
+                vec![self.required_expression(element, "select")?],
+                element,
+            )),
             "call-template" => self.call_template(element),
             "apply-templates" | "next-match" | "apply-imports" => self.apply_templates(element),
             "fallback" => Ok(nothing(element.span())),
-            "param" | "sort" | "when" | "otherwise" | "with-param" | "catch" | "function" | "template"
-            | "key" => Err(element.error("XTSE0010", format!("{element} cannot stand here"))),
+            "param" | "sort" | "when" | "otherwise" | "with-param" | "catch" | "function"
+            | "template" | "key" => {
+                Err(element.error("XTSE0010", format!("{element} cannot stand here")))
+            }
             _ => Err(element.error("XTSE0010", format!("{element} is not supported"))),
         }
     }
@@ -212,14 +237,23 @@ fn usage_of(declared: Option<&SequenceType>) -> Use {
     }
 }
 
-fn converted(value: Expr, declared: Option<SequenceType>, what: String, code: &'static str) -> Expr {
+fn converted(
+    value: Expr,
+    declared: Option<SequenceType>,
+    what: String,
+    code: &'static str,
+) -> Expr {
     match declared {
         Some(declared) => value.converted(declared, what, code),
         None => value,
     }
 }
 
-fn special(instruction: impl Instruction + 'static, operands: Vec<Expr>, element: &Element) -> Expr {
+fn special(
+    instruction: impl Instruction + 'static,
+    operands: Vec<Expr>,
+    element: &Element,
+) -> Expr {
     Expr::new(Op::special(instruction), operands, element.span())
 }
 
@@ -232,20 +266,29 @@ fn context_item(element: &Element) -> Expr {
 }
 
 fn concatenation(mut parts: Vec<Expr>, span: &Span) -> Expr {
-    if parts.len() == 1 { parts.swap_remove(0) } else { Expr::new(Op::Sequence, parts, span.clone()) }
+    if parts.len() == 1 {
+        parts.swap_remove(0)
+    } else {
+        Expr::new(Op::Sequence, parts, span.clone())
+    }
 }
 
 fn text_node(string: Expr, usage: Use) -> Expr {
     string.wrapped(match usage {
         Use::Items => Op::special(run::NewText),
-        Use::Values => Op::Cast { target: obelus_xpath::atomic::AtomicType::Untyped, optional: false },
+        Use::Values => {
+            Op::Cast { target: obelus_xpath::atomic::AtomicType::Untyped, optional: false }
+        }
     })
 }
 
 fn within_limit(expr: Expr) -> Result<Expr> {
     if usize::from(expr.facts.height) > limits::NESTING {
-        return Err(Error::limit(format_args!("{} levels of nesting in an expression", limits::NESTING))
-            .at(&expr.span));
+        return Err(Error::limit(format_args!(
+            "{} levels of nesting in an expression",
+            limits::NESTING
+        ))
+        .at(&expr.span));
     }
     Ok(expr)
 }

@@ -8,15 +8,20 @@ use super::{Compiler, Use, context_item, special, string_value, text_node, value
 use crate::element::Element;
 use crate::{NAMESPACE, run};
 
-const SCHEMATRON: [&str; 2] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
+const SCHEMATRON: [&str; 2] =
+    ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
 
 impl Compiler<'_, '_> {
     pub(super) fn literal_element(&mut self, element: &Element, usage: Use) -> Result<Expr> {
         let node = element.node();
-        if SCHEMATRON.contains(&node.name().uri()) && matches!(node.name().local(), "value-of" | "name") {
+        if SCHEMATRON.contains(&node.name().uri())
+            && matches!(node.name().local(), "value-of" | "name")
+        {
             let own_name = || Origin::new("name()", node.location(), element.statics.clone());
-            let select =
-                element.attribute("select").or_else(|| element.attribute("path")).unwrap_or_else(own_name);
+            let select = element
+                .attribute("select")
+                .or_else(|| element.attribute("path"))
+                .unwrap_or_else(own_name);
             return Ok(text_node(string_value(self.expression(select)?), usage));
         }
         let construct = |named: Node, content| {
@@ -72,7 +77,9 @@ impl Compiler<'_, '_> {
             element,
         );
         match element.attribute("select") {
-            Some(select) => Ok(Expr::new(Op::Map, vec![self.expression(select)?, copy], element.span())),
+            Some(select) => {
+                Ok(Expr::new(Op::Map, vec![self.expression(select)?, copy], element.span()))
+            }
             None => Ok(copy),
         }
     }

@@ -50,9 +50,11 @@ impl Compiler<'_, '_> {
                 ),
                 false => self.value_of_binding(parameter)?,
             };
-            let passed = if parameter.flag("tunnel") { Dynamic::Tunnel } else { Dynamic::Parameters };
+            let passed =
+                if parameter.flag("tunnel") { Dynamic::Tunnel } else { Dynamic::Parameters };
             let passed = Expr::new(Op::Local(passed.variable()), Vec::new(), parameter.span());
-            let value = special(run::Parameter, vec![passed, key_of(parameter)?, default], parameter);
+            let value =
+                special(run::Parameter, vec![passed, key_of(parameter)?, default], parameter);
             let value = converted(
                 value,
                 parameter.declared_type()?,
@@ -66,14 +68,20 @@ impl Compiler<'_, '_> {
         let body = bindings.into_iter().rfold(body, |body, (variable, value)| {
             Expr::new(Op::Let(variable), vec![value, body], element.span())
         });
-        super::within_limit(converted(body, declared, "the result of the template".into(), "XTTE0505"))
+        super::within_limit(converted(
+            body,
+            declared,
+            "the result of the template".into(),
+            "XTTE0505",
+        ))
     }
 
     /// Two maps: the plain parameters and the tunnel parameters.
     fn passed_parameters(&mut self, parts: &[Element], span: Span) -> Result<Vec<Expr>> {
         let mut entries = [Vec::new(), Vec::new()];
         for part in parts.iter().filter(|part| part.instruction() == "with-param") {
-            entries[usize::from(part.flag("tunnel"))].extend([key_of(part)?, self.value_of_binding(part)?]);
+            entries[usize::from(part.flag("tunnel"))]
+                .extend([key_of(part)?, self.value_of_binding(part)?]);
         }
         Ok(entries.map(|entries| Expr::new(Op::NewMap, entries, span.clone())).into())
     }
@@ -85,7 +93,8 @@ impl Compiler<'_, '_> {
             .named("template")
             .enumerate()
             .filter(|(_, template)| template.element.name().is_ok_and(|own| own == name));
-        let missing = || element.error("XTSE0650", format!("there is no template `{}`", name.local()));
+        let missing =
+            || element.error("XTSE0650", format!("there is no template `{}`", name.local()));
         let (index, _) = named.last().ok_or_else(missing)?;
         Ok(special(
             run::CallTemplate(index),
@@ -97,17 +106,21 @@ impl Compiler<'_, '_> {
     pub(super) fn apply_templates(&mut self, element: &Element) -> Result<Expr> {
         let parts = element.parts(&["with-param", "sort"])?;
         let mut operands = self.passed_parameters(&parts, element.span())?;
-        let instruction = match (element.instruction(), element.token("mode").unwrap_or("#default")) {
+        let instruction = match (element.instruction(), element.token("mode").unwrap_or("#default"))
+        {
             ("next-match", _) => run::ApplyTemplates::NextMatch,
             ("apply-imports", _) => run::ApplyTemplates::Imports,
             (_, "#current") => run::ApplyTemplates::CurrentMode,
             (_, mode) => run::ApplyTemplates::Mode(mode_named(mode, element)?),
         };
         if element.instruction() == "apply-templates" {
-            let children = || Ok(context_item(element).wrapped(Op::step(Axis::Child, NodeTest::ANY)));
-            let items =
-                element.attribute("select").map_or_else(children, |select| self.expression(select))?;
-            let sorts: Vec<_> = parts.into_iter().filter(|part| part.instruction() == "sort").collect();
+            let children =
+                || Ok(context_item(element).wrapped(Op::step(Axis::Child, NodeTest::ANY)));
+            let items = element
+                .attribute("select")
+                .map_or_else(children, |select| self.expression(select))?;
+            let sorts: Vec<_> =
+                parts.into_iter().filter(|part| part.instruction() == "sort").collect();
             operands.push(self.sorted(items, &sorts)?);
         }
         Ok(special(instruction, operands, element))

@@ -51,8 +51,9 @@ pub fn value_template(origin: &Arc<Origin>, scope: &mut Scope) -> Result<Expr> {
         if text[brace..].starts_with('}') {
             return Err(fail("XTSE0370", "write `}}` for a closing brace"));
         }
-        let end = closing_brace(text, brace)
-            .ok_or_else(|| fail("XTSE0350", "this brace is never closed; write `{{` for a brace"))?;
+        let end = closing_brace(text, brace).ok_or_else(|| {
+            fail("XTSE0350", "this brace is never closed; write `{{` for a brace")
+        })?;
         parts.push(Expr::constant(std::mem::take(&mut literal), whole.clone()));
         if !text[brace + 1..end].trim_ascii().is_empty() {
             let location = origin.location.as_ref().map(|start| start.after_value(&text[..=brace]));
@@ -75,7 +76,9 @@ fn closing_brace(text: &str, open: usize) -> Option<usize> {
             [b'(', b':', ..] => (comments, at) = (comments + 1, at + 1),
             [b':', b')', ..] if comments > 0 => (comments, at) = (comments - 1, at + 1),
             _ if comments > 0 => {}
-            [quote @ (b'"' | b'\''), rest @ ..] => at += 1 + rest.iter().position(|byte| byte == quote)?,
+            [quote @ (b'"' | b'\''), rest @ ..] => {
+                at += 1 + rest.iter().position(|byte| byte == quote)?
+            }
             [b'{', ..] => braces += 1,
             [b'}', ..] if braces == 1 => return Some(at),
             [b'}', ..] => braces -= 1,
@@ -104,10 +107,12 @@ impl Compiler<'_, '_> {
 
     /// The string of an element's `select` or content (XSLT 3.0, 5.7.2).
     pub(super) fn simple_content(&mut self, element: &Element) -> Result<Expr> {
-        let (selects, separates) = (element.token("select").is_some(), element.token("separator").is_some());
+        let (selects, separates) =
+            (element.token("select").is_some(), element.token("separator").is_some());
         let separator = self.template_or(element, "separator", if selects { " " } else { "" })?;
         // Adjacent text nodes are merged with no separator, so they must be nodes if there is one.
-        let items = self.select_or_content(element, if separates { Use::Items } else { Use::Values })?;
+        let items =
+            self.select_or_content(element, if separates { Use::Items } else { Use::Values })?;
         Ok(joined(if selects && !separates { first_if_version_1(items) } else { items }, separator))
     }
 
@@ -117,8 +122,9 @@ impl Compiler<'_, '_> {
             Some(value) => first_if_version_1(self.expression(value)?),
             None => {
                 let level = element.token("level").unwrap_or("single");
-                let level = run::Level::named(level)
-                    .ok_or_else(|| element.error("XTSE0020", format!("there is no level `{level}`")))?;
+                let level = run::Level::named(level).ok_or_else(|| {
+                    element.error("XTSE0020", format!("there is no level `{level}`"))
+                })?;
                 let start = element
                     .attribute("select")
                     .map_or_else(|| Ok(context_item(element)), |select| self.expression(select))?;
@@ -126,7 +132,10 @@ impl Compiler<'_, '_> {
                     || Ok(Expr::constant(false, element.span())),
                     |from| self.pattern_test(&from),
                 )?;
-                let count = element.attribute("count").map(|count| self.pattern_test(&count)).transpose()?;
+                let count = element
+                    .attribute("count")
+                    .map(|count| self.pattern_test(&count))
+                    .transpose()?;
                 special(level, [start, from].into_iter().chain(count).collect(), element)
             }
         };

@@ -21,15 +21,18 @@ impl AccumulatorValue {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let name = expand_name(&text_of(&operands[0], context)?, operands[0].span.statics())?;
         let accumulator = Tables::of(context.run.program)?.accumulators.get(&name);
-        let accumulator = accumulator
-            .ok_or_else(|| Error::new("XTDE3340", format!("there is no accumulator `{}`", name.local())))?;
+        let accumulator = accumulator.ok_or_else(|| {
+            Error::new("XTDE3340", format!("there is no accumulator `{}`", name.local()))
+        })?;
         let node = operands[1].evaluate(context)?.into_first().and_then(|item| item.as_node());
         let node = node.filter(|node| node.can_be_child() || node.parent().is_none());
         let node = node.ok_or_else(|| {
             Error::new("XTTE3360", "an accumulator has values only at nodes other than attributes")
         })?;
         let values = context.run.kept(accumulator.id, node.document(), || {
-            context.run.nested(|| accumulator.pass(node.document(), &Context::new(context.run, None)))
+            context
+                .run
+                .nested(|| accumulator.pass(node.document(), &Context::new(context.run, None)))
         })?;
         let Some(Item::Array(values)) = values.first() else { return Ok(Sequence::Empty) };
         Ok(values.members()[2 * node.id() as usize + usize::from(self.after)].clone())
@@ -38,7 +41,11 @@ impl AccumulatorValue {
 
 impl Accumulator {
     /// An array with two members for each node: the values before and after its descendants.
-    fn pass<'a>(&'a self, document: &'a Document, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+    fn pass<'a>(
+        &'a self,
+        document: &'a Document,
+        context: &Context<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
         let root = document.root();
         let mut values = vec![Sequence::Empty; 2 * document.node_count() as usize];
         let mut value = self.initial.evaluate(&context.focused(&root.into(), 1, 1))?;
@@ -46,9 +53,10 @@ impl Accumulator {
             for rule in self.rules.iter().rev().filter(|rule| rule.at_end == at_end) {
                 if matches(&rule.pattern, node, context)? {
                     let (item, old) = (node.into(), [std::mem::take(&mut value)]);
-                    value = context
-                        .focused(&item, 1, 1)
-                        .with_values(VariableId(1), &old, |inner| rule.value.evaluate(inner))?;
+                    value =
+                        context
+                            .focused(&item, 1, 1)
+                            .with_values(VariableId(1), &old, |inner| rule.value.evaluate(inner))?;
                     break;
                 }
             }

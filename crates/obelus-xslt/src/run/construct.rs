@@ -52,7 +52,8 @@ impl SimpleContent {
                 continue;
             }
             item.clone().atomize(&mut |value| {
-                if last_was_text.replace(text.is_some()).is_some_and(|last| !last || text.is_none()) {
+                if last_was_text.replace(text.is_some()).is_some_and(|last| !last || text.is_none())
+                {
                     joined.push_str(&separator);
                 }
                 joined.push_str(&value.into_text());
@@ -104,15 +105,19 @@ instruction!(NewNode, Needs::FRESH, Kinds::NODE);
 
 impl NewNode {
     pub fn new(kind: NodeKind, element: &Element) -> Self {
-        let default = element.node().lookup_prefix("").filter(|_| kind == NodeKind::Element).unwrap_or("");
+        let default =
+            element.node().lookup_prefix("").filter(|_| kind == NodeKind::Element).unwrap_or("");
         Self { kind, source: source_for(element), default }
     }
 
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         if self.kind == NodeKind::Element {
-            let ((name, prefix), content) = (self.name(operands, context)?, operands[0].evaluate(context)?);
-            return build(&self.source, context, |builder| element(builder, name, prefix, &[], &content))
-                .map(Into::into);
+            let ((name, prefix), content) =
+                (self.name(operands, context)?, operands[0].evaluate(context)?);
+            return build(&self.source, context, |builder| {
+                element(builder, name, prefix, &[], &content)
+            })
+            .map(Into::into);
         }
         let value = text_of(&operands[0], context)?;
         if self.kind == NodeKind::Namespace {
@@ -124,33 +129,48 @@ impl NewNode {
             })?;
             return Ok(holder.namespaces().pop().into());
         }
-        let (name, prefix) =
-            if self.kind == NodeKind::Comment { (Name::NONE, "") } else { self.name(operands, context)? };
+        let (name, prefix) = if self.kind == NodeKind::Comment {
+            (Name::NONE, "")
+        } else {
+            self.name(operands, context)?
+        };
         let node = build(&self.source, context, |builder| {
             Ok(match self.kind {
                 NodeKind::Attribute => builder.attribute(name, prefix, &value),
                 NodeKind::Comment => builder.comment(&value.replace("--", "- -")),
-                _ => builder.processing_instruction(name, &value.trim_ascii_start().replace("?>", "? >")),
+                _ => builder
+                    .processing_instruction(name, &value.trim_ascii_start().replace("?>", "? >")),
             }?)
         });
         node.map(Into::into)
     }
 
-    fn name<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<(Name, &'static str)> {
+    fn name<'a>(
+        &self,
+        operands: &'a [Expr],
+        context: &Context<'_, 'a>,
+    ) -> Result<(Name, &'static str)> {
         let written = text_of(&operands[1], context)?;
-        let (bad_name, bad_prefix) =
-            if self.kind == NodeKind::Element { ("XTDE0820", "XTDE0830") } else { ("XTDE0850", "XTDE0860") };
+        let (bad_name, bad_prefix) = if self.kind == NodeKind::Element {
+            ("XTDE0820", "XTDE0830")
+        } else {
+            ("XTDE0850", "XTDE0860")
+        };
         let parts = QName::split(written.trim_ascii()).filter(|(_, local)| is_ncname(local));
         let (prefix, local) =
             parts.ok_or_else(|| Error::new(bad_name, format!("`{written}` is not a name")))?;
         let namespace = match operands.get(2) {
             Some(namespace) => Namespace::new(&text_of(namespace, context)?),
             None if prefix.is_empty() => Namespace::new(self.default),
-            None => (operands[1].span.statics().namespace(prefix))
-                .ok_or_else(|| Error::new(bad_prefix, format!("the prefix `{prefix}` is not declared")))?,
+            None => (operands[1].span.statics().namespace(prefix)).ok_or_else(|| {
+                Error::new(bad_prefix, format!("the prefix `{prefix}` is not declared"))
+            })?,
         };
-        let prefix =
-            if namespace == Namespace::NONE { "" } else { Name::new(Namespace::NONE, prefix)?.local() };
+        let prefix = if namespace == Namespace::NONE {
+            ""
+        } else {
+            Name::new(Namespace::NONE, prefix)?.local()
+        };
         Ok((Name::new(namespace, local)?, prefix))
     }
 }
@@ -229,7 +249,8 @@ fn element(
         })
     };
     let (head, rest) = content.split_at(content.iter().take_while(is_head).count());
-    let of_kind = |kind| head.iter().filter_map(Item::as_node).filter(move |node| node.kind() == kind);
+    let of_kind =
+        |kind| head.iter().filter_map(Item::as_node).filter(move |node| node.kind() == kind);
     let mut bindings = vec![(prefix, name.namespace()), ("xml", Namespace::XML)];
     for node in namespaces.iter().copied().chain(of_kind(NodeKind::Namespace)) {
         if bindings.iter().all(|(bound, _)| *bound != node.name().local()) {
@@ -246,14 +267,17 @@ fn element(
         .iter()
         .filter(|(prefix, _)| *prefix != "xml")
         .try_for_each(|(prefix, namespace)| builder.declare(prefix, *namespace))?;
-    attributes
-        .iter()
-        .try_for_each(|(attribute, prefix)| builder.attribute(attribute.name(), prefix, attribute.value()))?;
+    attributes.iter().try_for_each(|(attribute, prefix)| {
+        builder.attribute(attribute.name(), prefix, attribute.value())
+    })?;
     children(builder, rest, "XTDE0410")
 }
 
 /// Namespace fixup: a prefix for the attribute that the element binds to its namespace.
-fn bind_prefix(attribute: Node, bindings: &mut Vec<(&'static str, Namespace)>) -> Result<&'static str> {
+fn bind_prefix(
+    attribute: Node,
+    bindings: &mut Vec<(&'static str, Namespace)>,
+) -> Result<&'static str> {
     let (namespace, mut prefix) = (attribute.name().namespace(), attribute.prefix());
     if namespace == Namespace::NONE {
         return Ok("");
@@ -282,7 +306,9 @@ fn children(builder: &mut Builder, content: &[Item], misplaced: &'static str) ->
                 builder.text(if follows_value { " " } else { "" })?;
                 builder.text(&value.to_text())?;
             }
-            Item::Node(node) if !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) => {
+            Item::Node(node)
+                if !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) =>
+            {
                 builder.copy(*node)?
             }
             Item::Node(_) => {

@@ -62,7 +62,10 @@ impl AnalyzeString {
             if index < matches.len() {
                 pieces.push(input.slice(whole.clone()).into());
                 groups.push(
-                    captures.iter().map(|range| input.slice(range.clone().unwrap_or_default())).collect(),
+                    captures
+                        .iter()
+                        .map(|range| input.slice(range.clone().unwrap_or_default()))
+                        .collect(),
                 );
             }
             done = whole.end;
@@ -71,9 +74,9 @@ impl AnalyzeString {
         for_each_focus(&pieces, context, |focus| {
             let groups = &groups[focus.position - 1..focus.position];
             let body = &operands[if groups[0].is_empty() { 4 } else { 3 }];
-            result.extend(
-                &focus.with_values(Dynamic::RegexGroups.variable(), groups, |inner| body.evaluate(inner))?,
-            )
+            result.extend(&focus.with_values(Dynamic::RegexGroups.variable(), groups, |inner| {
+                body.evaluate(inner)
+            })?)
         })?;
         Ok(result.finish())
     }
@@ -101,10 +104,15 @@ static MARKS: LazyLock<[Arc<Signature>; 2]> = LazyLock::new(|| {
 
 impl Leave {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let held = operands.iter().map(|operand| operand.evaluate(context)).collect::<Result<_>>()?;
+        let held =
+            operands.iter().map(|operand| operand.evaluate(context)).collect::<Result<_>>()?;
         let body = Body::Native { code: |_, _, _| Ok(Sequence::Empty), held };
-        Ok(Function { name: None, signature: MARKS[usize::from(matches!(self, Self::Break))].clone(), body }
-            .into())
+        Ok(Function {
+            name: None,
+            signature: MARKS[usize::from(matches!(self, Self::Break))].clone(),
+            body,
+        }
+        .into())
     }
 }
 
@@ -118,7 +126,9 @@ impl Iterate {
         for (index, item) in items.iter().enumerate() {
             context.run.tick()?;
             let focus = context.focused(item, index + 1, items.len());
-            for item in focus.with_values(self.first, &values, |inner| operands[1].evaluate(inner))?.iter() {
+            for item in
+                focus.with_values(self.first, &values, |inner| operands[1].evaluate(inner))?.iter()
+            {
                 match item {
                     Item::Function(mark) if Arc::ptr_eq(&mark.signature, &MARKS[1]) => {
                         return Ok(result.finish());
@@ -133,7 +143,9 @@ impl Iterate {
                 }
             }
         }
-        result.extend(&context.with_values(self.first, &values, |inner| operands[2].evaluate(inner))?)?;
+        result.extend(
+            &context.with_values(self.first, &values, |inner| operands[2].evaluate(inner))?,
+        )?;
         Ok(result.finish())
     }
 }
@@ -160,8 +172,9 @@ impl Try {
             result => return result,
         };
         let code = Name::new(Namespace::new(error.code_namespace()), error.code())?;
-        let catches =
-            |tests: &Vec<NodeTest>| tests.iter().any(|test| test.accepts(NodeKind::Attribute, code));
+        let catches = |tests: &Vec<NodeTest>| {
+            tests.iter().any(|test| test.accepts(NodeKind::Attribute, code))
+        };
         let Some(handler) = self.caught.iter().position(catches) else { return Err(error) };
         let place = error.span().and_then(|span| span.in_file()).map(|(location, _)| location);
         let prefix = if code.uri() == obelus_xpath::namespaces::ERR { "err" } else { "" };
@@ -173,7 +186,8 @@ impl Try {
             place.as_ref().map(|place| i64::from(place.position().line)).into(),
             place.as_ref().map(|place| i64::from(place.position().column)).into(),
         ];
-        context.with_values(catch_variable(0), &values, |inner| operands[handler + 1].evaluate(inner))
+        context
+            .with_values(catch_variable(0), &values, |inner| operands[handler + 1].evaluate(inner))
     }
 }
 
@@ -185,10 +199,11 @@ instruction!(Message, Needs::FRESH | Needs::RUN, Kinds::empty());
 impl Message {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let text = text_of(&operands[0], context)?;
-        let message = match expand_name(&text_of(&operands[2], context)?, operands[2].span.statics()) {
-            Ok(code) => Error::custom(&QName::new(code.uri(), "", code.local()), text.as_str()),
-            Err(_) => Error::new("XTMM9000", text.as_str()),
-        };
+        let message =
+            match expand_name(&text_of(&operands[2], context)?, operands[2].span.statics()) {
+                Ok(code) => Error::custom(&QName::new(code.uri(), "", code.local()), text.as_str()),
+                Err(_) => Error::new("XTMM9000", text.as_str()),
+            };
         if is_yes(&text_of(&operands[1], context)?) {
             return Err(message);
         }
@@ -206,7 +221,10 @@ impl MergeMaps {
         let mut merged = Map::default();
         for item in operands[0].evaluate(context)?.iter() {
             let Item::Map(map) = item else {
-                return Err(Error::new("XTTE3375", format!("xsl:map cannot hold {}", item.describe())));
+                return Err(Error::new(
+                    "XTTE3375",
+                    format!("xsl:map cannot hold {}", item.describe()),
+                ));
             };
             for (key, value) in map.iter() {
                 if merged.insert(key.clone(), value.clone()).is_some() {

@@ -31,12 +31,17 @@ impl LoadDocuments {
             .map(|base| base.evaluate(context))
             .transpose()?
             .and_then(|base| base.first()?.as_node());
-        let named_by =
-            operands.iter().find(|operand| !operand.facts.is_fixed()).unwrap_or(&operands[0]).named_by();
+        let named_by = operands
+            .iter()
+            .find(|operand| !operand.facts.is_fixed())
+            .unwrap_or(&operands[0])
+            .named_by();
         let mut documents = Collector::default();
         for item in operands[0].evaluate(context)?.iter() {
-            let relative_to =
-                base_node.or(item.as_node()).and_then(Node::base_uri).and_then(|base| Url::parse(&base).ok());
+            let relative_to = base_node
+                .or(item.as_node())
+                .and_then(Node::base_uri)
+                .and_then(|base| Url::parse(&base).ok());
             let own = relative_to.map(|base| {
                 let mut statics = Statics::default();
                 statics.base = Some(Arc::new(base));
@@ -84,10 +89,17 @@ instruction!(UnparsedEntity, Needs::empty(), Kinds::TEXT);
 
 impl UnparsedEntity {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let (name, node) = (text_of(&operands[0], context)?, operands[1].evaluate(context)?.into_first());
-        let (uri, public_id) =
-            node.and_then(|item| item.as_node()?.document().unparsed_entity(&name)).unwrap_or_default();
-        Ok(if self.public_id { Item::from(public_id.unwrap_or("")) } else { Atomic::uri(uri).into() }.into())
+        let (name, node) =
+            (text_of(&operands[0], context)?, operands[1].evaluate(context)?.into_first());
+        let (uri, public_id) = node
+            .and_then(|item| item.as_node()?.document().unparsed_entity(&name))
+            .unwrap_or_default();
+        Ok(if self.public_id {
+            Item::from(public_id.unwrap_or(""))
+        } else {
+            Atomic::uri(uri).into()
+        }
+        .into())
     }
 }
 
@@ -126,20 +138,24 @@ impl Inquiry {
                 } else {
                     name
                 };
-                let arity =
-                    operands.get(1).map(|arity| arity.optional_atomic(context)).transpose()?.flatten();
+                let arity = operands
+                    .get(1)
+                    .map(|arity| arity.optional_atomic(context))
+                    .transpose()?
+                    .flatten();
                 let mut arities =
                     arity.map_or(0..=20, |arity| arity.number() as usize..=arity.number() as usize);
                 (!is_java(name.uri())
-                    && arities.any(|arity| context.run.program.declarations.has_function(name, arity)))
+                    && arities
+                        .any(|arity| context.run.program.declarations.has_function(name, arity)))
                 .into()
             }
             Self::Element => (name.uri() == NAMESPACE
                 && crate::compile::INSTRUCTIONS.split(' ').any(|known| known == name.local()))
             .into(),
-            Self::Type => {
-                (name.uri() == namespaces::XS && AtomicType::from_local_name(name.local()).is_some()).into()
-            }
+            Self::Type => (name.uri() == namespaces::XS
+                && AtomicType::from_local_name(name.local()).is_some())
+            .into(),
         })
     }
 }

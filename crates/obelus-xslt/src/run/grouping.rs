@@ -34,13 +34,17 @@ impl Group {
             groups.into_iter().map(|(members, key)| [members.into(), key]).collect();
         let in_group = |expr: &'a Expr, index: usize, position: usize| {
             let focus = context.focused(&groups[index][0][0], position, groups.len());
-            focus.with_values(Dynamic::Group.variable(), &groups[index], |inner| expr.evaluate(inner))
+            focus.with_values(Dynamic::Group.variable(), &groups[index], |inner| {
+                expr.evaluate(inner)
+            })
         };
         let mut result = Collector::default();
         for (index, position) in
-            sorted_order(groups.len(), &operands[4..], context, |key, index| in_group(key, index, index + 1))?
-                .into_iter()
-                .zip(1..)
+            sorted_order(groups.len(), &operands[4..], context, |key, index| {
+                in_group(key, index, index + 1)
+            })?
+            .into_iter()
+            .zip(1..)
         {
             context.run.tick()?;
             result.extend(&in_group(&operands[2], index, position)?)?;
@@ -80,12 +84,16 @@ impl Group {
             }
             let values = criterion.evaluate(focus)?.atomized()?;
             if self.way == Grouping::Adjacent && !self.is_composite && values.len() != 1 {
-                return Err(Error::new("XTTE1100", format!("`group-adjacent` gives {}", values.describe()))
-                    .at(&criterion.span));
+                return Err(Error::new(
+                    "XTTE1100",
+                    format!("`group-adjacent` gives {}", values.describe()),
+                )
+                .at(&criterion.span));
             }
-            for (index, key) in hashed_keys(&values, self.is_composite, &collation, context.run.timezone())
-                .into_iter()
-                .enumerate()
+            for (index, key) in
+                hashed_keys(&values, self.is_composite, &collation, context.run.timezone())
+                    .into_iter()
+                    .enumerate()
             {
                 if self.way == Grouping::Adjacent && !known.contains_key(&key) {
                     known.clear();
@@ -93,7 +101,11 @@ impl Group {
                 let (group, latest) = known.entry(key).or_insert_with(|| {
                     groups.push((
                         Vec::new(),
-                        if self.is_composite { values.clone() } else { values[index].clone().into() },
+                        if self.is_composite {
+                            values.clone()
+                        } else {
+                            values[index].clone().into()
+                        },
                     ));
                     (groups.len() - 1, 0)
                 });

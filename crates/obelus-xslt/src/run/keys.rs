@@ -33,14 +33,19 @@ impl Hashed {
                 Self::Text(text.clone().into_owned())
             }
             Atomic::Text(text, _) => Self::CollationKey(collation.key(text).into()),
-            Atomic::QName(name) => Self::Other(kind, format!("Q{{{}}}{}", name.uri, name.local).into()),
+            Atomic::QName(name) => {
+                Self::Other(kind, format!("Q{{{}}}{}", name.uri, name.local).into())
+            }
             Atomic::DateTime(moment, _) => Self::Instant(kind, moment.instant(timezone)),
             Atomic::Duration(span, _) => {
                 Self::Other(kind, format!("{} {}", span.months(), span.nanos()).into())
             }
             _ if value.is_numeric() => {
                 let exact = value.to_shortest_decimal().map(|number| number.to_string().into());
-                Self::Other(AtomicType::Numeric, exact.unwrap_or_else(|| value.to_text().into_owned()))
+                Self::Other(
+                    AtomicType::Numeric,
+                    exact.unwrap_or_else(|| value.to_text().into_owned()),
+                )
             }
             _ => Self::Other(kind, value.to_text().into_owned()),
         }
@@ -54,8 +59,10 @@ pub(super) fn hashed_keys(
     collation: &Collation,
     timezone: i16,
 ) -> Vec<Vec<Hashed>> {
-    let parts =
-        values.iter().filter_map(Item::as_atomic).map(|value| Hashed::new(value, collation, timezone));
+    let parts = values
+        .iter()
+        .filter_map(Item::as_atomic)
+        .map(|value| Hashed::new(value, collation, timezone));
     if is_composite { vec![parts.collect()] } else { parts.map(|part| vec![part]).collect() }
 }
 
@@ -83,7 +90,8 @@ impl KeyLookup {
             self.literal_name.get_or_init(|| name);
         }
         let key = Tables::of(context.run.program)?.keys.get(&name);
-        let key = key.ok_or_else(|| Error::new("XTDE1260", format!("there is no key `{}`", name.local())))?;
+        let key = key
+            .ok_or_else(|| Error::new("XTDE1260", format!("there is no key `{}`", name.local())))?;
         let top = match operands[2].evaluate(context)? {
             Sequence::One(Item::Node(top)) => top,
             other => {
@@ -98,7 +106,8 @@ impl KeyLookup {
             .definitions
             .iter()
             .all(|(pattern, value)| !(pattern.needs() | value.facts.needs).contains(Needs::RUN));
-        let table = run.table(key.id, document, is_fixed, || run.nested(|| key.build(document, context)))?;
+        let table =
+            run.table(key.id, document, is_fixed, || run.nested(|| key.build(document, context)))?;
         let mut values = key.values(&operands[1], context)?;
         if let Some(typed) = table.typed.filter(|_| !key.is_composite) {
             let untyped = values
@@ -124,12 +133,17 @@ impl KeyLookup {
 impl Key {
     fn values<'a>(&self, expr: &'a Expr, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let values = expr.evaluate(context)?.atomized()?;
-        if self.compares_strings { values.iter().cloned().map(Item::into_text).collect() } else { Ok(values) }
+        if self.compares_strings {
+            values.iter().cloned().map(Item::into_text).collect()
+        } else {
+            Ok(values)
+        }
     }
 
     fn build<'a>(&'a self, document: &'a Document, caller: &Context<'_, 'a>) -> Result<KeyTable> {
         let (context, mut table) = (Context::new(caller.run, None), KeyTable::default());
-        let tests: Vec<_> = self.definitions.iter().flat_map(|(pattern, _)| pattern.tests()).collect();
+        let tests: Vec<_> =
+            self.definitions.iter().flat_map(|(pattern, _)| pattern.tests()).collect();
         let nodes = (0..document.node_count()).map(|id| document.node(id));
         for node in nodes.filter(|node| tests.iter().any(|test| test.matches(*node))) {
             for (pattern, value) in &self.definitions {
@@ -138,10 +152,14 @@ impl Key {
                 }
                 let values = self.values(value, &context.focused(&node.into(), 1, 1))?;
                 let mut types = values.iter().filter_map(Item::as_atomic).map(Atomic::atomic_type);
-                table.typed = table.typed.or(types.find(|kind| !kind.is_text()).map(AtomicType::primitive));
-                for key in
-                    hashed_keys(&values, self.is_composite, &Collation::Codepoint, context.run.timezone())
-                {
+                table.typed =
+                    table.typed.or(types.find(|kind| !kind.is_text()).map(AtomicType::primitive));
+                for key in hashed_keys(
+                    &values,
+                    self.is_composite,
+                    &Collation::Codepoint,
+                    context.run.timezone(),
+                ) {
                     let nodes = table.nodes.entry(key).or_default();
                     if nodes.last() != Some(&node.id()) {
                         nodes.push(node.id());

@@ -19,7 +19,8 @@ use obelus_xpath::{Result, Text};
 pub(crate) use accumulators::AccumulatorValue;
 pub(crate) use construct::{DeepCopy, NewDocument, NewNode, NewText, ShallowCopy, SimpleContent};
 pub(crate) use control::{
-    AnalyzeString, CATCH_VARIABLES, Choose, Fail, Iterate, Leave, MergeMaps, Message, Try, catch_variable,
+    AnalyzeString, CATCH_VARIABLES, Choose, Fail, Iterate, Leave, MergeMaps, Message, Try,
+    catch_variable,
 };
 pub(crate) use functions::{Inquiry, LoadDocuments, RegexGroup, UnparsedEntity};
 pub(crate) use grouping::{Group, Grouping};

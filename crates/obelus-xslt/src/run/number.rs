@@ -84,10 +84,15 @@ impl FormatNumbers {
             rest = &rest[end..];
         }
         let mut text = tokens.first().map_or(rest, |(prefix, _)| prefix).to_owned();
-        for (index, number) in
-            operands[0].evaluate(context)?.atomized()?.iter().filter_map(Item::as_atomic).enumerate()
+        for (index, number) in operands[0]
+            .evaluate(context)?
+            .atomized()?
+            .iter()
+            .filter_map(Item::as_atomic)
+            .enumerate()
         {
-            let (separator, token) = tokens.get(index).or(tokens.last()).copied().unwrap_or(("", "1"));
+            let (separator, token) =
+                tokens.get(index).or(tokens.last()).copied().unwrap_or(("", "1"));
             if index > 0 {
                 text.push_str(if tokens.len() > 1 { separator } else { "." });
             }
@@ -98,8 +103,9 @@ impl FormatNumbers {
                     format!("xsl:number cannot count to {}", number.to_text()),
                 ));
             }
-            for item in
-                context.call(&formatter[0], &mut [(rounded as i64).into(), token.to_owned().into()])?.iter()
+            for item in context
+                .call(&formatter[0], &mut [(rounded as i64).into(), token.to_owned().into()])?
+                .iter()
             {
                 text.push_str(&item.clone().into_text()?);
             }

@@ -11,7 +11,8 @@ use obelus_xpath::{Error, Result};
 
 use super::{instruction, text_of};
 
-pub(crate) const SORT_SETTINGS: [&str; 5] = ["order", "data-type", "collation", "lang", "case-order"];
+pub(crate) const SORT_SETTINGS: [&str; 5] =
+    ["order", "data-type", "collation", "lang", "case-order"];
 
 pub(super) const OPERANDS_OF_A_KEY: usize = 1 + SORT_SETTINGS.len();
 
@@ -42,49 +43,59 @@ pub(super) fn sorted_order<'a>(
 ) -> Result<Vec<usize>> {
     let mut order: Vec<_> = (0..count).collect();
     // The sort is stable, so sorting by the last key first leaves it to break the ties of the others.
-    for [key, direction, data_type, collation, language, case_order] in keys.as_chunks().0.iter().rev() {
+    for [key, direction, data_type, collation, language, case_order] in
+        keys.as_chunks().0.iter().rev()
+    {
         let descends = text_of(direction, context)? == "descending";
         let data_type = text_of(data_type, context)?;
-        let collation = match [collation, language, case_order].map(|setting| text_of(setting, context)) {
-            [Ok(uri), ..] if !uri.is_empty() => Collation::from_uri(&uri)?,
-            [Ok(_), Ok(language), Ok(case)] if language.is_empty() && case.is_empty() => {
-                key.span.statics().collation.clone()
-            }
-            [uri, language, case] => {
-                let (_, language, case) = (uri?, language?, case?);
-                let first = if case == "upper-first" { "upper" } else { "lower" };
-                let language = if language.is_empty() { "en" } else { &language };
-                Collation::from_uri(&format!(
-                    "http://www.w3.org/2013/collation/UCA?lang={language};caseFirst={first}"
-                ))?
-            }
-        };
+        let collation =
+            match [collation, language, case_order].map(|setting| text_of(setting, context)) {
+                [Ok(uri), ..] if !uri.is_empty() => Collation::from_uri(&uri)?,
+                [Ok(_), Ok(language), Ok(case)] if language.is_empty() && case.is_empty() => {
+                    key.span.statics().collation.clone()
+                }
+                [uri, language, case] => {
+                    let (_, language, case) = (uri?, language?, case?);
+                    let first = if case == "upper-first" { "upper" } else { "lower" };
+                    let language = if language.is_empty() { "en" } else { &language };
+                    Collation::from_uri(&format!(
+                        "http://www.w3.org/2013/collation/UCA?lang={language};caseFirst={first}"
+                    ))?
+                }
+            };
         let version_1 = key.span.statics().version_1;
         let value_of = |index| {
             context.run.tick()?;
             let mut value = key_of(key, index)?.atomized()?;
             if value.len() > 1 && !version_1 {
-                return Err(
-                    Error::new("XTTE1020", format!("a sort key is {}", value.describe())).at(&key.span)
-                );
+                return Err(Error::new("XTTE1020", format!("a sort key is {}", value.describe()))
+                    .at(&key.span));
             }
             value = value.into_first().into();
             Ok(match (data_type.as_str(), value.into_optional_atomic()?) {
                 ("number", value) => value.map(|value| Atomic::Double(value.number())),
-                (kind, Some(value)) if kind == "text" || version_1 => Some(Atomic::string(value.into_text())),
+                (kind, Some(value)) if kind == "text" || version_1 => {
+                    Some(Atomic::string(value.into_text()))
+                }
                 (_, value) => value,
             })
         };
         let values = (0..count).map(value_of).collect::<Result<Vec<_>>>()?;
-        let compare =
-            |left: &Atomic, right: &Atomic| atomic::order(left, right, &collation, context.run.timezone());
+        let compare = |left: &Atomic, right: &Atomic| {
+            atomic::order(left, right, &collation, context.run.timezone())
+        };
         if let Some(first) = values.iter().flatten().next() {
-            let comparable = values.iter().flatten().try_for_each(|other| compare(first, other).map(drop));
-            comparable.map_err(|error| error.while_converting("the sort keys", "XTDE1030").at(&key.span))?;
+            let comparable =
+                values.iter().flatten().try_for_each(|other| compare(first, other).map(drop));
+            comparable.map_err(|error| {
+                error.while_converting("the sort keys", "XTDE1030").at(&key.span)
+            })?;
         }
         // Numbers of mixed types have no exact common order, and sorting insists on one.
-        let is_mixed =
-            values.iter().flatten().any(|value| matches!(value, Atomic::Double(_) | Atomic::Float(_)));
+        let is_mixed = values
+            .iter()
+            .flatten()
+            .any(|value| matches!(value, Atomic::Double(_) | Atomic::Float(_)));
         let values: Vec<_> = values
             .into_iter()
             .map(|value| value.map(|v| if is_mixed { Atomic::Double(v.number()) } else { v }))

@@ -85,15 +85,12 @@ impl<P> Tables<P> {
     /// The same tables with each pattern and each expression changed.
     pub fn map<Q>(self, pattern: impl Fn(P) -> Q, expr: impl Fn(Expr) -> Expr) -> Tables<Q> {
         let key = |Key { id, definitions, is_composite, compares_strings }| {
-            let definitions = definitions.into_iter().map(|(p, value)| (pattern(p), expr(value))).collect();
+            let definitions =
+                definitions.into_iter().map(|(p, value)| (pattern(p), expr(value))).collect();
             Key { id, definitions, is_composite, compares_strings }
         };
-        let rule = |TemplateRule { pattern: p, template, modes, precedence, priority }| TemplateRule {
-            pattern: pattern(p),
-            template,
-            modes,
-            precedence,
-            priority,
+        let rule = |TemplateRule { pattern: p, template, modes, precedence, priority }| {
+            TemplateRule { pattern: pattern(p), template, modes, precedence, priority }
         };
         let accumulator = |Accumulator { id, initial, rules }| {
             let rule = |AccumulatorRule { pattern: p, value, at_end }| AccumulatorRule {
@@ -108,7 +105,11 @@ impl<P> Tables<P> {
             templates: self.templates.into_iter().map(&expr).collect(),
             rules: self.rules.into_iter().map(rule).collect(),
             no_match: self.no_match,
-            accumulators: self.accumulators.into_iter().map(|(name, old)| (name, accumulator(old))).collect(),
+            accumulators: self
+                .accumulators
+                .into_iter()
+                .map(|(name, old)| (name, accumulator(old)))
+                .collect(),
         }
     }
 }
@@ -116,13 +117,15 @@ impl<P> Tables<P> {
 impl Tables {
     pub fn of(program: &Program) -> Result<&Self> {
         let tables = program.annex.as_ref().and_then(|annex| annex.downcast_ref());
-        tables
-            .ok_or_else(|| Error::new("XPDY0002", "keys, templates and accumulators are not available here"))
+        tables.ok_or_else(|| {
+            Error::new("XPDY0002", "keys, templates and accumulators are not available here")
+        })
     }
 
     pub fn bodies(&self) -> Vec<&Expr> {
         let keys = self.keys.values().flat_map(|key| &key.definitions);
-        let keys = keys.flat_map(|(pattern, value)| pattern.expressions().into_iter().chain([value]));
+        let keys =
+            keys.flat_map(|(pattern, value)| pattern.expressions().into_iter().chain([value]));
         let rules = self.rules.iter().flat_map(|rule| rule.pattern.expressions());
         let accumulators = self.accumulators.values().flat_map(|accumulator| {
             let rules = accumulator
@@ -136,6 +139,10 @@ impl Tables {
 }
 
 /// Whether a node matches. An error in a predicate means that it does not (XSLT 3.0, 5.5.4).
-pub(super) fn matches<'a>(pattern: &'a Pattern, node: Node<'a>, context: &Context<'_, 'a>) -> Result<bool> {
+pub(super) fn matches<'a>(
+    pattern: &'a Pattern,
+    node: Node<'a>,
+    context: &Context<'_, 'a>,
+) -> Result<bool> {
     pattern.matches(node, context).or_else(|error| Pattern::recover(error, context))
 }

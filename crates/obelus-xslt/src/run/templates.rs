@@ -46,7 +46,8 @@ fn invoke<'a>(
     let mut context = Context::new(caller.run, caller.item);
     (context.position, context.size) = (caller.position, caller.size);
     caller.run.nested(|| {
-        context.with_values(VariableId(VariableId::DYNAMIC), environment, |inner| body.evaluate(inner))
+        context
+            .with_values(VariableId(VariableId::DYNAMIC), environment, |inner| body.evaluate(inner))
     })
 }
 
@@ -59,7 +60,9 @@ impl Parameter {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let (passed, key) = (operands[0].evaluate(context)?, operands[1].optional_atomic(context)?);
         match (passed.first(), &key) {
-            (Some(Item::Map(passed)), Some(key)) if let Some(value) = passed.get(key) => Ok(value.clone()),
+            (Some(Item::Map(passed)), Some(key)) if let Some(value) = passed.get(key) => {
+                Ok(value.clone())
+            }
             _ => operands[2].evaluate(context),
         }
     }
@@ -72,7 +75,11 @@ instruction!(CallTemplate, Needs::FOCUS | Needs::RUN | Needs::FRESH, Kinds::all(
 
 impl CallTemplate {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        invoke(&Tables::of(context.run.program)?.templates[self.0], &environment(operands, context)?, context)
+        invoke(
+            &Tables::of(context.run.program)?.templates[self.0],
+            &environment(operands, context)?,
+            context,
+        )
     }
 }
 
@@ -88,7 +95,8 @@ instruction!(ApplyTemplates, Needs::FOCUS | Needs::RUN | Needs::FRESH, Kinds::al
 
 impl ApplyTemplates {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let (tables, mut environment) = (Tables::of(context.run.program)?, environment(operands, context)?);
+        let (tables, mut environment) =
+            (Tables::of(context.run.program)?, environment(operands, context)?);
         let mode = match (self, environment[Dynamic::Mode as usize].first()) {
             (Self::Mode(mode), _) => *mode,
             (_, Some(Item::Atomic(Atomic::QName(mode)))) => {
@@ -101,11 +109,13 @@ impl ApplyTemplates {
         if let Some(items) = operands.get(2) {
             return applier.all(&items.evaluate(context)?, context);
         }
-        let Some(Item::Atomic(Atomic::Integer(current, _))) = environment[Dynamic::Rule as usize].first()
+        let Some(Item::Atomic(Atomic::Integer(current, _))) =
+            environment[Dynamic::Rule as usize].first()
         else {
             return Err(Error::new("XTDE0560", "there is no current template rule"));
         };
-        let (current, is_next) = (&tables.rules[*current as usize..], matches!(self, Self::NextMatch));
+        let (current, is_next) =
+            (&tables.rules[*current as usize..], matches!(self, Self::NextMatch));
         let passed = |rule: &&super::TemplateRule| {
             if is_next {
                 rule.template == current[0].template
@@ -113,7 +123,10 @@ impl ApplyTemplates {
                 rule.precedence == current[0].precedence
             }
         };
-        applier.one(tables.rules.len() - current.len() + current.iter().take_while(passed).count(), context)
+        applier.one(
+            tables.rules.len() - current.len() + current.iter().take_while(passed).count(),
+            context,
+        )
     }
 }
 
@@ -126,7 +139,9 @@ struct Applier<'e, 'a> {
 impl<'a> Applier<'_, 'a> {
     fn all(&self, items: &[Item<'a>], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let mut result = Collector::default();
-        context.run.nested(|| for_each_focus(items, context, |focus| result.extend(&self.one(0, focus)?)))?;
+        context.run.nested(|| {
+            for_each_focus(items, context, |focus| result.extend(&self.one(0, focus)?))
+        })?;
         Ok(result.finish())
     }
 
@@ -151,18 +166,25 @@ impl<'a> Applier<'_, 'a> {
         let action = self.tables.no_match.get(&self.mode).copied().unwrap_or(NoMatch::TextOnlyCopy);
         let inner = |node: Node<'a>| {
             let attributes = node.attributes().filter(|_| action != NoMatch::TextOnlyCopy);
-            self.all(&attributes.chain(node.children()).map(Item::from).collect::<Vec<_>>(), context)
+            self.all(
+                &attributes.chain(node.children()).map(Item::from).collect::<Vec<_>>(),
+                context,
+            )
         };
         match (action, item.as_node().map(|node| (node, node.kind()))) {
             (NoMatch::Fail, _) => {
                 Err(Error::new("XTDE0555", format!("no template rule matches {}", item.describe())))
             }
-            (NoMatch::DeepCopy, _) | (NoMatch::ShallowCopy, None) => deep_copy(item, context).map(Into::into),
+            (NoMatch::DeepCopy, _) | (NoMatch::ShallowCopy, None) => {
+                deep_copy(item, context).map(Into::into)
+            }
             (NoMatch::ShallowCopy, Some((node, _))) => {
                 shallow_copy(item, context, || inner(node)).map(Into::into)
             }
             (_, Some((node, NodeKind::Document)))
-            | (NoMatch::TextOnlyCopy | NoMatch::ShallowSkip, Some((node, NodeKind::Element))) => inner(node),
+            | (NoMatch::TextOnlyCopy | NoMatch::ShallowSkip, Some((node, NodeKind::Element))) => {
+                inner(node)
+            }
             (NoMatch::TextOnlyCopy, None | Some((_, NodeKind::Text | NodeKind::Attribute))) => {
                 new_text(&item.clone().into_text()?, context).map(Into::into)
             }

@@ -42,9 +42,13 @@ pub fn string_literal(text: &str) -> String {
 /// The ids of a schema's assertions, rules and patterns.
 pub fn ids(schema: &Schema) -> impl Iterator<Item = &str> {
     let rules = schema.patterns.iter().flat_map(|pattern| &pattern.rules);
-    let of_assertions = rules.clone().flat_map(|rule| &rule.assertions).map(|assertion| &assertion.labels.id);
+    let of_assertions =
+        rules.clone().flat_map(|rule| &rule.assertions).map(|assertion| &assertion.labels.id);
     let of_patterns = schema.patterns.iter().map(|pattern| &pattern.id);
-    of_assertions.chain(rules.map(|rule| &rule.labels.id)).chain(of_patterns).filter_map(Option::as_deref)
+    of_assertions
+        .chain(rules.map(|rule| &rule.labels.id))
+        .chain(of_patterns)
+        .filter_map(Option::as_deref)
 }
 
 /// Keeps the assertions that `keep` wants. It gets their own, their rule's and their pattern's id, as far as there
@@ -54,8 +58,10 @@ fn retain(schema: &mut Schema, mut keep: impl FnMut(&[&str], &mut Assertion) -> 
         for rule in &mut pattern.rules {
             rule.assertions.retain_mut(|assertion| {
                 let own = assertion.labels.id.clone();
-                let ids: Vec<_> =
-                    [&own, &rule.labels.id, &pattern.id].into_iter().filter_map(Option::as_deref).collect();
+                let ids: Vec<_> = [&own, &rule.labels.id, &pattern.id]
+                    .into_iter()
+                    .filter_map(Option::as_deref)
+                    .collect();
                 keep(&ids, assertion)
             });
         }
@@ -64,7 +70,8 @@ fn retain(schema: &mut Schema, mut keep: impl FnMut(&[&str], &mut Assertion) -> 
 
 /// The names that `--param` can give values to.
 pub fn parameter_names(schema: &Schema) -> impl Iterator<Item = &str> + Clone {
-    let of_xslt = schema.xslt.iter().map(Markup::node).filter(|node| node.name().local() == "param");
+    let of_xslt =
+        schema.xslt.iter().map(Markup::node).filter(|node| node.name().local() == "param");
     let of_xslt = of_xslt.filter_map(|node| Some(node.plain_attribute("name")?.value().trim()));
     schema.variables.iter().map(|variable| variable.name.text.as_str()).chain(of_xslt)
 }
@@ -75,7 +82,11 @@ fn set_parameters(schema: &mut Schema, parameters: &[(String, String)]) {
         if let Some((_, value)) = parameters.iter().rfind(|(name, _)| *name == variable.name.text) {
             let literal = string_literal(value);
             // As from `--param`, the value is untyped, so that it serves as a number too. XPath 1.0 converts anyway.
-            let text = if schema.binding.is_version_1() { literal } else { format!("{UNTYPED}({literal})") };
+            let text = if schema.binding.is_version_1() {
+                literal
+            } else {
+                format!("{UNTYPED}({literal})")
+            };
             variable.value = Value::Expression(Code { text, ..variable.name.clone() });
         }
     }
@@ -99,7 +110,8 @@ impl Overrides {
             return;
         }
         retain(schema, |ids, assertion| {
-            let nearest = ids.iter().find_map(|id| self.severities.iter().find(|(wanted, ..)| wanted == id));
+            let nearest =
+                ids.iter().find_map(|id| self.severities.iter().find(|(wanted, ..)| wanted == id));
             let Some((.., severity)) = nearest else { return true };
             severity.inspect(|&severity| relabel(&mut assertion.labels, severity)).is_some()
         });
@@ -109,7 +121,8 @@ impl Overrides {
     pub fn unmatched(&self, known: &[&str]) -> Vec<Problem> {
         let unknown = self.severities.iter().filter(|(id, ..)| !known.contains(&id.as_str()));
         let complain = |(id, location, _): &(String, Location, _)| {
-            let problem = Problem::new(format!("no rule has the id `{id}`"), Some(location.clone()));
+            let problem =
+                Problem::new(format!("no rule has the id `{id}`"), Some(location.clone()));
             suggest(Problem { length: id.len(), ..problem }, id, known.iter().copied())
         };
         unknown.map(complain).collect()
@@ -158,8 +171,10 @@ impl IdGlobs {
 
     /// A problem for each glob that matches none of the known ids.
     pub fn unmatched(&self, option: &str, known: &[&str]) -> Vec<Problem> {
-        let matched: foldhash::HashSet<_> = known.iter().flat_map(|id| self.set.matches(id)).collect();
-        let unmatched = self.written.iter().enumerate().filter(|(index, _)| !matched.contains(index));
+        let matched: foldhash::HashSet<_> =
+            known.iter().flat_map(|id| self.set.matches(id)).collect();
+        let unmatched =
+            self.written.iter().enumerate().filter(|(index, _)| !matched.contains(index));
         let complain = |(_, glob): (_, &String)| {
             suggest(
                 problem(format!("no rule has an id that matches `{glob}`, given to {option}")),

@@ -73,8 +73,8 @@ impl Baseline {
                 file["version"]
             )));
         }
-        let lines: Vec<Line> =
-            serde_json::from_value(file["findings"].take()).map_err(|error| wrong(error.to_string()))?;
+        let lines: Vec<Line> = serde_json::from_value(file["findings"].take())
+            .map_err(|error| wrong(error.to_string()))?;
         let counts = lines.into_iter().map(|Line { entry, count }| (entry, count)).collect();
         Ok(Self { counts, ..Self::new(path, access) })
     }
@@ -101,8 +101,11 @@ impl Baseline {
 
     fn file(&self, report: &Report, access: &Access) -> String {
         let path = access.absolute(report.name.as_ref());
-        let shared =
-            path.components().zip(self.folder.components()).take_while(|(own, other)| own == other).count();
+        let shared = path
+            .components()
+            .zip(self.folder.components())
+            .take_while(|(own, other)| own == other)
+            .count();
         let steps = self
             .folder
             .components()
@@ -133,7 +136,10 @@ impl Baseline {
         if !left.is_empty() {
             let mut entries = self.entries(report, access).into_iter();
             report.retain(|| {
-                let count = entries.next().and_then(|entry| left.get_mut(&entry)).filter(|count| **count > 0);
+                let count = entries
+                    .next()
+                    .and_then(|entry| left.get_mut(&entry))
+                    .filter(|count| **count > 0);
                 count.map(|count| *count -= 1).is_none()
             });
         }
@@ -147,7 +153,10 @@ impl Baseline {
             obelus_report::escape::json(&mut line, &Line { entry, count }, false);
             line
         });
-        format!("{{\"version\": {VERSION}, \"findings\": [{}\n]}}\n", lines.collect::<Vec<_>>().join(","))
+        format!(
+            "{{\"version\": {VERSION}, \"findings\": [{}\n]}}\n",
+            lines.collect::<Vec<_>>().join(",")
+        )
     }
 }
 
@@ -172,12 +181,15 @@ fn describe(node: Node) -> String {
     }
     let own_text = Some(node.value()).filter(|_| node.kind() != NodeKind::Attribute);
     let texts = own_text.into_iter().chain(element.texts().take_while(|_| id(element).is_none()));
-    out.extend(texts.flat_map(str::chars).filter(|character| !character.is_whitespace()).take(TEXT_LENGTH));
+    out.extend(
+        texts.flat_map(str::chars).filter(|character| !character.is_whitespace()).take(TEXT_LENGTH),
+    );
     out
 }
 
 /// FNV-1a. The standard library's hashes may change between releases, and baselines must last.
 fn fnv(text: &str) -> u64 {
-    text.bytes()
-        .fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
 }

@@ -44,11 +44,17 @@ pub fn for_each_in_order<T: Sync, R: Send>(
     consume: impl FnMut(R) -> ControlFlow<()> + Send,
 ) {
     let threads = threads.clamp(1, items.len().max(1));
-    let queue =
-        Mutex::new(Queue { taken: 0, consumed: 0, waiting: BTreeMap::new(), consume, is_stopped: false });
+    let queue = Mutex::new(Queue {
+        taken: 0,
+        consumed: 0,
+        waiting: BTreeMap::new(),
+        consume,
+        is_stopped: false,
+    });
     let room = Condvar::new();
-    let is_full =
-        |queue: &mut Queue<R, _>| queue.taken >= queue.consumed + WINDOW * threads && !queue.is_stopped;
+    let is_full = |queue: &mut Queue<R, _>| {
+        queue.taken >= queue.consumed + WINDOW * threads && !queue.is_stopped
+    };
     let worker = || {
         let _guard = StopOnPanic(&queue, &room);
         let mut state = lock(&queue);
@@ -77,7 +83,9 @@ pub fn for_each_in_order<T: Sync, R: Send>(
     thread::scope(|scope| {
         for _ in 1..threads {
             // If the system gives no more threads, those that there are do the work.
-            let _ = thread::Builder::new().stack_size(obelus_xpath::STACK_SIZE).spawn_scoped(scope, worker);
+            let _ = thread::Builder::new()
+                .stack_size(obelus_xpath::STACK_SIZE)
+                .spawn_scoped(scope, worker);
         }
         worker();
     });

@@ -74,15 +74,26 @@ impl<'a> Chooser<'a> {
     pub fn check(&self, target: &Target, spread: Spread) -> Checked {
         let mut notes = Vec::new();
         let report = self.engine.job(target, spread != Spread::Never).map(|job| {
-            let parallel =
-                spread == Spread::Always || (spread == Spread::IfLarge && job.input.bytes.len() >= LARGE);
-            let job = Job { config_folder: target.config.as_deref().map(Config::folder), parallel, ..job };
-            self.engine.check(job, |document, reader| self.choose(target, document, reader, &mut notes))
+            let parallel = spread == Spread::Always
+                || (spread == Spread::IfLarge && job.input.bytes.len() >= LARGE);
+            let job = Job {
+                config_folder: target.config.as_deref().map(Config::folder),
+                parallel,
+                ..job
+            };
+            self.engine
+                .check(job, |document, reader| self.choose(target, document, reader, &mut notes))
         });
         Checked { report: report.unwrap_or_else(|report| *report), notes }
     }
 
-    fn choose(&self, target: &Target, document: &Document, reader: &Reader, notes: &mut Problems) -> Chosen {
+    fn choose(
+        &self,
+        target: &Target,
+        document: &Document,
+        reader: &Reader,
+        notes: &mut Problems,
+    ) -> Chosen {
         if !self.given.is_empty() {
             return Chosen { programs: self.given.clone(), errors: Vec::new() };
         }
@@ -93,21 +104,26 @@ impl<'a> Chooser<'a> {
             reason = format!("from {}", config.name);
         }
         if chosen.is_empty() {
-            models(document)
-                .for_each(|model| self.by_model(&model, document, reader, config, &mut chosen, notes));
+            models(document).for_each(|model| {
+                self.by_model(&model, document, reader, config, &mut chosen, notes)
+            });
             reason = "from xml-model".into();
         }
-        if chosen.is_empty() && document.root_element().is_some_and(|root| root.name().uri() == TEI) {
+        if chosen.is_empty() && document.root_element().is_some_and(|root| root.name().uri() == TEI)
+        {
             let naming = Naming { config, ..Naming::default() };
-            TEI_PACKS
-                .iter()
-                .for_each(|pack| chosen.add(self.load(&built_in(&format!("{pack}/{MANIFEST}")), naming)));
+            TEI_PACKS.iter().for_each(|pack| {
+                chosen.add(self.load(&built_in(&format!("{pack}/{MANIFEST}")), naming))
+            });
             reason = "the default for TEI".into();
         }
         if chosen.is_empty() {
-            let hint =
-                format!("give --rules, name rules for it in an {FILE_NAME}, or add an xml-model instruction");
-            chosen.errors.push(problem(format!("no rules apply to {}", target.name())).with_hint(hint));
+            let hint = format!(
+                "give --rules, name rules for it in an {FILE_NAME}, or add an xml-model instruction"
+            );
+            chosen
+                .errors
+                .push(problem(format!("no rules apply to {}", target.name())).with_hint(hint));
         }
         announce(&chosen.programs, &reason, notes);
         chosen
@@ -116,11 +132,11 @@ impl<'a> Chooser<'a> {
     fn by_config(&self, config: &Config, path: Option<&Path>, chosen: &mut Chosen) {
         let absolute = path.map(|path| self.engine.access.absolute(path));
         for listed in config.sources_for(absolute.as_deref()) {
-            let naming = Naming { phase: listed.phase.as_deref(), config: Some(config), by_document: false };
-            chosen.add(
-                self.load(&listed.url, naming)
-                    .map_err(|problems| source::place(problems, &listed.location, listed.written.len())),
-            );
+            let naming =
+                Naming { phase: listed.phase.as_deref(), config: Some(config), by_document: false };
+            chosen.add(self.load(&listed.url, naming).map_err(|problems| {
+                source::place(problems, &listed.location, listed.written.len())
+            }));
         }
     }
 
@@ -139,10 +155,13 @@ impl<'a> Chooser<'a> {
                 "xml-model names {href}, which is passed over: it is not a schema in XML that can hold rules"
             )));
         }
-        let url = Url::options().base_url(document.url()).parse(href).ok().filter(|_| !href.is_empty());
+        let url =
+            Url::options().base_url(document.url()).parse(href).ok().filter(|_| !href.is_empty());
         let Some(mut url) = url else {
-            let unreadable =
-                Problem::new("this xml-model has no `href` that can be read", model.location.clone());
+            let unreadable = Problem::new(
+                "this xml-model has no `href` that can be read",
+                model.location.clone(),
+            );
             return chosen.errors.push(unreadable.with_hint(WAYS_OUT));
         };
         url.set_fragment(None);
@@ -150,17 +169,21 @@ impl<'a> Chooser<'a> {
         let explain = |problem: Problem| match problem.location {
             Some(_) => problem,
             None => {
-                let message = format!("xml-model names rules that cannot be used: {}", problem.message);
+                let message =
+                    format!("xml-model names rules that cannot be used: {}", problem.message);
                 Problem { message, hint: problem.hint.or(Some(WAYS_OUT.into())), ..problem }
             }
         };
         let naming = Naming { phase: model.phase.as_deref(), config, by_document: true };
-        let permission = reader.permit(&Request { url: &url, public_id: None, named_by: NamedBy::Document });
+        let permission =
+            reader.permit(&Request { url: &url, public_id: None, named_by: NamedBy::Document });
         let loaded = permission
             .map_err(|refusal| vec![problem(refusal.to_string())])
             .and_then(|()| self.load(&url, naming));
         match loaded {
-            Err(problems) if model.kind == Kind::Grammar && problems.iter().all(source::is_lack_of_rules) => {
+            Err(problems)
+                if model.kind == Kind::Grammar && problems.iter().all(source::is_lack_of_rules) =>
+            {
                 let name = self.engine.access.name(&url);
                 notes.push(problem(format!(
                     "xml-model names {name}, which is passed over: it holds no Schematron rules"
@@ -178,8 +201,10 @@ impl<'a> Chooser<'a> {
             naming.by_document,
         );
         let cell = lock(&self.loaded).entry(key).or_default().clone();
-        cell.get_or_init(|| Program::load(self.engine, Origin::Address(url.clone()), naming).map(Arc::new))
-            .clone()
+        cell.get_or_init(|| {
+            Program::load(self.engine, Origin::Address(url.clone()), naming).map(Arc::new)
+        })
+        .clone()
     }
 
     fn programs(&self, wanted: impl Fn(&Key) -> bool) -> Vec<Arc<Program>> {
@@ -201,11 +226,15 @@ impl<'a> Chooser<'a> {
             return Default::default();
         }
         let mut warnings = self.engine.closing_warnings(&programs);
-        let configs: BTreeMap<_, _> =
-            targets.iter().flat_map(|target| &target.config).map(|config| (&config.name, config)).collect();
+        let configs: BTreeMap<_, _> = targets
+            .iter()
+            .flat_map(|target| &target.config)
+            .map(|config| (&config.name, config))
+            .collect();
         for (name, config) in configs {
             let is_of_config = |key: &Key| key.2.as_ref() == Some(name);
-            let was_loaded = |url: &Url| !self.programs(|key| is_of_config(key) && key.0 == *url).is_empty();
+            let was_loaded =
+                |url: &Url| !self.programs(|key| is_of_config(key) && key.0 == *url).is_empty();
             // An id may belong to rules that none of these documents needed.
             if config.sources.iter().all(|listed| was_loaded(&listed.url)) {
                 warnings.extend(config.overrides.unmatched(&ids(&self.programs(is_of_config))));
@@ -226,9 +255,9 @@ impl Chosen {
             Ok(program) if self.programs.iter().any(|known| Arc::ptr_eq(known, &program)) => {}
             Ok(program) => self.programs.push(program),
             Err(problems)
-                if problems
-                    .iter()
-                    .all(|new| self.errors.iter().any(|old| old.to_string() == new.to_string())) => {}
+                if problems.iter().all(|new| {
+                    self.errors.iter().any(|old| old.to_string() == new.to_string())
+                }) => {}
             Err(problems) => self.errors.extend(problems),
         }
     }

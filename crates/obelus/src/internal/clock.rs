@@ -14,7 +14,9 @@ use super::problem;
 static ZONE: LazyLock<TimeZone> = LazyLock::new(|| {
     let quick = match env::var_os("TZ") {
         Some(name) => (name == "UTC").then_some(TimeZone::UTC),
-        None => std::fs::read("/etc/localtime").ok().and_then(|data| TimeZone::tzif("Local", &data).ok()),
+        None => std::fs::read("/etc/localtime")
+            .ok()
+            .and_then(|data| TimeZone::tzif("Local", &data).ok()),
     };
     quick.unwrap_or_else(TimeZone::system)
 });
@@ -24,8 +26,10 @@ pub fn fixed() -> Result<Option<Clock>, Problem> {
     let Some(value) = env::var_os("SOURCE_DATE_EPOCH").filter(|value| !value.is_empty()) else {
         return Ok(None);
     };
-    let time = value.to_str().and_then(|text| Timestamp::from_second(text.trim().parse().ok()?).ok());
-    let wrong = || problem(format!("SOURCE_DATE_EPOCH is {value:?}, not a number of seconds since 1970"));
+    let time =
+        value.to_str().and_then(|text| Timestamp::from_second(text.trim().parse().ok()?).ok());
+    let wrong =
+        || problem(format!("SOURCE_DATE_EPOCH is {value:?}, not a number of seconds since 1970"));
     time.map(|time| Some(at(time))).ok_or_else(wrong)
 }
 
@@ -34,5 +38,8 @@ pub fn now() -> Clock {
 }
 
 fn at(time: Timestamp) -> Clock {
-    Clock { unix_nanos: time.as_nanosecond(), offset_minutes: (ZONE.to_offset(time).seconds() / 60) as i16 }
+    Clock {
+        unix_nanos: time.as_nanosecond(),
+        offset_minutes: (ZONE.to_offset(time).seconds() / 60) as i16,
+    }
 }

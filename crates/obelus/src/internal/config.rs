@@ -39,8 +39,9 @@ pub struct Listed {
 
 impl Config {
     fn read(folder: &Path, access: &Access) -> Result<Self, Problem> {
-        let url =
-            access.url(&folder.join(FILE_NAME)).ok_or_else(|| problem(format!("cannot read {FILE_NAME}")))?;
+        let url = access
+            .url(&folder.join(FILE_NAME))
+            .ok_or_else(|| problem(format!("cannot read {FILE_NAME}")))?;
         let input = source::fetch(&url, &access.reader())?;
         let name = input.name.clone();
         let yaml = Yaml::parse(input)?;
@@ -58,16 +59,16 @@ impl Config {
                         .with_hint("add a line such as `use: [tei-revisions]`"));
                 }
                 files = (!written.is_empty()).then(|| globs(written)).transpose()?;
-                endings.extend(
-                    written
-                        .iter()
-                        .filter_map(|glob| Some(glob.text().ok()?.rsplit_once("*.")?.1.to_lowercase())),
-                );
+                endings.extend(written.iter().filter_map(|glob| {
+                    Some(glob.text().ok()?.rsplit_once("*.")?.1.to_lowercase())
+                }));
             }
             for item in uses {
                 let (written, location) = (item.text()?.to_owned(), item.location.clone());
-                let url = source::locate(written.as_ref(), Some(&url), access)
-                    .map_err(|problem| Problem { hint: problem.hint, ..item.problem(problem.message) })?;
+                let url =
+                    source::locate(written.as_ref(), Some(&url), access).map_err(|problem| {
+                        Problem { hint: problem.hint, ..item.problem(problem.message) }
+                    })?;
                 sources.push(Listed {
                     url,
                     written,
@@ -88,7 +89,8 @@ impl Config {
 
     /// The sources for a document, by its absolute path. Standard input has none.
     pub fn sources_for<'a>(&'a self, path: Option<&'a Path>) -> impl Iterator<Item = &'a Listed> {
-        let applies = move |files: &Gitignore| path.is_some_and(|path| self.matches(files, path, false));
+        let applies =
+            move |files: &Gitignore| path.is_some_and(|path| self.matches(files, path, false));
         self.sources.iter().filter(move |listed| listed.files.as_ref().is_none_or(applies))
     }
 
@@ -120,7 +122,11 @@ pub struct Configs(HashMap<PathBuf, Option<Arc<Config>>>);
 
 impl Configs {
     /// `folder` is absolute.
-    pub fn nearest(&mut self, folder: &Path, access: &Access) -> Result<Option<Arc<Config>>, Problem> {
+    pub fn nearest(
+        &mut self,
+        folder: &Path,
+        access: &Access,
+    ) -> Result<Option<Arc<Config>>, Problem> {
         if let Some(known) = self.0.get(folder) {
             return Ok(known.clone());
         }

@@ -86,7 +86,8 @@ impl Engine {
     /// Reads a source that the user named, without compiling it.
     pub fn read(&self, written: &Path) -> Result<Contents, Problems> {
         let reader = self.access.reader();
-        let input = source::locate(written, None, &self.access).and_then(|url| source::fetch(&url, &reader));
+        let input = source::locate(written, None, &self.access)
+            .and_then(|url| source::fetch(&url, &reader));
         source::read(
             input.map_err(|problem| vec![problem])?,
             self.settings.language.as_deref(),
@@ -97,7 +98,8 @@ impl Engine {
 
     /// A problem for each setting that means nothing to any of the programs, and so checks less than was meant.
     pub fn unmatched_settings(&self, programs: &[Arc<Program>]) -> Problems {
-        let schemas = programs.iter().flat_map(|program| &program.schemas).map(|compiled| &*compiled.schema);
+        let schemas =
+            programs.iter().flat_map(|program| &program.schemas).map(|compiled| &*compiled.schema);
         let phase = self.settings.phase.as_deref();
         let mut problems =
             phase.and_then(|name| require_phase(name, schemas.clone()).err()).unwrap_or_default();
@@ -120,7 +122,9 @@ impl Engine {
     /// With `parallel`, a large file is read on the current rayon pool.
     pub fn job(&self, target: &Target, parallel: bool) -> Opened {
         match (&target.refusal, &target.path) {
-            (Some(refusal), _) => Err(Report::unchecked(target.name(), vec![Problem::clone(refusal)]).into()),
+            (Some(refusal), _) => {
+                Err(Report::unchecked(target.name(), vec![Problem::clone(refusal)]).into())
+            }
             (None, Some(path)) => self.open(path, parallel),
             (None, None) => self.job_for_standard_input(),
         }
@@ -153,11 +157,17 @@ impl Engine {
 
     /// The name gives the document its address, but opens no folder to it.
     pub fn job_for_bytes(&self, name: &str, bytes: Vec<u8>) -> Job<'static> {
-        let input = Input { name: name.into(), url: self.access.url(&from_here(name.as_ref())), bytes };
+        let input =
+            Input { name: name.into(), url: self.access.url(&from_here(name.as_ref())), bytes };
         Job { input, folder: None, config_folder: None, parallel: false }
     }
 
-    pub fn parse(&self, input: Input, reader: &Reader, parallel: bool) -> Result<Document, Problem> {
+    pub fn parse(
+        &self,
+        input: Input,
+        reader: &Reader,
+        parallel: bool,
+    ) -> Result<Document, Problem> {
         let parallel = parallel && input.bytes.len() >= files::WORTH_THREADS;
         let (xinclude, dtds) = (self.settings.xinclude, Some(&self.cache.dtds));
         Ok(Document::parse(
@@ -170,7 +180,9 @@ impl Engine {
     pub fn check_against(&self, job: Opened, programs: &[Arc<Program>]) -> Report {
         job.map_or_else(
             |report| *report,
-            |job| self.check(job, |_, _| Chosen { programs: programs.to_vec(), errors: Vec::new() }),
+            |job| {
+                self.check(job, |_, _| Chosen { programs: programs.to_vec(), errors: Vec::new() })
+            },
         )
     }
 
@@ -178,14 +190,20 @@ impl Engine {
     pub fn check(&self, job: Job, choose: impl FnOnce(&Document, &Reader) -> Chosen) -> Report {
         let mut report = Report { name: job.input.name.clone(), ..Report::default() };
         if catch_unwind(AssertUnwindSafe(|| self.fill(&mut report, job, choose))).is_err() {
-            report
-                .errors
-                .push(problem(format!("Obelus failed while checking {}: this is a bug", report.name)));
+            report.errors.push(problem(format!(
+                "Obelus failed while checking {}: this is a bug",
+                report.name
+            )));
         }
         report
     }
 
-    fn fill(&self, report: &mut Report, job: Job, choose: impl FnOnce(&Document, &Reader) -> Chosen) {
+    fn fill(
+        &self,
+        report: &mut Report,
+        job: Job,
+        choose: impl FnOnce(&Document, &Reader) -> Chosen,
+    ) {
         let Job { input, folder, config_folder, parallel } = job;
         let reader = || {
             let mut reader = self.access.reader();
@@ -210,8 +228,10 @@ impl Engine {
             loader.rules_are_chosen = program.is_chosen;
             let host = Host { loader: &loader, cache: &self.cache, clock, deadline };
             let earlier = programs[..index].iter().flat_map(|program| &program.schemas);
-            for compiled in
-                program.schemas.iter().filter(|this| !earlier.clone().any(|other| this.is_same_as(other)))
+            for compiled in program
+                .schemas
+                .iter()
+                .filter(|this| !earlier.clone().any(|other| this.is_same_as(other)))
             {
                 let outcome = compiled.validator.validate(
                     &document,

@@ -43,7 +43,11 @@ impl Example {
 pub fn assertions(schema: &Schema) -> impl Iterator<Item = AssertionId> {
     schema.patterns.iter().enumerate().flat_map(|(pattern, of_pattern)| {
         of_pattern.rules.iter().enumerate().flat_map(move |(rule, of_rule)| {
-            (0..of_rule.assertions.len()).map(move |assertion| AssertionId { pattern, rule, assertion })
+            (0..of_rule.assertions.len()).map(move |assertion| AssertionId {
+                pattern,
+                rule,
+                assertion,
+            })
         })
     })
 }
@@ -60,13 +64,18 @@ pub fn run(engine: &Engine, pack: &Path) -> Result<Trial, Problems> {
                 .iter()
                 .flat_map(|pattern| &pattern.firings)
                 .flat_map(|firing| &firing.findings);
-            exercised.extend(findings.map(|finding| (Arc::as_ptr(&run.outcome.schema), finding.assertion)));
+            exercised.extend(
+                findings.map(|finding| (Arc::as_ptr(&run.outcome.schema), finding.assertion)),
+            );
         }
         examples.push(compare(report, &programs[0]));
     }
     let mut unexercised = Vec::new();
-    for schema in
-        programs[0].schemas.iter().filter(|compiled| !compiled.is_inherited).map(|compiled| &compiled.schema)
+    for schema in programs[0]
+        .schemas
+        .iter()
+        .filter(|compiled| !compiled.is_inherited)
+        .map(|compiled| &compiled.schema)
     {
         for id in assertions(schema).filter(|id| !exercised.contains(&(Arc::as_ptr(schema), *id))) {
             let parts = schema.assertion(id);
@@ -97,8 +106,8 @@ fn jobs(engine: &Engine, pack: &Path) -> Result<Vec<Opened>, Problem> {
         .map(|manifest| manifest.with_file_name("examples"))
         .filter(|folder| folder.is_dir());
     let hint = "put XML files in its `examples` folder, with <!-- expect: ID --> before each element that should fail";
-    let folder =
-        folder.ok_or_else(|| problem(format!("{} has no examples", pack.display())).with_hint(hint))?;
+    let folder = folder
+        .ok_or_else(|| problem(format!("{} has no examples", pack.display())).with_hint(hint))?;
     let mut walk = Walk::new(&engine.access, false);
     walk.add(folder.strip_prefix(engine.access.working_folder()).unwrap_or(&folder))?;
     Ok(walk.targets.iter().map(|target| engine.job(target, false)).collect())
@@ -135,11 +144,13 @@ fn compare(mut report: Report, program: &Program) -> Example {
             node.ancestors_or_self().find(|node| node.is_element()).or(document.root_element())
         });
         let key = finding.key();
-        let matching =
-            expected.iter_mut().filter(|one| element.is_some() && one.element == element && one.name == key);
+        let matching = expected
+            .iter_mut()
+            .filter(|one| element.is_some() && one.element == element && one.name == key);
         are_unexpected.push(matching.map(|one| one.is_met = true).count() == 0);
     }
-    let missing = expected.iter().filter(|one| !one.is_met).map(|one| missing(one, program)).collect();
+    let missing =
+        expected.iter().filter(|one| !one.is_met).map(|one| missing(one, program)).collect();
     let mut are_unexpected = are_unexpected.into_iter();
     report.retain(|| are_unexpected.next().unwrap_or(true));
     Example { report, missing }

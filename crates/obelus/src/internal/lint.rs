@@ -54,13 +54,18 @@ pub fn lint(engine: &Engine, source: &Path) -> Result<Vec<Lint>, Problems> {
     for part in engine.read(source)?.parts.into_iter().filter(|part| !part.is_inherited) {
         let schema = Arc::new(part.schema);
         lints.extend(
-            part.departures.into_iter().map(|problem| Lint::new(kind_of_departure(&problem), problem)),
+            part.departures
+                .into_iter()
+                .map(|problem| Lint::new(kind_of_departure(&problem), problem)),
         );
         for found in inspect(&schema, &engine.access.reader()) {
-            let problem = if part.is_yaml { name_the_rule(&schema, found.problem) } else { found.problem };
+            let problem =
+                if part.is_yaml { name_the_rule(&schema, found.problem) } else { found.problem };
             lints.push(Lint::new(found.code, problem));
         }
-        lints.extend(repeated_ids(&schema).into_iter().map(|problem| Lint::new("repeated-id", problem)));
+        lints.extend(
+            repeated_ids(&schema).into_iter().map(|problem| Lint::new("repeated-id", problem)),
+        );
         lints.extend(unused_patterns(&schema).map(|problem| Lint::new("unused-pattern", problem)));
     }
     fn key(lint: &Lint) -> (Option<(&str, usize)>, &str) {
@@ -108,14 +113,19 @@ fn repeated_ids(schema: &Schema) -> Problems {
     let assertions = rules.clone().flat_map(|rule| &rule.assertions);
     let all = (schema.phases.iter().map(|phase| ("phase", Some(&phase.id), &phase.location)))
         .chain(rules.map(|rule| ("rule", rule.labels.id.as_ref(), &rule.location)))
-        .chain(assertions.map(|assertion| ("assertion", assertion.labels.id.as_ref(), &assertion.location)));
+        .chain(
+            assertions
+                .map(|assertion| ("assertion", assertion.labels.id.as_ref(), &assertion.location)),
+        );
     let (mut firsts, mut problems) = (HashMap::default(), Vec::new());
     for (what, id, location) in all {
         let Some(id) = id else { continue };
         let first = *firsts.entry((what, id)).or_insert(location);
         if let Some(earlier) = first.as_ref().filter(|_| place(first) != place(location)) {
-            let repeated =
-                Problem::new(format!("an earlier {what} has the id \"{id}\" too"), location.clone());
+            let repeated = Problem::new(
+                format!("an earlier {what} has the id \"{id}\" too"),
+                location.clone(),
+            );
             problems.push(repeated.with_hint(format!("the first is at {earlier}")));
         }
     }
@@ -124,11 +134,14 @@ fn repeated_ids(schema: &Schema) -> Problems {
 
 /// Without a default phase every pattern runs unless a phase is chosen, so only then can one be left out for good.
 fn unused_patterns(schema: &Schema) -> impl Iterator<Item = Problem> {
-    let has_default = schema.phases.iter().any(|phase| Some(&phase.id) == schema.default_phase.as_ref());
+    let has_default =
+        schema.phases.iter().any(|phase| Some(&phase.id) == schema.default_phase.as_ref());
     let active: HashSet<_> =
         schema.phases.iter().flat_map(|phase| &phase.active).map(|active| &active.text).collect();
     let unused = schema.patterns.iter().filter(move |pattern| {
-        has_default && !pattern.rules.is_empty() && pattern.id.as_ref().is_none_or(|id| !active.contains(id))
+        has_default
+            && !pattern.rules.is_empty()
+            && pattern.id.as_ref().is_none_or(|id| !active.contains(id))
     });
     unused.map(|pattern| {
         let message = "no phase makes this pattern active, so it runs only under #ALL";

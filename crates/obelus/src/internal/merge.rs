@@ -54,17 +54,23 @@ pub fn merge(contents: Contents) -> Result<(Schema, Problems), Problem> {
 /// One schema has one active phase, so each keeps only what its default phase makes active.
 fn apply_default_phase(schema: &mut Schema) -> Result<(), Problem> {
     let phases = std::mem::take(&mut schema.phases);
-    let Some(phase) = phases.into_iter().find(|phase| Some(&phase.id) == schema.default_phase.as_ref())
+    let Some(phase) =
+        phases.into_iter().find(|phase| Some(&phase.id) == schema.default_phase.as_ref())
     else {
         return Ok(());
     };
     if let Some(from) = phase.from {
-        return Err(Problem::new("a phase with `from` cannot be joined with other rules", from.location));
+        return Err(Problem::new(
+            "a phase with `from` cannot be joined with other rules",
+            from.location,
+        ));
     }
+    schema.patterns.retain(|pattern| {
+        phase.active.iter().any(|active| Some(&active.text) == pattern.id.as_ref())
+    });
     schema
-        .patterns
-        .retain(|pattern| phase.active.iter().any(|active| Some(&active.text) == pattern.id.as_ref()));
-    schema.variables.retain(|outer| phase.variables.iter().all(|inner| inner.name.text != outer.name.text));
+        .variables
+        .retain(|outer| phase.variables.iter().all(|inner| inner.name.text != outer.name.text));
     schema.variables.extend(phase.variables);
     Ok(())
 }
@@ -76,7 +82,8 @@ fn add_declarations(all: &mut Schema, schema: &mut Schema) -> Result<(), Problem
             Some((_, other)) if *other == uri => {}
             Some((_, other)) => {
                 let message = format!("the prefix `{prefix}` stands for both {other} and {uri}");
-                return Err(problem(message).with_hint("one schema needs two prefixes for them: rename one"));
+                return Err(problem(message)
+                    .with_hint("one schema needs two prefixes for them: rename one"));
             }
         }
     }
@@ -85,8 +92,12 @@ fn add_declarations(all: &mut Schema, schema: &mut Schema) -> Result<(), Problem
             None => all.variables.push(variable),
             Some(known) if has_same_value(known, &variable) => {}
             Some(known) => {
-                let place =
-                    known.name.location.as_ref().map(|place| format!(" at {place}")).unwrap_or_default();
+                let place = known
+                    .name
+                    .location
+                    .as_ref()
+                    .map(|place| format!(" at {place}"))
+                    .unwrap_or_default();
                 let message = format!("`${}` has another value{place}", variable.name.text);
                 return Err(Problem::new(message, variable.name.location)
                     .with_hint("one schema needs two names for them: rename one"));
@@ -121,8 +132,8 @@ fn rename_apart(schema: &mut Schema, all: &Schema) {
         .iter_mut()
         .flat_map(|pattern| &mut pattern.rules)
         .flat_map(|rule| &mut rule.assertions);
-    let used =
-        assertions.flat_map(|assertion| assertion.diagnostics.iter_mut().chain(&mut assertion.properties));
+    let used = assertions
+        .flat_map(|assertion| assertion.diagnostics.iter_mut().chain(&mut assertion.properties));
     for id in declared.chain(used).filter(|id| taken.contains(*id)) {
         let mut names = (2..).map(|number| format!("{id}-{number}"));
         *id = names.find(|name| !taken.contains(name) && !own.contains(name)).unwrap_or_default();

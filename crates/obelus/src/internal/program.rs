@@ -95,14 +95,19 @@ impl Program {
         reader.rules_are_chosen = !naming.by_document;
         let recorder = Recorder::new(&reader, settings.record_files);
         let input = match origin {
-            Origin::Address(url) => source::fetch(&url, &recorder).map_err(|problem| vec![problem])?,
+            Origin::Address(url) => {
+                source::fetch(&url, &recorder).map_err(|problem| vec![problem])?
+            }
             Origin::Text(input) => input,
         };
         let language = settings.language.as_deref().or_else(|| naming.config?.language.as_deref());
         let contents = source::read(input, language, access, &recorder)?;
         // A document could widen what it may read by naming rules that include a file from higher up.
-        let folders =
-            if naming.by_document { own_folder.iter().cloned().collect() } else { recorder.folders() };
+        let folders = if naming.by_document {
+            own_folder.iter().cloned().collect()
+        } else {
+            recorder.folders()
+        };
 
         if let Some(phase) = naming.phase {
             require_phase(phase, contents.parts.iter().map(|part| &part.schema))?;
@@ -118,13 +123,19 @@ impl Program {
             return Err(problems);
         }
         let validators = schemas.iter().map(|compiled| &compiled.validator);
-        for url in validators.clone().filter(|_| settings.record_files).flat_map(Validator::literal_resources)
+        for url in validators
+            .clone()
+            .filter(|_| settings.record_files)
+            .flat_map(Validator::literal_resources)
         {
             // What cannot be read is an error only if a rule comes to need it.
             let _ = source::fetch(&url, &recorder);
         }
-        let notes =
-            contents.notes.into_iter().chain(validators.flat_map(Validator::notes).cloned()).collect();
+        let notes = contents
+            .notes
+            .into_iter()
+            .chain(validators.flat_map(Validator::notes).cloned())
+            .collect();
         let (name, ids, files) = (contents.name, contents.ids, recorder.into_files());
         Ok(Self { name, schemas, notes, ids, folders, is_chosen: !naming.by_document, files })
     }
@@ -148,7 +159,11 @@ impl Compiled {
 
         let phases = [settings.phase.as_deref(), naming.phase];
         let options = CompileOptions {
-            phase: phases.into_iter().flatten().find(|phase| has_phase(&schema, phase)).map(str::to_owned),
+            phase: phases
+                .into_iter()
+                .flatten()
+                .find(|phase| has_phase(&schema, phase))
+                .map(str::to_owned),
             parameters: settings.parameters.clone(),
             extensions: settings.extensions.clone(),
             no_rewrites: settings.no_rewrites,

@@ -42,7 +42,8 @@ pub fn locate(written: &Path, base: Option<&Url>, access: &Access) -> Result<Url
     if obelus_rules::packs().any(|name| name == text) {
         return Ok(built_in(&format!("{text}/{MANIFEST}")));
     }
-    let is_address = ["http:", "https:", "file:", "urn:"].iter().any(|scheme| text.starts_with(scheme));
+    let is_address =
+        ["http:", "https:", "file:", "urn:"].iter().any(|scheme| text.starts_with(scheme));
     let url = match base.map(|base| (base, files::path(base))) {
         _ if is_address => Url::parse(&text).ok(),
         Some((base, None)) => base.join(&text).ok(),
@@ -101,7 +102,8 @@ impl Assembler<'_> {
         }
         let name = input.name.clone();
         let Reading { schema, notes, departures } = obelus_schematron::read(input, &self.options)?;
-        let (description, ids) = (schema.title.clone(), adjust::ids(&schema).map(str::to_owned).collect());
+        let (description, ids) =
+            (schema.title.clone(), adjust::ids(&schema).map(str::to_owned).collect());
         let parts = vec![Part { schema, is_yaml: false, is_inherited: false, departures }];
         Ok(Contents { name, description, parts, notes, ids })
     }
@@ -133,10 +135,16 @@ impl Assembler<'_> {
 
         contents.ids.extend(adjust::ids(&schema).map(str::to_owned));
         if !schema.patterns.is_empty() || contents.parts.is_empty() {
-            contents.parts.push(Part { schema, is_yaml: true, is_inherited: false, departures: Vec::new() });
+            contents.parts.push(Part {
+                schema,
+                is_yaml: true,
+                is_inherited: false,
+                departures: Vec::new(),
+            });
         }
         contents.parts.iter_mut().for_each(|part| overrides.apply(&mut part.schema));
-        let unmatched = overrides.unmatched(&contents.ids.iter().map(String::as_str).collect::<Vec<_>>());
+        let unmatched =
+            overrides.unmatched(&contents.ids.iter().map(String::as_str).collect::<Vec<_>>());
         if unmatched.is_empty() { Ok(contents) } else { Err(unmatched) }
     }
 }
@@ -168,7 +176,8 @@ impl<'a> Recorder<'a> {
 
     /// The folders of the files so far.
     pub fn folders(&self) -> Vec<PathBuf> {
-        let mut folders: Vec<_> = lock(&self.files).iter().filter_map(|(url, _)| folder_of(url)).collect();
+        let mut folders: Vec<_> =
+            lock(&self.files).iter().filter_map(|(url, _)| folder_of(url)).collect();
         folders.sort();
         folders.dedup();
         folders

@@ -6,7 +6,11 @@ use obelus_schematron::Problem;
 const LISTED: usize = 12;
 
 /// Adds the known name that is nearest to `written` as a hint, or else all of them if they are few.
-pub fn suggest<'a>(problem: Problem, written: &str, known: impl IntoIterator<Item = &'a str>) -> Problem {
+pub fn suggest<'a>(
+    problem: Problem,
+    written: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Problem {
     let mut known: Vec<_> = known.into_iter().collect();
     known.sort_unstable();
     known.dedup();
@@ -18,7 +22,9 @@ pub fn suggest<'a>(problem: Problem, written: &str, known: impl IntoIterator<Ite
         {
             problem.with_hint(format!("did you mean `{name}`?"))
         }
-        Some(_) if known.len() <= LISTED => problem.with_hint(format!("choose from {}", known.join(", "))),
+        Some(_) if known.len() <= LISTED => {
+            problem.with_hint(format!("choose from {}", known.join(", ")))
+        }
         _ => problem,
     }
 }

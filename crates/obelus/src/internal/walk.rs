@@ -13,7 +13,8 @@ use super::config::{Config, Configs};
 use super::{Problems, problem};
 
 /// The endings of the XML documents that a walk picks up, in any letter case.
-const ENDINGS: [&str; 10] = ["xml", "tei", "odd", "mei", "nxml", "dbk", "dita", "ditamap", "opf", "lblx"];
+const ENDINGS: [&str; 10] =
+    ["xml", "tei", "odd", "mei", "nxml", "dbk", "dita", "ditamap", "opf", "lblx"];
 
 /// What standard input is called in reports.
 pub const STANDARD_INPUT: &str = "<stdin>";
@@ -46,7 +47,14 @@ pub struct Walk<'a> {
 impl<'a> Walk<'a> {
     pub fn new(access: &'a Access, uses_configs: bool) -> Self {
         let (configs, seen) = (uses_configs.then(Configs::default), HashSet::default());
-        Self { access, configs, excludes_named_files: false, seen, targets: Vec::new(), warnings: Vec::new() }
+        Self {
+            access,
+            configs,
+            excludes_named_files: false,
+            seen,
+            targets: Vec::new(),
+            warnings: Vec::new(),
+        }
     }
 
     /// Fails only on a bad configuration. A path that cannot be read is a target that will not be checked.
@@ -86,7 +94,11 @@ impl<'a> Walk<'a> {
         refusal: Option<Problem>,
     ) {
         if self.seen.insert(absolute) {
-            self.targets.push(Target { path: Some(path.to_owned()), config, refusal: refusal.map(Box::new) });
+            self.targets.push(Target {
+                path: Some(path.to_owned()),
+                config,
+                refusal: refusal.map(Box::new),
+            });
         }
     }
 
@@ -96,7 +108,10 @@ impl<'a> Walk<'a> {
         let mut walk = WalkBuilder::new(root);
         // Inside a repository the .gitignore files above it do not count. Outside of any, all do.
         let is_in_repository = absolute_root.ancestors().any(|folder| folder.join(".git").exists());
-        walk.require_git(is_in_repository).ignore(false).git_global(false).sort_by_file_name(Ord::cmp);
+        walk.require_git(is_in_repository)
+            .ignore(false)
+            .git_global(false)
+            .sort_by_file_name(Ord::cmp);
         for entry in walk.build() {
             let entry = match entry {
                 Ok(entry) => entry,
@@ -108,14 +123,17 @@ impl<'a> Walk<'a> {
             if entry.file_type().is_none_or(|kind| kind.is_dir()) || entry.depth() == 0 {
                 continue;
             }
-            let absolute = absolute_root.join(entry.path().strip_prefix(root).unwrap_or(entry.path()));
+            let absolute =
+                absolute_root.join(entry.path().strip_prefix(root).unwrap_or(entry.path()));
             let config = self.config(absolute.parent().unwrap_or(&absolute))?;
             let path = entry.path().strip_prefix(".").unwrap_or(entry.path());
             if config.as_ref().is_some_and(|config| config.excludes(&absolute, false)) {
                 continue;
             } else if entry.path_is_symlink() && path.is_dir() {
-                let message = format!("{} is a link to a folder, and was not followed", path.display());
-                self.warnings.push(problem(message).with_hint("name it on the command line to check it"));
+                let message =
+                    format!("{} is a link to a folder, and was not followed", path.display());
+                self.warnings
+                    .push(problem(message).with_hint("name it on the command line to check it"));
             } else if is_document(path, config.as_deref()) {
                 let refusal = self.refusal(&entry, &absolute, &absolute_root);
                 self.push(path, absolute, config, refusal);
@@ -124,8 +142,8 @@ impl<'a> Walk<'a> {
         }
         if found == 0 {
             let hint = "hidden files, and those that .gitignore or obelus.yaml exclude, are checked only if you name them";
-            let empty =
-                problem(format!("there are no XML files to check in {}", root.display())).with_hint(hint);
+            let empty = problem(format!("there are no XML files to check in {}", root.display()))
+                .with_hint(hint);
             self.push(root, absolute_root, None, Some(empty));
         }
         Ok(())
@@ -138,7 +156,12 @@ impl<'a> Walk<'a> {
             return 0;
         }
         let path = if let ignore::Error::WithPath { path, .. } = error { path } else { root };
-        self.push(path, self.access.absolute(path), None, Some(problem(format!("cannot read {error}"))));
+        self.push(
+            path,
+            self.access.absolute(path),
+            None,
+            Some(problem(format!("cannot read {error}"))),
+        );
         1
     }
 

@@ -2,8 +2,10 @@
 
 use obelus_xml::{Document, Location, Node, NodeKind};
 
-const SCHEMATRON: [&str; 2] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
-const GRAMMARS: [&str; 2] = ["http://relaxng.org/ns/structure/1.0", "http://www.w3.org/2001/XMLSchema"];
+const SCHEMATRON: [&str; 2] =
+    ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
+const GRAMMARS: [&str; 2] =
+    ["http://relaxng.org/ns/structure/1.0", "http://www.w3.org/2001/XMLSchema"];
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -25,7 +27,9 @@ pub struct Model {
 pub fn models(document: &Document) -> impl Iterator<Item = Model> {
     let prolog = document.root().children().take_while(|node| !node.is_element());
     prolog
-        .filter(|node| node.kind() == NodeKind::ProcessingInstruction && node.name().local() == "xml-model")
+        .filter(|node| {
+            node.kind() == NodeKind::ProcessingInstruction && node.name().local() == "xml-model"
+        })
         .map(model)
 }
 
@@ -41,7 +45,9 @@ fn model(instruction: Node) -> Model {
         (Some(language), _) if SCHEMATRON.contains(&language) => Kind::Schematron,
         (_, Some("sch")) => Kind::Schematron,
         (_, Some("rnc" | "dtd")) => Kind::Other,
-        _ if get("type").is_some_and(|media| media.contains("compact") || media.contains("dtd")) => {
+        _ if get("type")
+            .is_some_and(|media| media.contains("compact") || media.contains("dtd")) =>
+        {
             Kind::Other
         }
         (Some(language), _) if GRAMMARS.contains(&language) => Kind::Grammar,
@@ -63,7 +69,11 @@ fn pseudo_attribute(mut text: &str, wanted: &str) -> Option<String> {
                 let element = Document::parse_str(&format!("<a>{value}</a>"), None).ok()?;
                 Some(element.root().string_value().trim().to_owned())
             };
-            return value.contains('&').then(expand).flatten().or_else(|| Some(value.trim().into()));
+            return value
+                .contains('&')
+                .then(expand)
+                .flatten()
+                .or_else(|| Some(value.trim().into()));
         }
         text = rest;
     }

@@ -56,11 +56,15 @@ impl<'a> Fields<'a> {
 
 impl Yaml {
     pub fn parse(Input { name, url, bytes }: Input) -> Result<Self, Problem> {
-        let source =
-            |text: &str| Source::new(&name, url.clone(), text.replace("\r\n", "\n").replace('\r', "\n"));
+        let source = |text: &str| {
+            Source::new(&name, url.clone(), text.replace("\r\n", "\n").replace('\r', "\n"))
+        };
         let source = decode_text(bytes, None).map(|text| source(&text)).map_err(|error| {
-            let before =
-                if let DecodeError::Malformed { before, .. } = &error { source(before) } else { source("") };
+            let before = if let DecodeError::Malformed { before, .. } = &error {
+                source(before)
+            } else {
+                source("")
+            };
             let location = Location { offset: before.text().len(), source: before };
             Problem::new(error.to_string(), Some(location)).with_hint("save the file as UTF-8")
         })?;
@@ -81,9 +85,9 @@ impl Yaml {
     pub fn text(&self) -> Result<&str, Problem> {
         match &self.value {
             Value::Scalar(text) => Ok(text),
-            Value::Null => {
-                Err(self.problem("a value is missing here").with_hint("quote a value that starts with `#`"))
-            }
+            Value::Null => Err(self
+                .problem("a value is missing here")
+                .with_hint("quote a value that starts with `#`")),
             _ => Err(self
                 .problem("text is expected here")
                 .with_hint("quote a value that starts with `{` or `[`")),
@@ -131,8 +135,13 @@ fn syntax_error(error: &serde_yaml::Error, source: &Arc<Source>) -> Problem {
     let text = error.to_string();
     let cause = text.split(" at line ").next().unwrap_or(&text);
     let offset = error.location().map_or(0, |place| {
-        let line: usize = source.text().split_inclusive('\n').take(place.line() - 1).map(str::len).sum();
-        line + source.text()[line..].chars().take(place.column() - 1).map(char::len_utf8).sum::<usize>()
+        let line: usize =
+            source.text().split_inclusive('\n').take(place.line() - 1).map(str::len).sum();
+        line + source.text()[line..]
+            .chars()
+            .take(place.column() - 1)
+            .map(char::len_utf8)
+            .sum::<usize>()
     });
     let location = Location { source: source.clone(), offset };
     let mut lines = source.text().lines();
@@ -140,7 +149,9 @@ fn syntax_error(error: &serde_yaml::Error, source: &Arc<Source>) -> Problem {
         lines.any(|line| line.contains(":\u{a0}") || line.trim_ascii_start().starts_with('\u{a0}'));
     let hint = match location.rest().chars().next() {
         Some('\t') => "indent with spaces, not tabs",
-        _ if has_odd_space => "a no-break space (U+00A0) stands where YAML needs a plain one: type it again",
+        _ if has_odd_space => {
+            "a no-break space (U+00A0) stands where YAML needs a plain one: type it again"
+        }
         _ if cause.contains("escape") => {
             "in double quotes a backslash must be doubled; single quotes take it as it is"
         }
@@ -162,8 +173,14 @@ struct Seed<'a> {
 impl<'a> Seed<'a> {
     fn after(self, key: &Yaml) -> Self {
         let written = key.location.rest().get(key.text().map_or(0, str::len)..).unwrap_or("");
-        let Some(rest) = written.trim_start_matches(['"', '\'', ' ']).strip_prefix(':') else { return self };
-        Self { offset: self.source.text().len() - rest.trim_start().len(), follows_key: true, ..self }
+        let Some(rest) = written.trim_start_matches(['"', '\'', ' ']).strip_prefix(':') else {
+            return self;
+        };
+        Self {
+            offset: self.source.text().len() - rest.trim_start().len(),
+            follows_key: true,
+            ..self
+        }
     }
 
     fn written(self) -> &'a str {
@@ -229,7 +246,9 @@ impl<'de> Visitor<'de> for Seed<'_> {
         let written = self.written();
         let start = match written.as_bytes().first().filter(|_| self.follows_key) {
             Some(b'"' | b'\'') => &written[1..],
-            Some(b'>' | b'|') => written.split_once('\n').map_or(written, |(_, block)| block.trim_start()),
+            Some(b'>' | b'|') => {
+                written.split_once('\n').map_or(written, |(_, block)| block.trim_start())
+            }
             _ => written,
         };
         self.node(self.source.text().len() - start.len(), Value::Scalar(text.into()))
@@ -249,7 +268,10 @@ impl<'de> Visitor<'de> for Seed<'_> {
             let value = map.next_value_seed(inner.after(&key))?;
             entries.push((key, value));
         }
-        self.node(entries.first().map_or(self.offset, |(key, _)| key.location.offset), Value::Map(entries))
+        self.node(
+            entries.first().map_or(self.offset, |(key, _)| key.location.offset),
+            Value::Map(entries),
+        )
     }
 }
 
@@ -263,14 +285,21 @@ mod tests {
 
     #[test]
     fn every_style_of_scalar_has_its_text_and_its_place() {
-        let text =
-            "a: plain\n'b': \"x\\ty\"\nc: >-\n  folded\n  text\nd: 1.10\ne: two\n  lines\nf: 'it''s'\ng: off";
+        let text = "a: plain\n'b': \"x\\ty\"\nc: >-\n  folded\n  text\nd: 1.10\ne: two\n  lines\nf: 'it''s'\ng: off";
         let yaml = parse(text).unwrap();
         let entries = yaml.entries().unwrap().iter();
-        let seen: Vec<_> =
-            entries.map(|(_, value)| format!("{} {}", value.location, value.text().unwrap())).collect();
-        let expected =
-            ["1:4 plain", "2:7 x\ty", "4:3 folded text", "6:4 1.10", "7:4 two lines", "9:5 it's", "10:4 off"];
+        let seen: Vec<_> = entries
+            .map(|(_, value)| format!("{} {}", value.location, value.text().unwrap()))
+            .collect();
+        let expected = [
+            "1:4 plain",
+            "2:7 x\ty",
+            "4:3 folded text",
+            "6:4 1.10",
+            "7:4 two lines",
+            "9:5 it's",
+            "10:4 off",
+        ];
         assert_eq!(seen, expected.map(|line| format!("a.yaml:{line}")));
     }
 

@@ -65,8 +65,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (Benchmark::Cold, race::cold),
         (Benchmark::Race, race::warm),
     ];
-    for (_, run) in
-        all.iter().filter(|(benchmark, _)| arguments.only.is_empty() || arguments.only.contains(benchmark))
+    for (_, run) in all
+        .iter()
+        .filter(|(benchmark, _)| arguments.only.is_empty() || arguments.only.contains(benchmark))
     {
         run(arguments)?;
         println!();
@@ -94,7 +95,12 @@ fn once(command: &mut Command, output: &Path) -> Result<Cost> {
         .with_context(|| format!("cannot run {}", command.get_program().display()))?
         .wait4()?;
     let seconds = start.elapsed().as_secs_f64();
-    ensure!(used.status.success(), "{} failed; see {}", command.get_program().display(), errors.display());
+    ensure!(
+        used.status.success(),
+        "{} failed; see {}",
+        command.get_program().display(),
+        errors.display()
+    );
     Ok(Cost { seconds, peak_bytes: used.rusage.maxrss })
 }
 

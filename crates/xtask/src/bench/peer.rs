@@ -36,7 +36,9 @@ impl<'a> Peer<'a> {
     pub fn new(arguments: &'a Arguments) -> Option<Self> {
         let named = arguments.peer.compiler.as_deref().zip(arguments.peer.saxon.as_ref());
         if named.is_none() {
-            println!("No peer is set (--compiler, --saxon), so these are the figures of Obelus alone.\n");
+            println!(
+                "No peer is set (--compiler, --saxon), so these are the figures of Obelus alone.\n"
+            );
         }
         named.map(|(compiler, saxon)| Self { arguments, compiler, saxon })
     }
@@ -53,7 +55,8 @@ impl<'a> Peer<'a> {
         std::fs::write(&offline, OFFLINE)?;
         let mut command = self.java();
         command.arg("net.sf.saxon.Transform").arg(format!("-config:{}", offline.display()));
-        command.args([format!("-xsl:{}", stylesheet.display()), format!("-s:{}", source.display())]);
+        command
+            .args([format!("-xsl:{}", stylesheet.display()), format!("-s:{}", source.display())]);
         Ok(command)
     }
 
@@ -64,11 +67,17 @@ impl<'a> Peer<'a> {
             return Ok(stylesheet);
         }
         let expanded = folder.join("expanded.sch");
-        once(Command::new(&self.arguments.obelus).args(["rules", "--expand"]).arg(rules), &expanded)?;
+        once(
+            Command::new(&self.arguments.obelus).args(["rules", "--expand"]).arg(rules),
+            &expanded,
+        )?;
         // The compiler takes only `xslt2` and later, so the binding `xslt` becomes the stylesheet's version.
         let text = std::fs::read_to_string(&expanded)?;
         let is_version_1 = text.contains(r#"queryBinding="xslt""#);
-        std::fs::write(&expanded, text.replacen(r#"queryBinding="xslt""#, r#"queryBinding="xslt2""#, 1))?;
+        std::fs::write(
+            &expanded,
+            text.replacen(r#"queryBinding="xslt""#, r#"queryBinding="xslt2""#, 1),
+        )?;
         let schema = if is_version_1 || rules.extension().is_none_or(|ending| ending != "sch") {
             &expanded
         } else {
@@ -76,7 +85,8 @@ impl<'a> Peer<'a> {
         };
         let unfinished = folder.join("unfinished.xsl");
         once(
-            self.transform(self.compiler, schema)?.args(phase.map(|phase| format!("phase={phase}"))),
+            self.transform(self.compiler, schema)?
+                .args(phase.map(|phase| format!("phase={phase}"))),
             &unfinished,
         )?;
         // Code lists are found relative to the schema, not to the stylesheet's own place.
@@ -103,7 +113,12 @@ impl<'a> Peer<'a> {
     }
 
     /// The seconds that a warm JVM takes to parse and validate the documents and write their reports.
-    pub fn time_warm(&self, stylesheet: &Path, documents: &[PathBuf], reports: &Path) -> Result<f64> {
+    pub fn time_warm(
+        &self,
+        stylesheet: &Path,
+        documents: &[PathBuf],
+        reports: &Path,
+    ) -> Result<f64> {
         let harness = self.arguments.work.join("Peer.java");
         std::fs::write(&harness, include_str!("Peer.java"))?;
         let warm_up = self.arguments.peer.warm_up.to_string();

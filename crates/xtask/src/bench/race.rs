@@ -39,7 +39,10 @@ impl Pack {
             Ok(Self {
                 rules: folder.join(manifest["entry"].as_str().context("pack.json names no entry")?),
                 phase: manifest["phase"].as_str().map(Into::into),
-                documents: entries(&folder.join("docs"))?.into_iter().filter(|path| path.is_file()).collect(),
+                documents: entries(&folder.join("docs"))?
+                    .into_iter()
+                    .filter(|path| path.is_file())
+                    .collect(),
                 name,
                 work,
             })
@@ -82,7 +85,10 @@ impl Pack {
         }
         let measure = || {
             fresh_folder(&reports)?;
-            once(self.check(arguments).arg("--output-dir").arg(&reports).arg(&inputs), &arguments.output())
+            once(
+                self.check(arguments).arg("--output-dir").arg(&reports).arg(&inputs),
+                &arguments.output(),
+            )
         };
         Ok(if repeat { median(measure) } else { measure() }?.seconds)
     }
@@ -90,7 +96,8 @@ impl Pack {
 
 pub fn findings_in(report: &Path) -> Result<usize> {
     let text = std::fs::read_to_string(report)?;
-    Ok(text.matches("<svrl:failed-assert").count() + text.matches("<svrl:successful-report").count())
+    Ok(text.matches("<svrl:failed-assert").count()
+        + text.matches("<svrl:successful-report").count())
 }
 
 fn findings_below(folder: &Path) -> Result<usize> {
@@ -149,7 +156,10 @@ pub fn cold(arguments: &Arguments) -> Result<()> {
         return Ok(());
     };
     let peer = Peer::new(arguments);
-    heading("One EN 16931 invoice from a cold start", &["Obelus, ms", "Saxon's command line, ms", "ratio"]);
+    heading(
+        "One EN 16931 invoice from a cold start",
+        &["Obelus, ms", "Saxon's command line, ms", "ratio"],
+    );
     let invoice = pack.documents.first().context("the pack has no documents")?;
     let ours = arguments.time(pack.check(arguments).arg(invoice))?.seconds;
     let Some(peer) = peer else {

@@ -55,7 +55,11 @@ pub fn large(arguments: &Arguments) -> Result<()> {
     let Cost { seconds, peak_bytes } =
         arguments.time(arguments.check("tei-change", "concise", 1).arg(&path))?;
     let peak = peak_bytes as f64 / 1e6;
-    println!("| {size:.0} | {seconds:.2} | {:.0} | {peak:.0} | {:.1} |", size / seconds, peak / size);
+    println!(
+        "| {size:.0} | {seconds:.2} | {:.0} | {peak:.0} | {:.1} |",
+        size / seconds,
+        peak / size
+    );
     Ok(())
 }
 
@@ -71,7 +75,10 @@ pub fn parser(_: &Arguments) -> Result<()> {
         })
     };
     let ours = time(&|bytes| {
-        let parsed = Document::parse(Input { name: "edition".into(), url: None, bytes }, &Default::default());
+        let parsed = Document::parse(
+            Input { name: "edition".into(), url: None, bytes },
+            &Default::default(),
+        );
         black_box(parsed.map_err(|error| anyhow::anyhow!("{error}"))?);
         Ok(())
     })?;
@@ -89,10 +96,14 @@ pub fn parser(_: &Arguments) -> Result<()> {
 }
 
 pub fn joins(arguments: &Arguments) -> Result<()> {
-    heading("Joins, one thread", &["test on each item", "20,000 items, ms", "200,000 items, ms", "growth"]);
+    heading(
+        "Joins, one thread",
+        &["test on each item", "20,000 items, ms", "200,000 items, ms", "growth"],
+    );
     let sizes = [20_000, 200_000];
-    let lists = sizes
-        .map(|items| arguments.generate(&format!("list-{items}.xml"), |out| documents::list(out, items)));
+    let lists = sizes.map(|items| {
+        arguments.generate(&format!("list-{items}.xml"), |out| documents::list(out, items))
+    });
     let lists = lists.into_iter().collect::<Result<Vec<_>>>()?;
     for test in JOINS {
         let schema = format!(
@@ -104,9 +115,13 @@ pub fn joins(arguments: &Arguments) -> Result<()> {
         for (list, items) in lists.iter().zip(sizes) {
             seconds.push(arguments.time(arguments.check(&rules, "svrl", 1).arg(list))?.seconds);
             let findings = super::race::findings_in(&arguments.output())?;
-            ensure!(findings == if draws_findings { items } else { 0 }, "`{test}` draws {findings} findings");
+            ensure!(
+                findings == if draws_findings { items } else { 0 },
+                "`{test}` draws {findings} findings"
+            );
         }
-        let label = if draws_findings { "a finding on every item".into() } else { format!("`{test}`") };
+        let label =
+            if draws_findings { "a finding on every item".into() } else { format!("`{test}`") };
         println!(
             "| {label} | {:.0} | {:.0} | {:.1} |",
             seconds[0] * 1e3,
@@ -125,13 +140,17 @@ pub fn threads(arguments: &Arguments) -> Result<()> {
     let batch = arguments.work.join("batch");
     fresh_folder(&batch)?;
     for number in 0..2000 {
-        arguments.generate(&format!("batch/{number}.xml"), |out| documents::edition(out, 50_000))?;
+        arguments
+            .generate(&format!("batch/{number}.xml"), |out| documents::edition(out, 50_000))?;
     }
     let large = format!("one file of {} MB", arguments.megabytes);
     for (label, input) in [("2,000 files of 50 kB", batch), (&large, arguments.large_edition()?)] {
         let run = |threads| {
             let cost = arguments.time(
-                arguments.check("tei-change", "json", threads).args(["--rules", "tei-revisions"]).arg(&input),
+                arguments
+                    .check("tei-change", "json", threads)
+                    .args(["--rules", "tei-revisions"])
+                    .arg(&input),
             )?;
             anyhow::Ok((cost.seconds, std::fs::read(arguments.output())?))
         };

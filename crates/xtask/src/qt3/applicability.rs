@@ -70,7 +70,9 @@ fn reason(kind: &str, value: &str) -> String {
         (_, "fn-transform-XSLT" | "fn-transform-XSLT30") => "XSLT",
         (_, "remote_http") => "remote HTTP",
         ("xml-version", _) => "XML 1.1, or XML 1.0 before its fifth edition",
-        ("language" | "default-language" | "calendar", _) | (_, "fn-format-integer-CLDR") => LANGUAGES,
+        ("language" | "default-language" | "calendar", _) | (_, "fn-format-integer-CLDR") => {
+            LANGUAGES
+        }
         _ => return format!("{kind} {value}"),
     }
     .into()

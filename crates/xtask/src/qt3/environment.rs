@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, bail};
 use obelus_xml::{
-    Document, Input, LoadError, Loader, Name, Namespace, Node, ParseOptions, Request, Resource, Url,
-    decode_text,
+    Document, Input, LoadError, Loader, Name, Namespace, Node, ParseOptions, Request, Resource,
+    Url, decode_text,
 };
 use obelus_xpath::collation::Collation;
 use obelus_xpath::eval::Arena;
@@ -40,7 +40,9 @@ struct Resources {
 
 impl Loader for Resources {
     fn load(&self, request: &Request) -> Result<Resource, LoadError> {
-        let Some((file, encoding)) = self.files.get(request.url) else { return Files.load(request) };
+        let Some((file, encoding)) = self.files.get(request.url) else {
+            return Files.load(request);
+        };
         let mut resource = Files.load(&Request { url: file, ..*request })?;
         resource.url = request.url.clone();
         // A loader can announce an encoding only by a byte-order mark.
@@ -61,7 +63,9 @@ impl Loader for Resources {
             Some(members)
         };
         let members = self.collections.get(request.url).cloned().or_else(folder);
-        members.ok_or_else(|| LoadError::NotFound(format!("there is no collection at {}", request.url)))
+        members.ok_or_else(|| {
+            LoadError::NotFound(format!("there is no collection at {}", request.url))
+        })
     }
 }
 
@@ -75,7 +79,8 @@ impl Resources {
             }
             ("collection", uri, _) => {
                 let uri = uri.filter(|uri| !uri.is_empty()).unwrap_or(DEFAULT_COLLECTION);
-                self.collections.insert(address(uri)?, part.children().filter_map(file_of).collect());
+                self.collections
+                    .insert(address(uri)?, part.children().filter_map(file_of).collect());
             }
             _ => {}
         }
@@ -105,7 +110,8 @@ impl<'a> Session<'a> {
         };
         let mut resources = Resources::default();
         parts.iter().try_for_each(|&part| resources.add(part, base.as_ref()))?;
-        let version_1 = case.dependencies().any(|node| attribute(node, "value") == "xpath-1.0-compatibility");
+        let version_1 =
+            case.dependencies().any(|node| attribute(node, "value") == "xpath-1.0-compatibility");
         let (loader, cache) = (arena.keep(resources), arena.keep(Cache::default()));
         let mut session = Self {
             arena,
@@ -121,16 +127,19 @@ impl<'a> Session<'a> {
     fn set_up(&mut self, part: Node) -> anyhow::Result<()> {
         let uri = attribute(part, "uri");
         match part.name().local() {
-            "namespace" => self.options.namespaces.push((attribute(part, "prefix").into(), uri.into())),
-            "source" if attribute(part, "role") == "." => self.item = Some(self.source(part)?.into()),
+            "namespace" => {
+                self.options.namespaces.push((attribute(part, "prefix").into(), uri.into()))
+            }
+            "source" if attribute(part, "role") == "." => {
+                self.item = Some(self.source(part)?.into())
+            }
             "source" => {
                 if let Some(name) = attribute(part, "role").strip_prefix('$') {
                     self.bind(expand(name, part)?, self.source(part)?.into());
                 }
             }
-            "param" => {
-                self.bind(expand(attribute(part, "name"), part)?, self.run(attribute(part, "select"))?)
-            }
+            "param" => self
+                .bind(expand(attribute(part, "name"), part)?, self.run(attribute(part, "select"))?),
             "context-item" => self.item = self.run(attribute(part, "select"))?.into_first(),
             "collation" if attribute(part, "default") == "true" => {
                 self.options.statics.collation =
@@ -172,7 +181,8 @@ impl<'a> Session<'a> {
         options: &QueryOptions,
         values: &[Sequence<'a>],
     ) -> obelus_xpath::Result<Sequence<'a>> {
-        let query = self.arena.keep(Query::compile(&text.replace(CASE_BLIND[0], CASE_BLIND[1]), options)?);
+        let query =
+            self.arena.keep(Query::compile(&text.replace(CASE_BLIND[0], CASE_BLIND[1]), options)?);
         query.evaluate_in(self.arena, &self.host, self.item.clone(), values, |result, _| result)
     }
 
@@ -193,7 +203,9 @@ impl<'a> Session<'a> {
 
 fn expand(name: &str, scope: Node) -> anyhow::Result<Name> {
     let (uri, local) = match name.split_once(':') {
-        Some((prefix, local)) => (scope.lookup_prefix(prefix).context("a prefix is not declared")?, local),
+        Some((prefix, local)) => {
+            (scope.lookup_prefix(prefix).context("a prefix is not declared")?, local)
+        }
         None => ("", name),
     };
     Ok(Name::new(Namespace::new(uri), local)?)

@@ -20,8 +20,10 @@ pub fn holds<'a>(
     outcome: &Result<Sequence<'a>, Error>,
     session: &Session<'a>,
 ) -> anyhow::Result<bool> {
-    let mut parts =
-        assertion.children().filter(|part| part.is_element()).map(|part| holds(part, outcome, session));
+    let mut parts = assertion
+        .children()
+        .filter(|part| part.is_element())
+        .map(|part| holds(part, outcome, session));
     match (assertion.name().local(), outcome) {
         ("all-of", _) => parts.find(|part| !matches!(part, Ok(true))).unwrap_or(Ok(true)),
         // One that holds is enough, even if another cannot be judged.
@@ -43,7 +45,11 @@ fn has_code(error: &Error, code: &str) -> bool {
         || (code == error.code() && error.code_namespace() == namespaces::ERR)
 }
 
-fn holds_for<'a>(assertion: Node, result: &Sequence<'a>, session: &Session<'a>) -> anyhow::Result<bool> {
+fn holds_for<'a>(
+    assertion: Node,
+    result: &Sequence<'a>,
+    session: &Session<'a>,
+) -> anyhow::Result<bool> {
     let text = content(assertion)?;
     let is_set = |flag| matches!(attribute(assertion, flag), "true" | "1");
     let test = |expression: &str| Ok(session.inspect(expression, result)?.effective_boolean()?);
@@ -55,22 +61,30 @@ fn holds_for<'a>(assertion: Node, result: &Sequence<'a>, session: &Session<'a>) 
         "assert-empty" => result.is_empty(),
         "assert-count" => result.len() == text.trim().parse::<usize>()?,
         "assert-deep-eq" => EQUALITY.of_sequences(result, &session.inspect(&text, result)?)?,
-        "assert-eq" => match (&result.clone().atomized()?[..], &session.inspect(&text, result)?[..]) {
-            ([Item::Atomic(actual)], [Item::Atomic(expected)])
-                if actual.atomic_type() == AtomicType::Untyped =>
-            {
-                actual
-                    .clone()
-                    .cast(expected.atomic_type())
-                    .is_ok_and(|actual| EQUALITY.of_atomics(&actual, expected))
+        "assert-eq" => {
+            match (&result.clone().atomized()?[..], &session.inspect(&text, result)?[..]) {
+                ([Item::Atomic(actual)], [Item::Atomic(expected)])
+                    if actual.atomic_type() == AtomicType::Untyped =>
+                {
+                    actual
+                        .clone()
+                        .cast(expected.atomic_type())
+                        .is_ok_and(|actual| EQUALITY.of_atomics(&actual, expected))
+                }
+                ([Item::Atomic(actual)], [Item::Atomic(expected)]) => {
+                    EQUALITY.of_atomics(actual, expected)
+                }
+                _ => false,
             }
-            ([Item::Atomic(actual)], [Item::Atomic(expected)]) => EQUALITY.of_atomics(actual, expected),
-            _ => false,
-        },
+        }
         "assert-permutation" => is_permutation(result, session.inspect(&text, result)?.into_vec()),
         "assert-string-value" => {
-            let actual =
-                result.iter().cloned().map(Item::into_text).collect::<Result<Vec<_>, _>>()?.join(" ");
+            let actual = result
+                .iter()
+                .cloned()
+                .map(Item::into_text)
+                .collect::<Result<Vec<_>, _>>()?
+                .join(" ");
             if is_set("normalize-space") {
                 collapse(actual.into()) == collapse(text.into())
             } else {
@@ -84,9 +98,8 @@ fn holds_for<'a>(assertion: Node, result: &Sequence<'a>, session: &Session<'a>) 
         "serialization-matches" => {
             Regex::new(&text, attribute(assertion, "flags"))?.is_match(&serialize(result, None)?)?
         }
-        "assert-serialization-error" => {
-            serialize(result, None).is_err_and(|error| has_code(&error, attribute(assertion, "code")))
-        }
+        "assert-serialization-error" => serialize(result, None)
+            .is_err_and(|error| has_code(&error, attribute(assertion, "code"))),
         other => bail!("the runner cannot judge {other}"),
     })
 }
@@ -94,7 +107,10 @@ fn holds_for<'a>(assertion: Node, result: &Sequence<'a>, session: &Session<'a>) 
 fn is_permutation<'a>(actual: &[Item<'a>], mut expected: Vec<Item<'a>>) -> bool {
     let is_taken = |item: &Item<'a>| {
         let is_twin = |other| {
-            matches!(EQUALITY.of_sequences(std::slice::from_ref(item), std::slice::from_ref(other)), Ok(true))
+            matches!(
+                EQUALITY.of_sequences(std::slice::from_ref(item), std::slice::from_ref(other)),
+                Ok(true)
+            )
         };
         expected.iter().position(is_twin).map(|index| expected.swap_remove(index)).is_some()
     };
@@ -112,7 +128,9 @@ fn is_same_markup(left: Node, right: Node, with_prefixes: bool) -> bool {
     (left.kind(), left.name(), left.value()) == (right.kind(), right.name(), right.value())
         && (!with_prefixes || left.prefix() == right.prefix())
         && left.attributes().count() == right.attributes().count()
-        && left.attributes().all(|one| right.attribute(one.name()).is_some_and(|other| same(one, other)))
+        && left
+            .attributes()
+            .all(|one| right.attribute(one.name()).is_some_and(|other| same(one, other)))
         && left.children().count() == right.children().count()
         && left.children().zip(right.children()).all(|(one, other)| same(one, other))
 }

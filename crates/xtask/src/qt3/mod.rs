@@ -41,8 +41,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     for entry in children(catalog, "test-set") {
         let set = files::parse(&file_of(entry).context("a test set names no file")?)?;
         let set = set.root_element().context("a test set is empty")?;
-        let is_chosen =
-            |node| arguments.filter.as_ref().is_none_or(|text| attribute(node, "name").contains(text));
+        let is_chosen = |node| {
+            arguments.filter.as_ref().is_none_or(|text| attribute(node, "name").contains(text))
+        };
         for case in children(set, "test-case").filter(|&case| is_chosen(set) || is_chosen(case)) {
             let case = Case { node: case, set, catalog };
             if let Some(reason) = applicability::obstacle(case) {
@@ -81,13 +82,18 @@ impl<'c> Case<'c> {
     fn environment(self) -> anyhow::Result<Option<Node<'c>>> {
         let Some(own) = children(self.node, "environment").next() else { return Ok(None) };
         let Some(name) = own.plain_attribute("ref").map(Node::value) else { return Ok(Some(own)) };
-        let mut shared = children(self.set, "environment").chain(children(self.catalog, "environment"));
-        shared.find(|&node| attribute(node, "name") == name).map(Some).context("its environment is missing")
+        let mut shared =
+            children(self.set, "environment").chain(children(self.catalog, "environment"));
+        shared
+            .find(|&node| attribute(node, "name") == name)
+            .map(Some)
+            .context("its environment is missing")
     }
 
     fn check(self, no_rewrites: bool) -> anyhow::Result<()> {
         let text = content(children(self.node, "test").next().context("it has no test")?)?;
-        let expected = children(self.node, "result").flat_map(Node::children).find(|node| node.is_element());
+        let expected =
+            children(self.node, "result").flat_map(Node::children).find(|node| node.is_element());
         let arena = Arena::default();
         let session = Session::new(self, &arena, no_rewrites)?;
         let outcome = session.run(&text);
@@ -117,7 +123,9 @@ fn file_of(element: Node) -> Option<Url> {
 /// The text of an element, or of the file that it names.
 fn content(element: Node) -> anyhow::Result<String> {
     match file_of(element) {
-        Some(url) => Ok(obelus_xml::decode_text(files::input(&url)?.bytes, None)?.replace("\r\n", "\n")),
+        Some(url) => {
+            Ok(obelus_xml::decode_text(files::input(&url)?.bytes, None)?.replace("\r\n", "\n"))
+        }
         None => Ok(element.string_value().into()),
     }
 }

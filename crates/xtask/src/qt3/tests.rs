@@ -30,7 +30,11 @@ fn each_assertion_accepts_the_right_result_and_no_other() {
         ("<assert-type>xs:integer</assert-type>", "1", "1.0"),
         ("<assert>$result > 1</assert>", "2", "'cannot be compared'"),
         ("<assert-string-value>a b</assert-string-value>", "'a', 'b'", "'a  b'"),
-        ("<assert-xml>&lt;a/></assert-xml>", "parse-xml('<a></a>')", "parse-xml('<a><!--c--></a>')"),
+        (
+            "<assert-xml>&lt;a/></assert-xml>",
+            "parse-xml('<a></a>')",
+            "parse-xml('<a><!--c--></a>')",
+        ),
         ("<error code='FOAR0001'/>", "1 div 0", "1 div 'a'"),
         ("<error code='*'/>", "error()", "1"),
         ("<any-of><assert-empty/><assert-true/></any-of>", "true()", "false()"),
@@ -53,7 +57,10 @@ fn what_cannot_be_judged_fails() {
 fn only_a_declaration_leaves_a_case_out() {
     let obstacle = |declaration: &str| with_case(declaration, applicability::obstacle);
     assert_eq!(obstacle("<dependency type='spec' value='XQ10+ XP20+'/>"), None);
-    assert_eq!(obstacle("<dependency type='feature' value='staticTyping' satisfied='false'/>"), None);
+    assert_eq!(
+        obstacle("<dependency type='feature' value='staticTyping' satisfied='false'/>"),
+        None
+    );
     assert_eq!(obstacle("<environment><source role='.' file='absent.xml'/></environment>"), None);
     assert_eq!(obstacle("<dependency type='spec' value='XQ10+'/>").as_deref(), Some("XQuery"));
     assert_eq!(

@@ -18,7 +18,8 @@ impl Printer for Html {
     fn document(&self, report: &Report, _: &Options, piece: &mut Piece) {
         let place = |location: Option<&Location>, excerpt: &dyn Fn(&Location) -> Excerpt| {
             location.map_or(Value::Null, |location| {
-                let (position, Excerpt { before, marked, after }) = (location.position(), excerpt(location));
+                let (position, Excerpt { before, marked, after }) =
+                    (location.position(), excerpt(location));
                 let file = Some(location.source.name()).filter(|file| *file != report.name);
                 let parts = [before.trim_start(), &marked, &after].map(escape::line);
                 json!([file.map(escape::line), position.line, position.column, parts])
@@ -32,7 +33,8 @@ impl Printer for Html {
             json!(["unchecked", "Not checked", escape::line(&fault.full_message()), [], place])
         });
         let findings = report.findings().into_iter().map(|finding| {
-            let (wording, place) = (finding.readable_wording(), place(finding.location(), &Excerpt::of_node));
+            let (wording, place) =
+                (finding.readable_wording(), place(finding.location(), &Excerpt::of_node));
             json!([
                 finding.severity().as_str(),
                 finding.key(),

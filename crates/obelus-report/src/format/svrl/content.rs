@@ -7,7 +7,8 @@ use obelus_xml::XML_NAMESPACE;
 use super::NAMESPACE;
 use crate::escape::{attribute, xml_text};
 
-const SCHEMATRON: [&str; 2] = ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
+const SCHEMATRON: [&str; 2] =
+    ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
 
 /// The prefixes in force with their URIs, the innermost last.
 type Scope = Vec<(&'static str, &'static str)>;
@@ -17,10 +18,14 @@ fn in_svrl(local: &'static str) -> QualifiedName {
 }
 
 /// `labels` are the attributes that the element gets where they have a value.
-pub(super) fn text_element(out: &mut String, labels: &[(&'static str, &Option<String>)], content: &Content) {
-    let attributes = labels
-        .iter()
-        .filter_map(|(local, value)| Some((QualifiedName { uri: "", prefix: "", local }, value.as_deref()?)));
+pub(super) fn text_element(
+    out: &mut String,
+    labels: &[(&'static str, &Option<String>)],
+    content: &Content,
+) {
+    let attributes = labels.iter().filter_map(|(local, value)| {
+        Some((QualifiedName { uri: "", prefix: "", local }, value.as_deref()?))
+    });
     element(
         out,
         in_svrl("text"),
@@ -47,11 +52,13 @@ fn element<'a>(
     out.extend(["<", &tag]);
     declare(out, name.prefix, name.uri, &mut scope);
     let mut used = vec![(name.prefix, name.uri)];
-    for (index, (QualifiedName { uri, prefix, local }, value)) in attributes.into_iter().enumerate() {
+    for (index, (QualifiedName { uri, prefix, local }, value)) in attributes.into_iter().enumerate()
+    {
         // Attributes that are copied from several places may disagree on what a prefix means.
         if uri.is_empty() {
             attribute(out, local, value);
-        } else if prefix.is_empty() || used.iter().any(|&(taken, meaning)| taken == prefix && meaning != uri)
+        } else if prefix.is_empty()
+            || used.iter().any(|&(taken, meaning)| taken == prefix && meaning != uri)
         {
             attribute(out, &format!("xmlns:{prefix}_{index}"), uri);
             attribute(out, &format!("{prefix}_{index}:{local}"), value);
@@ -68,7 +75,8 @@ fn element<'a>(
             Inline::Element(Element { name, attributes }, content) => {
                 let is_rich_text =
                     SCHEMATRON.contains(&name.uri) && matches!(name.local, "emph" | "dir" | "span");
-                let attributes = attributes.iter().map(|(name, value)| (*name, value.as_str())).collect();
+                let attributes =
+                    attributes.iter().map(|(name, value)| (*name, value.as_str())).collect();
                 let name = if is_rich_text { in_svrl(name.local) } else { *name };
                 element(out, name, attributes, content, scope.clone());
             }
@@ -79,8 +87,13 @@ fn element<'a>(
 }
 
 fn declare(out: &mut String, prefix: &'static str, uri: &'static str, scope: &mut Scope) {
-    if scope.iter().rfind(|(bound, _)| *bound == prefix).is_none_or(|(_, meaning)| *meaning != uri) {
-        attribute(out, &if prefix.is_empty() { "xmlns".into() } else { joined("xmlns", prefix) }, uri);
+    if scope.iter().rfind(|(bound, _)| *bound == prefix).is_none_or(|(_, meaning)| *meaning != uri)
+    {
+        attribute(
+            out,
+            &if prefix.is_empty() { "xmlns".into() } else { joined("xmlns", prefix) },
+            uri,
+        );
         scope.push((prefix, uri));
     }
 }

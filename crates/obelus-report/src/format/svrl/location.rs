@@ -30,13 +30,18 @@ impl<'a> Locator<'a> {
     fn skeleton(&mut self, path: &str, is_version_1: bool) -> String {
         let mut out = String::with_capacity(2 * path.len());
         // Under XSLT 1 an element has a position only if it has a sibling of its name.
-        let mut node = self.paths.as_mut().filter(|_| is_version_1).and_then(|paths| paths.node("/"));
+        let mut node =
+            self.paths.as_mut().filter(|_| is_version_1).and_then(|paths| paths.node("/"));
         for step in steps(path) {
-            let found = node.zip(self.paths.as_mut()).and_then(|(parent, paths)| paths.step(parent, step));
+            let found =
+                node.zip(self.paths.as_mut()).and_then(|(parent, paths)| paths.step(parent, step));
             node = found.map(|(node, _)| node);
             let (test, position) = split_position(step);
             let is_attribute = test.starts_with('@');
-            let name = test.trim_start_matches('@').strip_prefix("Q{").and_then(|name| name.rsplit_once('}'));
+            let name = test
+                .trim_start_matches('@')
+                .strip_prefix("Q{")
+                .and_then(|name| name.rsplit_once('}'));
             let Some((uri, local)) = name else {
                 out.extend(["/", step]);
                 continue;
@@ -45,7 +50,9 @@ impl<'a> Locator<'a> {
             let _ = match (is_attribute, is_version_1) {
                 (false, _) if uri.is_empty() => write!(out, "/{local}"),
                 (false, false) => write!(out, "/*:{local}[namespace-uri()='{uri}']"),
-                (false, true) => write!(out, "/*[local-name()='{local}' and namespace-uri()='{uri}']"),
+                (false, true) => {
+                    write!(out, "/*[local-name()='{local}' and namespace-uri()='{uri}']")
+                }
                 (true, _) => write!(out, "/@*[local-name()='{local}' and namespace-uri()='{uri}']"),
             };
             if !is_attribute && found.is_none_or(|(_, alike)| alike > 1) {
@@ -76,7 +83,8 @@ mod tests {
 
     #[test]
     fn each_dialect_spells_each_kind_of_step() {
-        let spell = |dialect, path| Locator::new(dialect, None).spell(path, Binding::Xslt2).into_owned();
+        let spell =
+            |dialect, path| Locator::new(dialect, None).spell(path, Binding::Xslt2).into_owned();
         assert_eq!(spell(Dialect::Schxslt, "/Q{a/b}r[1]/@n"), "/Q{a/b}r[1]/@Q{}n");
         assert_eq!(
             spell(Dialect::Schxslt, "/processing-instruction(p)[1]"),

@@ -76,8 +76,9 @@ fn prologue(out: &mut String, runs: &[Run]) {
     out.push_str(">\n");
     out.extend(runs.iter().map(|run| run.rules.svrl.paragraphs.as_str()));
     for (index, run) in runs.iter().enumerate() {
-        let is_new =
-            |line: &&String| runs[..index].iter().all(|earlier| !earlier.rules.svrl.prefixes.contains(line));
+        let is_new = |line: &&String| {
+            runs[..index].iter().all(|earlier| !earlier.rules.svrl.prefixes.contains(line))
+        };
         out.extend(run.rules.svrl.prefixes.iter().filter(is_new).map(String::as_str));
     }
 }
@@ -91,13 +92,15 @@ impl Svrl {
         let is_schxslt = self.0 == Dialect::Schxslt;
         // The attribute that names the documents, which are nearly always the same as the last time.
         let (mut named, mut naming): (&[ActivePattern], _) = (&[], String::new());
-        for uses in
-            run.outcome.patterns.chunk_by(|first, second| is_schxslt && first.pattern == second.pattern)
+        for uses in run
+            .outcome
+            .patterns
+            .chunk_by(|first, second| is_schxslt && first.pattern == second.pattern)
         {
             if !addresses(uses).eq(addresses(named)) {
                 (named, naming) = (uses, String::new());
-                let list =
-                    Some(addresses(uses).collect::<Vec<_>>().join(" ")).filter(|list| !list.is_empty());
+                let list = Some(addresses(uses).collect::<Vec<_>>().join(" "))
+                    .filter(|list| !list.is_empty());
                 optional_attribute(
                     &mut naming,
                     if is_schxslt { "documents" } else { "document" },
@@ -123,7 +126,9 @@ impl Svrl {
                 }
             }
             // SchXslt names the document on a rule for its root. Among several, each rule must name its own.
-            if self.0 == Dialect::Schxslt && (rule.context.text == "/" || pattern.documents.is_some()) {
+            if self.0 == Dialect::Schxslt
+                && (rule.context.text == "/" || pattern.documents.is_some())
+            {
                 optional_attribute(out, "document", active.document.as_ref().map(Url::as_str));
             }
             out.push_str(EMPTY_END);
@@ -186,7 +191,9 @@ impl Svrl {
             );
             out.push_str("</svrl:property-reference>\n");
         }
-        if self.0 == Dialect::Schxslt && !schema.assertion(finding.assertion).2.message.parts.is_empty() {
+        if self.0 == Dialect::Schxslt
+            && !schema.assertion(finding.assertion).2.message.parts.is_empty()
+        {
             message(out);
         }
     }

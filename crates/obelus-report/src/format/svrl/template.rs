@@ -50,15 +50,24 @@ impl Template {
 
     /// Roughly how many bytes an outcome takes.
     pub(super) fn size_hint(&self, outcome: &Outcome) -> usize {
-        4096 + outcome.patterns.iter().map(|pattern| 192 + 96 * pattern.firings.len()).sum::<usize>()
+        4096 + outcome
+            .patterns
+            .iter()
+            .map(|pattern| 192 + 96 * pattern.firings.len())
+            .sum::<usize>()
     }
 
     pub(super) fn pattern(&self, schema: &Schema, index: usize) -> &PatternTemplate {
         self.patterns[index].get_or_init(|| {
             let pattern = &schema.patterns[index];
-            let mut start = format!("  <svrl:active-{}", if pattern.is_group { "group" } else { "pattern" });
+            let mut start =
+                format!("  <svrl:active-{}", if pattern.is_group { "group" } else { "pattern" });
             optional_attribute(&mut start, "id", pattern.id.as_deref());
-            optional_attribute(&mut start, "name", pattern.title.as_deref().or(pattern.id.as_deref()));
+            optional_attribute(
+                &mut start,
+                "name",
+                pattern.title.as_deref().or(pattern.id.as_deref()),
+            );
             optional_attribute(&mut start, "role", pattern.role.as_deref());
             PatternTemplate { start, rules: cells(pattern.rules.len()) }
         })
@@ -82,7 +91,8 @@ impl PatternTemplate {
     /// The name of a finding's element, and the end of its start tag.
     pub fn assertion(&self, rule: &Rule, id: AssertionId) -> (&'static str, &str) {
         let assertion = &rule.assertions[id.assertion];
-        let cell = &self.rules[id.rule].assertions.get_or_init(|| cells(rule.assertions.len()))[id.assertion];
+        let cell = &self.rules[id.rule].assertions.get_or_init(|| cells(rule.assertions.len()))
+            [id.assertion];
         let fixed = cell.get_or_init(|| {
             let mut out = String::new();
             fixed_labels(&mut out, &assertion.labels);
@@ -90,7 +100,14 @@ impl PatternTemplate {
             attribute(&mut out, "test", &assertion.test.text);
             out + ">\n"
         });
-        (if assertion.kind == AssertionKind::Assert { "failed-assert" } else { "successful-report" }, fixed)
+        (
+            if assertion.kind == AssertionKind::Assert {
+                "failed-assert"
+            } else {
+                "successful-report"
+            },
+            fixed,
+        )
     }
 }
 

@@ -71,10 +71,9 @@ pub fn external_subset(
     });
     let mut slot = slot.as_ref().map(|slot| slot.lock().unwrap_or_else(PoisonError::into_inner));
     if let Some(Some(reading)) = slot.as_deref()
-        && [id]
-            .into_iter()
-            .chain(&reading.files)
-            .all(|file| request(file, options).is_some_and(|request| options.loader.permit(&request).is_ok()))
+        && [id].into_iter().chain(&reading.files).all(|file| {
+            request(file, options).is_some_and(|request| options.loader.permit(&request).is_ok())
+        })
     {
         expander.unread.extend_from_slice(&reading.unread);
         expander.warnings.extend_from_slice(&reading.warnings);
@@ -109,8 +108,8 @@ pub fn external_subset(
 
     let subset = Arc::new(subset);
     // Another document may be allowed what this one was refused, or declare general entities otherwise.
-    let is_shareable =
-        !uses_general_entities && unread.iter().all(|(_, cause)| matches!(cause, LoadError::NotFound(_)));
+    let is_shareable = !uses_general_entities
+        && unread.iter().all(|(_, cause)| matches!(cause, LoadError::NotFound(_)));
     if let Some(slot) = slot.as_deref_mut().filter(|_| is_shareable) {
         let warnings = expander.warnings[warnings_before..].to_vec();
         *slot = Some(Reading { subset: subset.clone(), files, unread, warnings });
@@ -119,5 +118,9 @@ pub fn external_subset(
 }
 
 fn request<'i>(id: &'i ExternalId, options: &ParseOptions) -> Option<Request<'i>> {
-    Some(Request { url: id.url.as_ref()?, public_id: id.public.as_deref(), named_by: options.named_by })
+    Some(Request {
+        url: id.url.as_ref()?,
+        public_id: id.public.as_deref(),
+        named_by: options.named_by,
+    })
 }

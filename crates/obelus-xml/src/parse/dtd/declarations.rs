@@ -21,7 +21,9 @@ impl Reader<'_, '_> {
         } else if self.eat("<!NOTATION") {
             Self::notation
         } else {
-            return Err(self.cursor().fault("expected ELEMENT, ATTLIST, ENTITY or NOTATION after \"<!\""));
+            return Err(self
+                .cursor()
+                .fault("expected ELEMENT, ATTLIST, ENTITY or NOTATION after \"<!\""));
         };
         self.need_space()?;
         body(self)?;
@@ -48,7 +50,8 @@ impl Reader<'_, '_> {
         if !self.eat("#PCDATA") {
             return self.children();
         }
-        let has_names = self.further_choices(|cursor| cursor.name("the name of an element").map(drop))?;
+        let has_names =
+            self.further_choices(|cursor| cursor.name("the name of an element").map(drop))?;
         if !self.eat("*") && has_names {
             return Err(self.cursor().expected("'*' after mixed content"));
         }
@@ -133,7 +136,12 @@ impl Reader<'_, '_> {
                 "IDREF" | "IDREFS" => return Ok(AttributeType::IdRefs),
                 "ENTITY" | "ENTITIES" | "NMTOKEN" | "NMTOKENS" => return Ok(AttributeType::Tokens),
                 "NOTATION" => self.need_space()?,
-                other => return Err(Fault::new(start, format!("\"{other}\" is not a type of attribute"))),
+                other => {
+                    return Err(Fault::new(
+                        start,
+                        format!("\"{other}\" is not a type of attribute"),
+                    ));
+                }
             }
             |cursor| cursor.name("the name of a notation").map(drop)
         };
@@ -154,13 +162,23 @@ impl Reader<'_, '_> {
         let range = self.token(|cursor| cursor.quoted("#REQUIRED, #IMPLIED or a default value"))?;
         let text = &self.frame.text.as_str()[..range.end];
         self.uses_general_entities |= text[range.start..].split('&').skip(1).any(|reference| {
-            !reference.starts_with('#') && reference.split(';').next().and_then(predefined).is_none()
+            !reference.starts_with('#')
+                && reference.split(';').next().and_then(predefined).is_none()
         });
-        let subsets =
-            Subsets { layers: [self.internal, Some(&self.subset)], in_document: !self.is_outside() };
+        let subsets = Subsets {
+            layers: [self.internal, Some(&self.subset)],
+            in_document: !self.is_outside(),
+        };
         let mut value = String::new();
-        self.expander.attribute_value(&mut Cursor { text, at: range.start }, 0, subsets, &mut value)?;
-        Ok(Some(collapsed(&value).filter(|_| declared_type != AttributeType::Text).unwrap_or(value)))
+        self.expander.attribute_value(
+            &mut Cursor { text, at: range.start },
+            0,
+            subsets,
+            &mut value,
+        )?;
+        Ok(Some(
+            collapsed(&value).filter(|_| declared_type != AttributeType::Text).unwrap_or(value),
+        ))
     }
 
     fn entity(&mut self) -> Result<()> {
@@ -169,8 +187,9 @@ impl Reader<'_, '_> {
         if is_parameter {
             self.need_space()?;
         }
-        let name =
-            self.token(|cursor| cursor.name_without_colon("the name of an entity").map(Box::<str>::from))?;
+        let name = self.token(|cursor| {
+            cursor.name_without_colon("the name of an entity").map(Box::<str>::from)
+        })?;
         self.need_space()?;
         let replacement = if let Some(quote @ (b'"' | b'\'')) = self.cursor().peek() {
             let mut value = String::new();
@@ -190,7 +209,8 @@ impl Reader<'_, '_> {
             }
         };
         let reference = format!("{}{name};", if is_parameter { '%' } else { '&' });
-        let entities = if is_parameter { &mut self.subset.parameters } else { &mut self.subset.general };
+        let entities =
+            if is_parameter { &mut self.subset.parameters } else { &mut self.subset.general };
         entities
             .entry(name)
             .or_insert_with(|| Arc::new(Entity { reference, replacement, is_declared_outside }));
@@ -247,9 +267,12 @@ impl Reader<'_, '_> {
     pub fn external_id(&mut self) -> Result<ExternalId> {
         let public = self.public_id()?;
         if public.is_some() && !self.space()? {
-            return Err(self.cursor().expected("white space and a system identifier after the public one"));
+            return Err(self
+                .cursor()
+                .expected("white space and a system identifier after the public one"));
         }
-        Ok(ExternalId { system: self.system_literal()?, public, url: None }.resolved(self.file().url()))
+        Ok(ExternalId { system: self.system_literal()?, public, url: None }
+            .resolved(self.file().url()))
     }
 
     /// Reads `SYSTEM` and white space, or `PUBLIC` and its literal.

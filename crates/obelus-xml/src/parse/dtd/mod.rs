@@ -89,7 +89,9 @@ impl<'d> Subsets<'d> {
 
     #[inline]
     pub fn declare_attributes(self) -> bool {
-        self.layers.iter().any(|layer| layer.is_some_and(|subset| !subset.attribute_lists.is_empty()))
+        self.layers
+            .iter()
+            .any(|layer| layer.is_some_and(|subset| !subset.attribute_lists.is_empty()))
     }
 
     pub fn attribute_lists(self, element: &str) -> [Option<&'d AttributeList>; 2] {

@@ -112,7 +112,9 @@ impl<'r, 'a> Reader<'r, 'a> {
     pub fn file(&self) -> &Arc<Source> {
         let mut frames = self.below.iter().chain([&self.frame]).rev();
         let file =
-            frames.find_map(|frame| if let Text::File(source) = &frame.text { Some(source) } else { None });
+            frames.find_map(
+                |frame| if let Text::File(source) = &frame.text { Some(source) } else { None },
+            );
         file.unwrap_or(&self.root)
     }
 
@@ -137,8 +139,10 @@ impl<'r, 'a> Reader<'r, 'a> {
         let name = cursor.name("the name of a parameter entity after '%'")?;
         cursor.expect(";", "after the name of a parameter entity")?;
         let subsets = Subsets { layers: [self.internal, Some(&self.subset)], in_document: false };
-        let entity =
-            subsets.parameter(name).cloned().ok_or_else(|| format!("the entity %{name}; is not declared"));
+        let entity = subsets
+            .parameter(name)
+            .cloned()
+            .ok_or_else(|| format!("the entity %{name}; is not declared"));
         self.frame.at = cursor.at;
         let entity = match entity {
             Ok(entity) => entity,
@@ -163,7 +167,12 @@ impl<'r, 'a> Reader<'r, 'a> {
                     Ok(file) => (Text::File(file.source), file.start),
                     Err(cause) => {
                         if is_new {
-                            not_read(id, cause, self.locate(Fault::new(offset, "")).location, self.expander);
+                            not_read(
+                                id,
+                                cause,
+                                self.locate(Fault::new(offset, "")).location,
+                                self.expander,
+                            );
                         }
                         return Ok(false);
                     }
@@ -234,7 +243,11 @@ impl<'r, 'a> Reader<'r, 'a> {
 
     pub fn external_subset(&mut self) -> Result<()> {
         self.declarations()?;
-        if self.cursor().peek().is_none() { Ok(()) } else { Err(self.cursor().expected("a declaration")) }
+        if self.cursor().peek().is_none() {
+            Ok(())
+        } else {
+            Err(self.cursor().expected("a declaration"))
+        }
     }
 
     /// Reads declarations up to something else. They must end in the entity in which the run began.
@@ -308,7 +321,8 @@ impl<'r, 'a> Reader<'r, 'a> {
 
 /// Records that a part of the DTD cannot be had.
 pub fn not_read(id: &ExternalId, cause: LoadError, location: Location, expander: &mut Expander) {
-    let warning = XmlError::new(format!("the DTD \"{}\" was not read: {cause}", id.system), location);
+    let warning =
+        XmlError::new(format!("the DTD \"{}\" was not read: {cause}", id.system), location);
     expander.warnings.push(warning.with_hint("its entities and attribute defaults do not apply"));
     expander.unread.push((id.system.clone(), cause));
 }

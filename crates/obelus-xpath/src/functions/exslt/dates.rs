@@ -37,14 +37,19 @@ library![
     timed("date:time(xs:string=) as xs:string", |call| text(
         given(call, WITH_TIME).map(|of| Atomic::DateTime(of, Time))
     )),
-    timed("date:year(xs:string=) as xs:double", |call| number(given(call, WITH_YEAR).map(|of| of.year))),
+    timed("date:year(xs:string=) as xs:double", |call| number(
+        given(call, WITH_YEAR).map(|of| of.year)
+    )),
     timed("date:leap-year(xs:string=) as xs:anyAtomicType", |call| {
-        Ok(given(call, WITH_YEAR).map_or(f64::NAN.into(), |of| (days_in_month(of.year, 2) == 29).into()))
+        Ok(given(call, WITH_YEAR)
+            .map_or(f64::NAN.into(), |of| (days_in_month(of.year, 2) == 29).into()))
     }),
     timed("date:month-in-year(xs:string=) as xs:double", |call| number(
         given(call, WITH_MONTH).map(|of| of.month)
     )),
-    timed("date:month-name(xs:string=) as xs:string", |call| text(formatted(call, WITH_MONTH, "[MNn]"))),
+    timed("date:month-name(xs:string=) as xs:string", |call| text(formatted(
+        call, WITH_MONTH, "[MNn]"
+    ))),
     timed("date:month-abbreviation(xs:string=) as xs:string", |call| text(formatted(
         call,
         WITH_MONTH,
@@ -66,7 +71,9 @@ library![
     timed("date:day-in-week(xs:string=) as xs:double", |call| {
         number(given(call, WITH_DATE).map(|of| (of.days() + 4).rem_euclid(7) as u8 + 1))
     }),
-    timed("date:day-name(xs:string=) as xs:string", |call| text(formatted(call, WITH_DATE, "[FNn]"))),
+    timed("date:day-name(xs:string=) as xs:string", |call| text(formatted(
+        call, WITH_DATE, "[FNn]"
+    ))),
     timed("date:day-abbreviation(xs:string=) as xs:string", |call| text(formatted(
         call,
         WITH_DATE,
@@ -79,7 +86,9 @@ library![
         given(call, WITH_TIME).map(|of| of.minute)
     )),
     timed("date:second-in-minute(xs:string=) as xs:double", |call| {
-        number(given(call, WITH_TIME).map(|of| f64::from(of.second) + f64::from(of.nanosecond) / 1e9))
+        number(
+            given(call, WITH_TIME).map(|of| f64::from(of.second) + f64::from(of.nanosecond) / 1e9),
+        )
     }),
     timed("date:seconds(xs:string=) as xs:double", |call| {
         let length = duration(call.str(0)).filter(|of| of.months() == 0).map(Duration::nanos);
@@ -95,7 +104,10 @@ library![
         };
         text(nanos.and_then(|nanos| new_duration(0, nanos)))
     }),
-    Builtin::new("date:add(xs:string; xs:string) as xs:string", |call| text(add(call.str(0), call.str(1)))),
+    Builtin::new("date:add(xs:string; xs:string) as xs:string", |call| text(add(
+        call.str(0),
+        call.str(1)
+    ))),
     Builtin::new("date:add-duration(xs:string; xs:string) as xs:string", |call| text(sum([
         call.str(0),
         call.str(1)
@@ -150,7 +162,8 @@ fn duration(text: &str) -> Option<Duration> {
 }
 
 fn new_duration(months: i128, nanos: i128) -> Option<Atomic<'static>> {
-    let value = Duration::new(months, nanos).ok().filter(|_| months.signum() * nanos.signum() >= 0)?;
+    let value =
+        Duration::new(months, nanos).ok().filter(|_| months.signum() * nanos.signum() >= 0)?;
     Some(if months == 0 && nanos == 0 {
         Atomic::string("P0D")
     } else {
@@ -160,13 +173,17 @@ fn new_duration(months: i128, nanos: i128) -> Option<Atomic<'static>> {
 
 fn sum<'t>(durations: impl IntoIterator<Item = &'t str>) -> Option<Atomic<'static>> {
     let parts: Vec<Duration> = durations.into_iter().map(duration).collect::<Option<_>>()?;
-    new_duration(parts.iter().map(|part| part.months()).sum(), parts.iter().map(|part| part.nanos()).sum())
+    new_duration(
+        parts.iter().map(|part| part.months()).sum(),
+        parts.iter().map(|part| part.nanos()).sum(),
+    )
 }
 
 /// The result has the form of the start, or the coarsest finer one that loses nothing.
 fn add(start: &str, step: &str) -> Option<Atomic<'static>> {
     let ((start, form), step) = (parse(start, WITH_YEAR)?, duration(step)?);
-    let end = start.plus_months(step.months()).and_then(|middle| middle.plus_nanos(step.nanos())).ok()?;
+    let end =
+        start.plus_months(step.months()).and_then(|middle| middle.plus_nanos(step.nanos())).ok()?;
     WITH_YEAR[..=form]
         .iter()
         .rfind(|&&kind| end.restricted(kind) == end)

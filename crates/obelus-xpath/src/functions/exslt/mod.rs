@@ -25,8 +25,10 @@ library![
     Builtin::new("exsl:object-type(item()*) as xs:string", object_type),
     Builtin::new("set:difference(node()*; node()*) as node()*", |call| Ok(shared(call, false))),
     Builtin::new("set:intersection(node()*; node()*) as node()*", |call| Ok(shared(call, true))),
-    Builtin::new("set:has-same-node(node()*; node()*) as xs:boolean", |call| Ok((!shared(call, true)
-        .is_empty())
+    Builtin::new("set:has-same-node(node()*; node()*) as xs:boolean", |call| Ok((!shared(
+        call, true
+    )
+    .is_empty())
     .into())),
     Builtin::new("set:distinct(node()*) as node()*", |call| {
         let mut seen = HashSet::default();
@@ -36,8 +38,14 @@ library![
     Builtin::new("set:trailing(node()*; node()*) as node()*", |call| Ok(beside(call, Node::gt))),
     Builtin::new("exmath:min(node()*) as xs:double", |call| Ok(extreme(call, f64::min).into())),
     Builtin::new("exmath:max(node()*) as xs:double", |call| Ok(extreme(call, f64::max).into())),
-    Builtin::new("exmath:lowest(node()*) as node()*", |call| Ok(valued(call, extreme(call, f64::min)))),
-    Builtin::new("exmath:highest(node()*) as node()*", |call| Ok(valued(call, extreme(call, f64::max)))),
+    Builtin::new("exmath:lowest(node()*) as node()*", |call| Ok(valued(
+        call,
+        extreme(call, f64::min)
+    ))),
+    Builtin::new("exmath:highest(node()*) as node()*", |call| Ok(valued(
+        call,
+        extreme(call, f64::max)
+    ))),
     Builtin::new("exmath:abs(xs:double) as xs:double", |call| apply(call, f64::abs)),
     Builtin::new("exmath:sqrt(xs:double) as xs:double", |call| apply(call, f64::sqrt)),
     Builtin::new("exmath:exp(xs:double) as xs:double", |call| apply(call, f64::exp)),
@@ -53,9 +61,9 @@ library![
     Builtin::new("exmath:power(xs:double; xs:double) as xs:double", |call| apply(call, |x| x
         .powf(call.double(1)))),
     Builtin::new("exmath:constant(xs:string; xs:double) as xs:double", constant),
-    Builtin::needing(Needs::RUN.union(Needs::FRESH), "exmath:random() as xs:double", |_| Ok(State::fresh()
-        .draw()
-        .into())),
+    Builtin::needing(Needs::RUN.union(Needs::FRESH), "exmath:random() as xs:double", |_| Ok(
+        State::fresh().draw().into()
+    )),
 ];
 
 fn text_node<'a>(call: &Call<'_, 'a>, text: &str) -> Result<Sequence<'a>> {
@@ -65,8 +73,9 @@ fn text_node<'a>(call: &Call<'_, 'a>, text: &str) -> Result<Sequence<'a>> {
 }
 
 fn object_type<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let was_made =
-        |node: &Node| node.kind() == NodeKind::Document && !call.context.run.was_read(node.document());
+    let was_made = |node: &Node| {
+        node.kind() == NodeKind::Document && !call.context.run.was_read(node.document())
+    };
     Ok(match &call.arguments[0][..] {
         [Item::Node(node)] if was_made(node) => "RTF",
         [] | [Item::Node(_), ..] => "node-set",
@@ -101,7 +110,9 @@ fn beside<'a>(call: &Call<'_, 'a>, is_on_side: fn(&Node<'a>, &Node<'a>) -> bool)
 /// NaN if there is no node, or one that is no number.
 fn extreme(call: &Call, pick: fn(f64, f64) -> f64) -> f64 {
     let numbers = call.nodes(0).map(|node| typed_value(node).number());
-    numbers.reduce(|a, b| if a.is_nan() || b.is_nan() { f64::NAN } else { pick(a, b) }).unwrap_or(f64::NAN)
+    numbers
+        .reduce(|a, b| if a.is_nan() || b.is_nan() { f64::NAN } else { pick(a, b) })
+        .unwrap_or(f64::NAN)
 }
 
 fn valued<'a>(call: &Call<'_, 'a>, number: f64) -> Sequence<'a> {

@@ -28,14 +28,16 @@ library![
         Ok(call.nodes(0).map(|node| node.string_value()).collect::<String>().into())
     }),
     Builtin::new("str:padding(xs:double; xs:string=) as xs:string", |call| {
-        let (length, padding) = (call.double(0) as usize, call.text(1).map_or(" ", |padding| padding));
+        let (length, padding) =
+            (call.double(0) as usize, call.text(1).map_or(" ", |padding| padding));
         limits::check_string_length(length)?;
         Ok(padding.chars().cycle().take(length).collect::<String>().into())
     }),
     Builtin::new("str:align(xs:string; xs:string; xs:string=) as xs:string", align),
     Builtin::needing(Needs::FRESH, "str:replace(xs:string; item()*; item()*) as node()*", replace),
     Builtin::new("str:encode-uri(xs:string; item()*; xs:string=) as xs:string", |call| {
-        let reserved: &[u8] = if call.arguments[1].effective_boolean()? { b"" } else { b";/?:@&=+$,[]" };
+        let reserved: &[u8] =
+            if call.arguments[1].effective_boolean()? { b"" } else { b";/?:@&=+$,[]" };
         escaped(call, |byte| {
             byte.is_ascii_alphanumeric() || b"-_.!~*'()".contains(&byte) || reserved.contains(&byte)
         })
@@ -49,30 +51,40 @@ library![
     Builtin::new("regexp:test(xs:string; xs:string; xs:string=) as xs:boolean", |call| {
         Ok(regex(call)?.is_match(call.str(0))?.into())
     }),
-    Builtin::needing(Needs::FRESH, "regexp:match(xs:string; xs:string; xs:string=) as element()*", |call| {
-        let found = regex(call)?.captures_all(call.str(0))?;
-        let ranges: Vec<_> = match call.str(2).contains('g') {
-            true => found.iter().map(|groups| &groups[0]).collect(),
-            false => found.iter().take(1).flatten().collect(),
-        };
-        elements(
-            call,
-            "match",
-            ranges.into_iter().map(|range| &call.str(0)[range.clone().unwrap_or_default()]),
-        )
-    }),
-    Builtin::new("regexp:replace(xs:string; xs:string; xs:string; xs:string) as xs:string", |call| {
-        let (text, mut out, mut done) = (call.str(0), String::new(), 0);
-        let count = if call.str(2).contains('g') { usize::MAX } else { 1 };
-        for range in
-            regex(call)?.captures_all(text)?.into_iter().take(count).filter_map(|groups| groups[0].clone())
-        {
-            out.extend([&text[done..range.start], call.str(3)]);
-            done = range.end;
-            limits::check_string_length(out.len())?;
+    Builtin::needing(
+        Needs::FRESH,
+        "regexp:match(xs:string; xs:string; xs:string=) as element()*",
+        |call| {
+            let found = regex(call)?.captures_all(call.str(0))?;
+            let ranges: Vec<_> = match call.str(2).contains('g') {
+                true => found.iter().map(|groups| &groups[0]).collect(),
+                false => found.iter().take(1).flatten().collect(),
+            };
+            elements(
+                call,
+                "match",
+                ranges.into_iter().map(|range| &call.str(0)[range.clone().unwrap_or_default()]),
+            )
         }
-        Ok((out + &text[done..]).into())
-    }),
+    ),
+    Builtin::new(
+        "regexp:replace(xs:string; xs:string; xs:string; xs:string) as xs:string",
+        |call| {
+            let (text, mut out, mut done) = (call.str(0), String::new(), 0);
+            let count = if call.str(2).contains('g') { usize::MAX } else { 1 };
+            for range in regex(call)?
+                .captures_all(text)?
+                .into_iter()
+                .take(count)
+                .filter_map(|groups| groups[0].clone())
+            {
+                out.extend([&text[done..range.start], call.str(3)]);
+                done = range.end;
+                limits::check_string_length(out.len())?;
+            }
+            Ok((out + &text[done..]).into())
+        }
+    ),
 ];
 
 fn elements<'t, 'a>(
@@ -85,7 +97,10 @@ fn elements<'t, 'a>(
     Ok(tree.finish(call).children().collect())
 }
 
-fn tokens<'t, 'a>(call: &Call<'_, 'a>, pieces: impl Iterator<Item = &'t str>) -> Result<Sequence<'a>> {
+fn tokens<'t, 'a>(
+    call: &Call<'_, 'a>,
+    pieces: impl Iterator<Item = &'t str>,
+) -> Result<Sequence<'a>> {
     elements(call, "token", pieces.filter(|piece| !piece.is_empty()))
 }
 
@@ -103,8 +118,9 @@ fn align<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
 
 /// Replaces each search string by the replacement at its position; the longest that fits wins.
 fn replace<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let texts =
-        |index: usize| call.arguments[index].iter().cloned().map(Item::into_text).collect::<Result<Vec<_>>>();
+    let texts = |index: usize| {
+        call.arguments[index].iter().cloned().map(Item::into_text).collect::<Result<Vec<_>>>()
+    };
     let replacements = texts(2)?.into_iter().chain(std::iter::repeat(Text::new()));
     let mut pairs: Vec<_> = texts(1)?.into_iter().zip(replacements).collect();
     pairs.sort_by_key(|(search, _)| Reverse(search.len()));
@@ -118,7 +134,9 @@ fn replace<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
             // The empty string is found between characters.
             between => {
                 out.push(first);
-                out.extend(between.filter(|_| rest.len() > first.len_utf8()).map(|pair| pair.1.as_str()));
+                out.extend(
+                    between.filter(|_| rest.len() > first.len_utf8()).map(|pair| pair.1.as_str()),
+                );
                 first.len_utf8()
             }
         };

@@ -46,12 +46,14 @@ impl<'p> Marker<'p> {
         let component = text.chars().next().filter(|&c| "YMDdFWwHhPmsfZzCE".contains(c));
         let component = component.ok_or("a marker names no component")?;
         let rest = &text[1..];
-        let (rest, width) = rest.rsplit_once(',').map_or((rest, None), |(rest, width)| (rest, Some(width)));
+        let (rest, width) =
+            rest.rsplit_once(',').map_or((rest, None), |(rest, width)| (rest, Some(width)));
         let (presentation, modifier) = match rest.strip_suffix(['a', 't', 'c', 'o']) {
             Some(first) if !first.is_empty() || rest != "a" => (first, rest.chars().next_back()),
             _ => (rest, None),
         };
-        let (min, max) = width.map_or(("*", "*"), |width| width.split_once('-').unwrap_or((width, "*")));
+        let (min, max) =
+            width.map_or(("*", "*"), |width| width.split_once('-').unwrap_or((width, "*")));
         let bound = |text: &str| match text.parse::<usize>() {
             _ if text == "*" => Ok(None),
             Ok(number) if number > 0 && !text.starts_with('+') => Ok(Some(number)),
@@ -111,7 +113,8 @@ impl<'p> Marker<'p> {
     /// F&O 9.8.4.5: the pattern and the digits are both read from the right.
     fn fraction(&self, nanosecond: u32) -> Outcome<String> {
         let reversed = |text: &str| text.chars().rev().collect::<String>();
-        let mut pattern = DigitPattern::parse(&reversed(self.presentation))?.unwrap_or(DigitPattern::PLAIN);
+        let mut pattern =
+            DigitPattern::parse(&reversed(self.presentation))?.unwrap_or(DigitPattern::PLAIN);
         let signs = pattern.mandatory + pattern.optional;
         pattern.mandatory = pattern.mandatory.max(self.min);
         let most = match self.max {
@@ -130,14 +133,18 @@ impl<'p> Marker<'p> {
         let Some(offset) = timezone else {
             return Ok(if self.presentation == "Z" { "J" } else { "" }.into());
         };
-        let (hours, minutes) = (usize::from(offset.unsigned_abs() / 60), offset.unsigned_abs() % 60);
+        let (hours, minutes) =
+            (usize::from(offset.unsigned_abs() / 60), offset.unsigned_abs() % 60);
         if self.presentation == "Z" && minutes == 0 && hours <= 12 {
-            return Ok((if offset < 0 { "ZNOPQRSTUVWXY" } else { "ZABCDEFGHIKLM" })[hours..=hours].into());
+            return Ok(
+                (if offset < 0 { "ZNOPQRSTUVWXY" } else { "ZABCDEFGHIKLM" })[hours..=hours].into()
+            );
         }
         if offset == 0 && self.modifier == Some('t') {
             return Ok("Z".into());
         }
-        let usual = DigitPattern { mandatory: 4, separators: vec![(2, ':')], ..DigitPattern::PLAIN };
+        let usual =
+            DigitPattern { mandatory: 4, separators: vec![(2, ':')], ..DigitPattern::PLAIN };
         let pattern = DigitPattern::parse(self.presentation)?.unwrap_or(usual);
         let (width, separator) = match pattern.separators.first() {
             Some(&(position, separator)) => {
@@ -148,28 +155,40 @@ impl<'p> Marker<'p> {
             }
             None => (pattern.mandatory, (minutes != 0).then(|| ":".into())),
         };
-        let minutes = separator.map(|separator| format!("{separator}{minutes:02}")).unwrap_or_default();
+        let minutes =
+            separator.map(|separator| format!("{separator}{minutes:02}")).unwrap_or_default();
         let (prefix, sign) =
             (if self.component == 'z' { "GMT" } else { "" }, if offset < 0 { '-' } else { '+' });
-        let text = format!("{prefix}{sign}{hours:0width$}{minutes}", width = width.min(GREATEST_WIDTH));
+        let text =
+            format!("{prefix}{sign}{hours:0width$}{minutes}", width = width.min(GREATEST_WIDTH));
         Ok(text.chars().map(|c| in_family(c, pattern.zero)).collect())
     }
 
     fn format(&self, value: &DateTime, calendar: &str) -> Outcome<String> {
         let days = value.days();
         let weekday = (days + 3).rem_euclid(7);
-        let day_of_year = |date: &DateTime| date.days() - days_from_epoch(date.year.into(), 1, 1) + 1;
+        let day_of_year =
+            |date: &DateTime| date.days() - days_from_epoch(date.year.into(), 1, 1) + 1;
         // A week belongs to the year and the month of its Thursday (ISO 8601).
-        let thursday = || value.plus_nanos(i128::from(3 - weekday) * NANOS_PER_DAY).unwrap_or(*value);
+        let thursday =
+            || value.plus_nanos(i128::from(3 - weekday) * NANOS_PER_DAY).unwrap_or(*value);
         let number: i64 = match (self.component, self.case()) {
             ('M', Some(_)) => return Ok(self.name(&[MONTHS[usize::from(value.month) - 1]])),
             ('F', Some(_)) => {
-                return Ok(self.name(&[WEEKDAYS[weekday as usize], SHORT_WEEKDAYS[weekday as usize]]));
+                return Ok(
+                    self.name(&[WEEKDAYS[weekday as usize], SHORT_WEEKDAYS[weekday as usize]])
+                );
             }
             ('P', _) => {
-                return Ok(self.name(if value.hour < 12 { &["A.M.", "Am"] } else { &["P.M.", "Pm"] }));
+                return Ok(self.name(if value.hour < 12 {
+                    &["A.M.", "Am"]
+                } else {
+                    &["P.M.", "Pm"]
+                }));
             }
-            ('C', _) => return Ok(self.name(&[if calendar == "ISO" { "ISO" } else { "Gregorian" }])),
+            ('C', _) => {
+                return Ok(self.name(&[if calendar == "ISO" { "ISO" } else { "Gregorian" }]));
+            }
             ('E', _) => return Ok(self.name(&[if value.year > 0 { "AD" } else { "BC" }])),
             ('Z' | 'z', _) => return self.timezone(value.timezone),
             ('f', _) => return self.fraction(value.nanosecond),
@@ -192,8 +211,14 @@ impl<'p> Marker<'p> {
 }
 
 /// Fills the markers of a picture. `calendar` is `AD` or `ISO`.
-pub fn format_date_time(value: &DateTime, kind: AtomicType, picture: &str, calendar: &str) -> Result<String> {
-    let invalid = |reason| Error::new("FOFD1340", format!("invalid picture {}: {reason}", quoted(picture)));
+pub fn format_date_time(
+    value: &DateTime,
+    kind: AtomicType,
+    picture: &str,
+    calendar: &str,
+) -> Result<String> {
+    let invalid =
+        |reason| Error::new("FOFD1340", format!("invalid picture {}: {reason}", quoted(picture)));
     let absent = match kind {
         AtomicType::Date => "HhPmsf",
         AtomicType::Time => "YMDdFWwE",
@@ -209,12 +234,15 @@ pub fn format_date_time(value: &DateTime, kind: AtomicType, picture: &str, calen
             continue;
         }
         let closed = after.split_once(']').filter(|_| bracket == "[");
-        let (text, after) =
-            closed.ok_or_else(|| invalid("a bracket that is not part of a marker must be doubled"))?;
+        let (text, after) = closed
+            .ok_or_else(|| invalid("a bracket that is not part of a marker must be doubled"))?;
         let text = text.replace([' ', '\t', '\n', '\r'], "");
         let marker = Marker::parse(&text).map_err(invalid)?;
         if absent.contains(marker.component) {
-            return Err(Error::new("FOFD1350", format!("an {kind} has no component [{}]", marker.component)));
+            return Err(Error::new(
+                "FOFD1350",
+                format!("an {kind} has no component [{}]", marker.component),
+            ));
         }
         out.push_str(&marker.format(value, calendar).map_err(invalid)?);
         rest = after;

@@ -45,7 +45,9 @@ impl DigitPattern {
             let digits = pattern.mandatory + pattern.optional;
             match zero_of(c) {
                 Some(other) if other != zero => return Err("its digits are of different scripts"),
-                Some(_) if pattern.optional > 0 => return Err("an optional digit stands on the wrong side"),
+                Some(_) if pattern.optional > 0 => {
+                    return Err("an optional digit stands on the wrong side");
+                }
                 Some(_) => pattern.mandatory += 1,
                 None if c == '#' => pattern.optional += 1,
                 None if is_in_category(c, "L") || is_in_category(c, "N") => {
@@ -58,7 +60,9 @@ impl DigitPattern {
             }
         }
         match pattern.separators.last() {
-            Some(last) if last.0 == pattern.mandatory + pattern.optional => Err("it starts with a separator"),
+            Some(last) if last.0 == pattern.mandatory + pattern.optional => {
+                Err("it starts with a separator")
+            }
             _ => Ok(Some(pattern)),
         }
     }
@@ -67,7 +71,8 @@ impl DigitPattern {
     pub fn apply(&self, digits: &str) -> String {
         let positions: Vec<usize> = self.separators.iter().map(|separator| separator.0).collect();
         let uniform = self.separators.windows(2).all(|pair| pair[0].1 == pair[1].1);
-        let interval = regular_interval(&positions, self.mandatory + self.optional).filter(|_| uniform);
+        let interval =
+            regular_interval(&positions, self.mandatory + self.optional).filter(|_| uniform);
         let padded = "0".repeat(self.mandatory.saturating_sub(digits.len())) + digits;
         let mut out = String::new();
         for (index, digit) in padded.chars().enumerate() {

@@ -26,10 +26,12 @@ static GRAMMARS: LazyLock<[(String, [usize; 4]); 2]> = LazyLock::new(|| {
     let weekday = WEEKDAYS.map(|name| format!("{}(?:{})?", &name[..3], &name[3..])).join("|");
     let zone = ZONES.map(|zone| zone.0).join("|");
     let start = format!(r"^\s*(?:(?:{weekday}),?\s+)?");
-    let (day, month, year, gap) = ("([0-9]{1,2})", "([a-z]{3})", "([0-9]{2}|[0-9]{4})", r"(?:\s+|\s*-\s*)");
+    let (day, month, year, gap) =
+        ("([0-9]{1,2})", "([a-z]{3})", "([0-9]{2}|[0-9]{4})", r"(?:\s+|\s*-\s*)");
     let offset = format!(r"([+\-])([0-9][0-9]?):?([0-9][0-9])?(?:\s*\(\s*(?:{zone})\s*\))?");
-    let time =
-        format!(r"([0-9][0-9]?):([0-9][0-9])(?::([0-9][0-9])(?:\.([0-9]+))?)?(?:\s*(?:({zone})|{offset}))?");
+    let time = format!(
+        r"([0-9][0-9]?):([0-9][0-9])(?::([0-9][0-9])(?:\.([0-9]+))?)?(?:\s*(?:({zone})|{offset}))?"
+    );
     [
         (format!(r"{start}{day}{gap}{month}{gap}{year}\s+{time}\s*$"), [1, 2, 3, 4]),
         (format!(r"{start}{month}{gap}{day}\s+{time}\s+{year}\s*$"), [2, 1, 11, 3]),
@@ -61,7 +63,8 @@ fn assemble(parts: &[&str], [day, month, year, time]: [usize; 4]) -> Option<Date
     };
     Some(DateTime {
         year: parts[year].parse::<i32>().ok()? + if parts[year].len() == 2 { 1900 } else { 0 },
-        month: MONTHS.iter().position(|name| name[..3].eq_ignore_ascii_case(parts[month]))? as u8 + 1,
+        month: MONTHS.iter().position(|name| name[..3].eq_ignore_ascii_case(parts[month]))? as u8
+            + 1,
         day: small(parts[day]),
         hour: small(hour),
         minute: small(minute),

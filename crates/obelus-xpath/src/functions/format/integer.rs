@@ -72,7 +72,8 @@ impl Numbering {
             Self::Kanji => kanji(number),
         });
         spelled.unwrap_or_else(|| {
-            let pattern = if let Self::Digits(pattern) = self { pattern } else { &DigitPattern::PLAIN };
+            let pattern =
+                if let Self::Digits(pattern) = self { pattern } else { &DigitPattern::PLAIN };
             pattern.apply(digits) + if ordinal { ordinal_suffix(digits) } else { "" }
         })
     }
@@ -80,16 +81,21 @@ impl Numbering {
 
 /// Formats an integer, given in its canonical form.
 pub fn format_integer(integer: &str, picture: &str) -> Result<String> {
-    let invalid = |reason| Error::new("FODF1310", format!("invalid picture {}: {reason}", quoted(picture)));
+    let invalid =
+        |reason| Error::new("FODF1310", format!("invalid picture {}: {reason}", quoted(picture)));
     let (token, modifier) = picture.rsplit_once(';').unwrap_or((picture, ""));
     let kind = modifier.strip_suffix(['a', 't']).unwrap_or(modifier);
-    let is_variant =
-        |rest: &str| rest.is_empty() || (rest.len() > 2 && rest.starts_with('(') && rest.ends_with(')'));
+    let is_variant = |rest: &str| {
+        rest.is_empty() || (rest.len() > 2 && rest.starts_with('(') && rest.ends_with(')'))
+    };
     if !kind.is_empty() && !kind.strip_prefix(['c', 'o']).is_some_and(is_variant) {
         return Err(invalid("what follows the semicolon is no format modifier"));
     }
     let (sign, digits) = integer.split_at(usize::from(integer.starts_with('-')));
-    Ok(format!("{sign}{}", Numbering::parse(token).map_err(invalid)?.apply(digits, kind.starts_with('o'))))
+    Ok(format!(
+        "{sign}{}",
+        Numbering::parse(token).map_err(invalid)?.apply(digits, kind.starts_with('o'))
+    ))
 }
 
 fn ordinal_suffix(digits: &str) -> &'static str {
@@ -112,8 +118,18 @@ fn alphabetic(mut number: u64, letters: &[char]) -> Option<String> {
 }
 
 fn roman(number: u64) -> Option<String> {
-    const SHAPES: [&[usize]; 10] =
-        [&[], &[0], &[0, 0], &[0, 0, 0], &[0, 1], &[1], &[1, 0], &[1, 0, 0], &[1, 0, 0, 0], &[0, 2]];
+    const SHAPES: [&[usize]; 10] = [
+        &[],
+        &[0],
+        &[0, 0],
+        &[0, 0, 0],
+        &[0, 1],
+        &[1],
+        &[1, 0],
+        &[1, 0, 0],
+        &[1, 0, 0, 0],
+        &[0, 2],
+    ];
     const SIGNS: [char; 7] = ['I', 'V', 'X', 'L', 'C', 'D', 'M'];
     let number = usize::try_from(number).ok().filter(|number| (1..10_000).contains(number))?;
     let mut numeral = "M".repeat(number / 1000);
@@ -126,12 +142,13 @@ fn roman(number: u64) -> Option<String> {
 fn kanji(number: u64) -> Option<String> {
     const DIGITS: [&str; 10] = ["〇", "一", "二", "三", "四", "五", "六", "七", "八", "九"];
     let number = usize::try_from(number).ok().filter(|&number| number < 10_000)?;
-    let places =
-        [(1000, "千"), (100, "百"), (10, "十"), (1, "")].map(|(unit, sign)| match number / unit % 10 {
+    let places = [(1000, "千"), (100, "百"), (10, "十"), (1, "")].map(|(unit, sign)| {
+        match number / unit % 10 {
             0 if number > 0 || unit > 1 => String::new(),
             1 if unit > 1 => sign.into(),
             digit => [DIGITS[digit], sign].concat(),
-        });
+        }
+    });
     Some(places.concat())
 }
 
@@ -139,13 +156,18 @@ fn kanji(number: u64) -> Option<String> {
 fn words(number: u64) -> String {
     const SMALL: &str = "Zero One Two Three Four Five Six Seven Eight Nine Ten Eleven Twelve Thirteen Fourteen \
                          Fifteen Sixteen Seventeen Eighteen Nineteen";
-    const TENS: [&str; 8] = ["Twenty", "Thirty", "Forty", "Fifty", "Sixty", "Seventy", "Eighty", "Ninety"];
+    const TENS: [&str; 8] =
+        ["Twenty", "Thirty", "Forty", "Fifty", "Sixty", "Seventy", "Eighty", "Ninety"];
     const LARGE: [(u64, &str); 4] =
         [(1_000_000_000, "Billion"), (1_000_000, "Million"), (1000, "Thousand"), (100, "Hundred")];
     let (head, rest, joint) = match LARGE.iter().find(|(unit, _)| number >= *unit) {
         Some((unit, name)) => {
             let rest = number % unit;
-            (format!("{} {name}", words(number / unit)), rest, if rest < 100 { " and " } else { " " })
+            (
+                format!("{} {name}", words(number / unit)),
+                rest,
+                if rest < 100 { " and " } else { " " },
+            )
         }
         None if number >= 20 => (TENS[number as usize / 10 - 2].into(), number % 10, "-"),
         None => (SMALL.split(' ').nth(number as usize).unwrap_or_default().into(), 0, ""),
@@ -165,6 +187,7 @@ fn ordinal_words(number: u64) -> String {
         ("y", "ieth"),
     ];
     let cardinal = words(number);
-    let irregular = ENDINGS.iter().find_map(|(old, new)| Some([cardinal.strip_suffix(old)?, new].concat()));
+    let irregular =
+        ENDINGS.iter().find_map(|(old, new)| Some([cardinal.strip_suffix(old)?, new].concat()));
     irregular.unwrap_or(cardinal + "th")
 }

@@ -58,7 +58,8 @@ library![
 
 /// The namespace and the local part of an EQName, which is in no namespace without a prefix.
 fn expand<'t>(name: &'t str, statics: &Statics) -> Option<(&'t str, &'t str)> {
-    if let Some((uri, local)) = trim(name).strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
+    if let Some((uri, local)) = trim(name).strip_prefix("Q{").and_then(|rest| rest.split_once('}'))
+    {
         return is_ncname(local).then_some((trim(uri), local));
     }
     let (prefix, local) = QName::split(trim(name))?;
@@ -68,7 +69,8 @@ fn expand<'t>(name: &'t str, statics: &Statics) -> Option<(&'t str, &'t str)> {
 fn format_number<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     let name = call.text(2).map_or(Some(("", "")), |name| expand(name, call.statics()));
     let format = name.and_then(|(uri, local)| call.statics().decimal_formats.get(uri, local));
-    let unknown = || Error::new("FODF1280", format!("there is no decimal format {}", quoted(call.str(2))));
+    let unknown =
+        || Error::new("FODF1280", format!("there is no decimal format {}", quoted(call.str(2))));
     Ok(format
         .ok_or_else(unknown)?
         .format(call.atomic(0).unwrap_or(&Atomic::Double(f64::NAN)), call.str(1))?
@@ -79,16 +81,21 @@ fn format_number<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
 fn format_date<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     let Some(Atomic::DateTime(value, kind)) = call.atomic(0) else { return Ok(Sequence::Empty) };
     let calendar = call.text(3).map_or(Some(("", "AD")), |name| expand(name, call.statics()));
-    let calendar =
-        calendar.filter(|(uri, local)| !uri.is_empty() || CALENDARS.split(' ').any(|known| known == *local));
-    let unknown = || Error::new("FOFD1340", format!("there is no calendar {}", quoted(call.str(3))));
+    let calendar = calendar.filter(|(uri, local)| {
+        !uri.is_empty() || CALENDARS.split(' ').any(|known| known == *local)
+    });
+    let unknown =
+        || Error::new("FOFD1340", format!("there is no calendar {}", quoted(call.str(3))));
     let (calendar_note, calendar) = match calendar.ok_or_else(unknown)? {
         ("", known @ ("AD" | "ISO")) => ("", known),
         _ => ("[Calendar: AD]", "AD"),
     };
     let language = call.str(2).split('-').next().unwrap_or_default();
-    let language_note =
-        if language.is_empty() || language.eq_ignore_ascii_case("en") { "" } else { "[Language: en]" };
+    let language_note = if language.is_empty() || language.eq_ignore_ascii_case("en") {
+        ""
+    } else {
+        "[Language: en]"
+    };
     Ok([language_note, calendar_note, &format_date_time(value, *kind, call.str(1), calendar)?]
         .concat()
         .into())

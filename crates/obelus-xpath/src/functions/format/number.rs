@@ -102,13 +102,20 @@ impl DecimalFormat {
             "zero-digit" => &mut self.zero_digit,
             "digit" => &mut self.digit,
             "infinity" | "NaN" => {
-                *(if property == "NaN" { &mut self.nan } else { &mut self.infinity }) = value.into();
+                *(if property == "NaN" { &mut self.nan } else { &mut self.infinity }) =
+                    value.into();
                 return Ok(());
             }
-            _ => return Err(Error::new("XTSE0090", format!("a decimal format has no property {property}"))),
+            _ => {
+                return Err(Error::new(
+                    "XTSE0090",
+                    format!("a decimal format has no property {property}"),
+                ));
+            }
         };
-        *sign =
-            value.parse().map_err(|_| Error::new("XTSE0020", format!("{property} must be one character")))?;
+        *sign = value
+            .parse()
+            .map_err(|_| Error::new("XTSE0020", format!("{property} must be one character")))?;
         Ok(())
     }
 
@@ -144,9 +151,11 @@ impl DecimalFormat {
     /// Formats a number.
     pub fn format(&self, number: &Atomic, picture: &str) -> Result<String> {
         let halves = picture.split(self.pattern_separator).map(|half| self.analyse(half));
-        let invalid =
-            |reason| Error::new("FODF1310", format!("invalid picture {}: {reason}", quoted(picture)));
-        let halves: Vec<Picture> = halves.collect::<std::result::Result<_, _>>().map_err(invalid)?;
+        let invalid = |reason| {
+            Error::new("FODF1310", format!("invalid picture {}: {reason}", quoted(picture)))
+        };
+        let halves: Vec<Picture> =
+            halves.collect::<std::result::Result<_, _>>().map_err(invalid)?;
         if halves.len() > 2 {
             return Err(invalid("it has more than two parts"));
         }
@@ -158,8 +167,12 @@ impl DecimalFormat {
         let mut out: String =
             (negative && halves.len() == 1).then_some(self.minus_sign).into_iter().collect();
         out.push_str(&picture.prefix);
-        let scaled =
-            arithmetic(Operator::Multiply, number, &Atomic::integer(picture.factor.unwrap_or(1)), 0)?;
+        let scaled = arithmetic(
+            Operator::Multiply,
+            number,
+            &Atomic::integer(picture.factor.unwrap_or(1)),
+            0,
+        )?;
         match scaled.to_shortest_decimal() {
             Some(value) => self.write(value.abs(), picture, &mut out),
             None => out.push_str(&self.infinity),
@@ -200,7 +213,9 @@ impl DecimalFormat {
             out.extend((exponent < 0).then_some(self.minus_sign));
             let digits = exponent.unsigned_abs().to_string();
             out.extend(
-                (zeros(&digits, width) + &digits).chars().map(|digit| in_family(digit, self.zero_digit)),
+                (zeros(&digits, width) + &digits)
+                    .chars()
+                    .map(|digit| in_family(digit, self.zero_digit)),
             );
         }
     }
@@ -218,8 +233,10 @@ impl DecimalFormat {
         let rest = text.trim_start_matches(|c| role(c).is_none());
         let body = rest.trim_end_matches(|c| role(c).is_none());
         let (prefix, suffix) = (&text[..text.len() - rest.len()], &rest[body.len()..]);
-        let body: Option<String> =
-            body.chars().map(|c| role(c).or((c == self.exponent_separator).then_some('e'))).collect();
+        let body: Option<String> = body
+            .chars()
+            .map(|c| role(c).or((c == self.exponent_separator).then_some('e')))
+            .collect();
         let body = body.ok_or("another character stands among the digits")?;
         let (mantissa, exponent) =
             body.split_once('e').map_or((&*body, None), |(left, right)| (left, Some(right)));
@@ -255,14 +272,18 @@ impl DecimalFormat {
             return Err(reason);
         }
         let digits = |part: &str| part.matches(['0', '#']).count();
-        let integer_groups: Vec<_> = whole.rmatch_indices(',').map(|(at, _)| digits(&whole[at..])).collect();
+        let integer_groups: Vec<_> =
+            whole.rmatch_indices(',').map(|(at, _)| digits(&whole[at..])).collect();
         let mut picture = Picture {
             prefix: prefix.into(),
             suffix: suffix.into(),
             factor,
             group_interval: regular_interval(&integer_groups, digits(whole)),
             integer_groups,
-            fraction_groups: fraction.match_indices(',').map(|(at, _)| digits(&fraction[..at])).collect(),
+            fraction_groups: fraction
+                .match_indices(',')
+                .map(|(at, _)| digits(&fraction[..at]))
+                .collect(),
             min_integer: whole.matches('0').count(),
             scaling: whole.matches('0').count(),
             min_fraction: fraction.matches('0').count(),

@@ -10,9 +10,8 @@ use crate::{Error, Result, limits, namespaces};
 
 pub fn convert(node: Node, indent: bool) -> Result<String> {
     let root = match node.kind() {
-        NodeKind::Document => {
-            <[Node; 1]>::try_from(members(node)?).map_err(|_| invalid(node, "needs one element"))?[0]
-        }
+        NodeKind::Document => <[Node; 1]>::try_from(members(node)?)
+            .map_err(|_| invalid(node, "needs one element"))?[0],
         _ => node,
     };
     let mut out = String::new();
@@ -26,15 +25,20 @@ fn invalid(node: Node, reason: &str) -> Error {
 
 /// The child elements, beside which there must be no text.
 fn members(parent: Node) -> Result<Vec<Node>> {
-    if parent.children().any(|child| child.kind() == NodeKind::Text && !trim(child.value()).is_empty()) {
+    if parent
+        .children()
+        .any(|child| child.kind() == NodeKind::Text && !trim(child.value()).is_empty())
+    {
         return Err(invalid(parent, "holds text"));
     }
     Ok(parent.children().filter(|child| child.is_element()).collect())
 }
 
 fn flag(element: Node, name: &str) -> Result<bool> {
-    let value =
-        Atomic::parse(element.plain_attribute(name).map_or("false", Node::value), AtomicType::Boolean);
+    let value = Atomic::parse(
+        element.plain_attribute(name).map_or("false", Node::value),
+        AtomicType::Boolean,
+    );
     value
         .and_then(|value| value.effective_boolean())
         .map_err(|_| invalid(element, &format!("has a bad {name}")))
@@ -43,7 +47,10 @@ fn flag(element: Node, name: &str) -> Result<bool> {
 /// `depth` is how far the element is indented, if anything is.
 fn value(element: Node, depth: Option<usize>, out: &mut String) -> Result<()> {
     if !element.is_element() || element.name().uri() != namespaces::FN {
-        return Err(invalid(element, &format!("is no element in the namespace {}", namespaces::FN)));
+        return Err(invalid(
+            element,
+            &format!("is no element in the namespace {}", namespaces::FN),
+        ));
     }
     let name = element.name().local();
     for attribute in element.attributes() {
@@ -88,7 +95,9 @@ fn container(element: Node, depth: Option<usize>, out: &mut String) -> Result<()
                 return Err(invalid(key, "repeats an earlier key"));
             }
             out.push_str(if depth.is_some() { ": " } else { ":" });
-        } else if let Some(key) = member.plain_attribute("key").or(member.plain_attribute("escaped-key")) {
+        } else if let Some(key) =
+            member.plain_attribute("key").or(member.plain_attribute("escaped-key"))
+        {
             return Err(invalid(key, "is not allowed in an array"));
         }
         value(member, inner, out)?;
@@ -104,8 +113,12 @@ fn string(mut text: &str, is_escaped: bool, out: &mut String) -> Result<Vec<u32>
     out.push('"');
     while let Some(first) = text.chars().next() {
         let (code, length) = if is_escaped && first == '\\' {
-            let bad = || Error::new("FOJS0007", format!("{} starts with no escape of JSON", quoted(text)));
-            read_escape(text).inspect(|(_, length)| out.push_str(&text[..*length])).ok_or_else(bad)?
+            let bad = || {
+                Error::new("FOJS0007", format!("{} starts with no escape of JSON", quoted(text)))
+            };
+            read_escape(text)
+                .inspect(|(_, length)| out.push_str(&text[..*length]))
+                .ok_or_else(bad)?
         } else {
             write_char(first, out);
             (first.into(), first.len_utf8())

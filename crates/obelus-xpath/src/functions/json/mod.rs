@@ -29,7 +29,11 @@ library![
         parse_json(call, call.text(0).map(|text| text.as_str()))
     }),
     Builtin::needing(Needs::LOADER, "json-doc(xs:string?) as item()?", json_doc),
-    Builtin::needing(CALLS.union(Needs::LOADER), "json-doc(xs:string?; map(*)) as item()?", json_doc),
+    Builtin::needing(
+        CALLS.union(Needs::LOADER),
+        "json-doc(xs:string?; map(*)) as item()?",
+        json_doc
+    ),
     Builtin::needing(
         CALLS.union(Needs::STATICS),
         "json-to-xml(xs:string?; map(*)=) as document-node()?",
@@ -61,7 +65,10 @@ fn parse_json<'a>(call: &Call<'_, 'a>, text: Option<&str>) -> Result<Sequence<'a
 fn json_to_xml<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     let reader = Reader::new(call, Duplicates::KeepAll, ("retain", Duplicates::KeepAll))?;
     if Options::of(call.item(1)).flag("validate")? == Some(true) {
-        return Err(Error::new("FOJS0004", "the option \"validate\" needs a schema-aware processor"));
+        return Err(Error::new(
+            "FOJS0004",
+            "the option \"validate\" needs a schema-aware processor",
+        ));
     }
     let Some(text) = call.text(0) else { return Ok(Sequence::Empty) };
     let mut tree = Tree::document(namespaces::FN, call.statics().base.as_deref());
@@ -80,11 +87,16 @@ impl<'r, 'a> Reader<'r, 'a> {
         let escape = options.flag("escape")?.unwrap_or(false);
         let string = SequenceType::atomic(AtomicType::String, Occurrence::One);
         let signature = Signature { parameters: vec![string.clone()], result: string };
-        let function =
-            SequenceType { item: ItemType::Function(Some(signature.into())), occurrence: Occurrence::One };
+        let function = SequenceType {
+            item: ItemType::Function(Some(signature.into())),
+            occurrence: Occurrence::One,
+        };
         let fallback = options.get("fallback", &function)?.and_then(Sequence::into_first);
         if escape && fallback.is_some() {
-            return Err(Error::new("FOJS0005", "the options \"escape\" and \"fallback\" exclude each other"));
+            return Err(Error::new(
+                "FOJS0005",
+                "the options \"escape\" and \"fallback\" exclude each other",
+            ));
         }
         Ok(Self { call, duplicates, escape, fallback })
     }
@@ -100,7 +112,8 @@ impl<'r, 'a> Reader<'r, 'a> {
                 _ if self.escape => write_escape(code, &mut out),
                 (_, None) => out.push(char::REPLACEMENT_CHARACTER),
                 (_, Some(fallback)) => {
-                    let escape = if first == '\\' { written.into() } else { format!("\\u{code:04X}") };
+                    let escape =
+                        if first == '\\' { written.into() } else { format!("\\u{code:04X}") };
                     let result = self.call.context.call(fallback, &mut [escape.into()])?;
                     out.extend(result.iter().filter_map(|item| item.as_atomic()?.as_str()));
                 }
@@ -116,9 +129,11 @@ impl<'r, 'a> Reader<'r, 'a> {
                 Json::Boolean(value) => (*value).into(),
                 Json::Number(text) => Atomic::parse(text, AtomicType::Double)?.into(),
                 Json::String(raw) => self.string(raw)?.into(),
-                Json::Array(members) => {
-                    members.iter().map(|member| self.value(member)).collect::<Result<Array>>()?.into()
-                }
+                Json::Array(members) => members
+                    .iter()
+                    .map(|member| self.value(member))
+                    .collect::<Result<Array>>()?
+                    .into(),
                 Json::Object(entries) => {
                     let mut map = Map::default();
                     for (key, value) in entries {
@@ -159,7 +174,9 @@ impl<'r, 'a> Reader<'r, 'a> {
     fn children(&self, tree: &mut Tree, json: &Json) -> Result<()> {
         let mut seen = HashSet::default();
         match json {
-            Json::Array(members) => members.iter().try_for_each(|member| self.element(tree, None, member)),
+            Json::Array(members) => {
+                members.iter().try_for_each(|member| self.element(tree, None, member))
+            }
             Json::Object(entries) => entries.iter().try_for_each(|(key, value)| {
                 let key = self.string(key)?;
                 match self.duplicates {

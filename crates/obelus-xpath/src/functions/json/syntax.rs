@@ -31,7 +31,10 @@ impl<'t> Parser<'t> {
         let read = &self.text[..self.text.len() - self.rest.len()];
         let (line, column) =
             (read.split('\n').count(), read.chars().rev().take_while(|&c| c != '\n').count() + 1);
-        Error::new("FOJS0001", format!("invalid JSON at line {line}, column {column}: expected {what}"))
+        Error::new(
+            "FOJS0001",
+            format!("invalid JSON at line {line}, column {column}: expected {what}"),
+        )
     }
 
     fn skip_space(&mut self) {
@@ -45,7 +48,10 @@ impl<'t> Parser<'t> {
 
     fn value(&mut self, depth: usize) -> Result<Json<'t>> {
         if depth > limits::NESTING {
-            return Err(Error::limit(format_args!("{} levels of nesting in JSON", limits::NESTING)));
+            return Err(Error::limit(format_args!(
+                "{} levels of nesting in JSON",
+                limits::NESTING
+            )));
         }
         Ok(match () {
             () if self.eat("\"") => Json::String(self.string()?),
@@ -58,7 +64,11 @@ impl<'t> Parser<'t> {
         })
     }
 
-    fn list<T>(&mut self, close: &str, mut member: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    fn list<T>(
+        &mut self,
+        close: &str,
+        mut member: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut members = Vec::new();
         while !self.eat(close) {
             if !members.is_empty() && !self.eat(",") {
@@ -70,7 +80,11 @@ impl<'t> Parser<'t> {
     }
 
     fn entry(&mut self, depth: usize) -> Result<(&'t str, Json<'t>)> {
-        let key = if self.eat("\"") { self.string()? } else { return Err(self.expected("a key in quotes")) };
+        let key = if self.eat("\"") {
+            self.string()?
+        } else {
+            return Err(self.expected("a key in quotes"));
+        };
         if self.eat(":") { Ok((key, self.value(depth)?)) } else { Err(self.expected("\":\"")) }
     }
 
@@ -84,15 +98,16 @@ impl<'t> Parser<'t> {
                 self.rest = rest;
                 return Ok(raw);
             }
-            let (_, length) =
-                read_escape(self.rest).ok_or_else(|| self.expected("a valid escape or a closing quote"))?;
+            let (_, length) = read_escape(self.rest)
+                .ok_or_else(|| self.expected("a valid escape or a closing quote"))?;
             self.rest = &self.rest[length..];
         }
     }
 
     fn number(&mut self) -> Option<&'t str> {
         let digits = |text: &'t str| {
-            Some(text.trim_start_matches(|c: char| c.is_ascii_digit())).filter(|rest| rest.len() < text.len())
+            Some(text.trim_start_matches(|c: char| c.is_ascii_digit()))
+                .filter(|rest| rest.len() < text.len())
         };
         let unsigned = self.rest.strip_prefix('-').unwrap_or(self.rest);
         let mut rest = unsigned.strip_prefix('0').or_else(|| digits(unsigned))?;
@@ -127,7 +142,10 @@ pub fn read_escape(text: &str) -> Option<(u32, usize)> {
     };
     let Some(first) = unit(text) else {
         let letter = text.strip_prefix('\\')?.chars().next()?;
-        return SHORT_ESCAPES.iter().find(|escape| escape.0 == letter).map(|escape| (escape.1.into(), 2));
+        return SHORT_ESCAPES
+            .iter()
+            .find(|escape| escape.0 == letter)
+            .map(|escape| (escape.1.into(), 2));
     };
     Some(match (first, unit(&text[6..])) {
         (0xD800..0xDC00, Some(second @ 0xDC00..0xE000)) => {
@@ -150,5 +168,9 @@ pub fn write_escape(code: u32, out: &mut String) {
 
 /// Appends a character of a string, escaped if output must escape it.
 pub fn write_char(c: char, out: &mut String) {
-    if c.is_control() || matches!(c, '"' | '\\' | '/') { write_escape(c.into(), out) } else { out.push(c) }
+    if c.is_control() || matches!(c, '"' | '\\' | '/') {
+        write_escape(c.into(), out)
+    } else {
+        out.push(c)
+    }
 }

@@ -25,7 +25,9 @@ fn is_among(word: &str, words: &str) -> bool {
 }
 
 fn is_listed(element: Node, names: &[QName]) -> bool {
-    names.iter().any(|name| name.local == element.name().local() && name.uri == element.name().uri())
+    names
+        .iter()
+        .any(|name| name.local == element.name().local() && name.uri == element.name().uri())
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,9 +75,14 @@ impl<'w> Writer<'w> {
         let version = parameters.version.as_deref().unwrap_or("1.0");
         let is_well_formed = document.children().filter(|child| child.is_element()).count() <= 1
             && document.children().all(|child| child.kind() != NodeKind::Text);
-        let (standalone, doctype) = (parameters.standalone.is_some(), parameters.doctype_system.is_some());
+        let (standalone, doctype) =
+            (parameters.standalone.is_some(), parameters.doctype_system.is_some());
         let faults = [
-            (!matches!(version, "1.0" | "1.1"), "SESU0013", "the version of XML must be 1.0 or 1.1"),
+            (
+                !matches!(version, "1.0" | "1.1"),
+                "SESU0013",
+                "the version of XML must be 1.0 or 1.1",
+            ),
             (
                 !is_well_formed && (standalone || doctype),
                 "SEPM0004",
@@ -118,23 +125,28 @@ impl<'w> Writer<'w> {
         let Parameters { method, doctype_public, doctype_system, html_version, version, .. } =
             self.parameters;
         let is_html = *method == Method::Html;
-        let version =
-            html_version.or(version.as_ref().filter(|_| is_html).and_then(|text| text.parse().ok()));
-        let is_html_5 = version.map_or(is_html, |version| version >= 5.0) && self.is_html_named(root, "html");
+        let version = html_version
+            .or(version.as_ref().filter(|_| is_html).and_then(|text| text.parse().ok()));
+        let is_html_5 =
+            version.map_or(is_html, |version| version >= 5.0) && self.is_html_named(root, "html");
         let name = if is_html { "html".into() } else { root.qualified_name() };
         let _ = match (doctype_public, doctype_system) {
             (Some(public), Some(system)) => {
                 write!(self.out, "<!DOCTYPE {name} PUBLIC \"{public}\" \"{system}\">")
             }
             (None, Some(system)) => write!(self.out, "<!DOCTYPE {name} SYSTEM \"{system}\">"),
-            (Some(public), None) if is_html => write!(self.out, "<!DOCTYPE html PUBLIC \"{public}\">"),
+            (Some(public), None) if is_html => {
+                write!(self.out, "<!DOCTYPE html PUBLIC \"{public}\">")
+            }
             _ if is_html_5 => write!(self.out, "<!DOCTYPE html>"),
             _ => Ok(()),
         };
     }
 
     fn is_html(&self, node: Node) -> bool {
-        self.parameters.method != Method::Xml && node.is_element() && matches!(node.name().uri(), "" | XHTML)
+        self.parameters.method != Method::Xml
+            && node.is_element()
+            && matches!(node.name().uri(), "" | XHTML)
     }
 
     fn is_html_named(&self, node: Node, names: &str) -> bool {
@@ -164,8 +176,13 @@ impl<'w> Writer<'w> {
         match (node.kind(), node.parent()) {
             (NodeKind::Element, _) => limits::with_stack(|| self.element(node, may_indent))?,
             (NodeKind::Comment, _) => self.out.extend(["<!--", node.value(), "-->"]),
-            (NodeKind::ProcessingInstruction, _) if is_html_method && node.value().contains('>') => {
-                return Err(Error::new("SERE0015", "a processing instruction of HTML cannot hold \">\""));
+            (NodeKind::ProcessingInstruction, _)
+                if is_html_method && node.value().contains('>') =>
+            {
+                return Err(Error::new(
+                    "SERE0015",
+                    "a processing instruction of HTML cannot hold \">\"",
+                ));
             }
             (NodeKind::ProcessingInstruction, _) => {
                 let space = if node.value().is_empty() { "" } else { " " };
@@ -187,22 +204,34 @@ impl<'w> Writer<'w> {
     }
 
     fn element(&mut self, element: Node<'w>, may_indent: bool) -> Result<()> {
-        let (scope, name, method) = (self.bindings.len(), element.qualified_name(), self.parameters.method);
+        let (scope, name, method) =
+            (self.bindings.len(), element.qualified_name(), self.parameters.method);
         self.out.extend(["<", &name]);
         let prefixed = element.attributes().filter(|attribute| !attribute.prefix().is_empty());
-        let used = [element].into_iter().chain(prefixed).map(|node| (node.prefix(), node.name().uri()));
+        let used =
+            [element].into_iter().chain(prefixed).map(|node| (node.prefix(), node.name().uri()));
         for (prefix, uri) in element.declared_namespaces().chain(used) {
-            let bound =
-                self.bindings.iter().rfind(|binding| binding.0 == prefix).map_or("", |binding| binding.1);
+            let bound = self
+                .bindings
+                .iter()
+                .rfind(|binding| binding.0 == prefix)
+                .map_or("", |binding| binding.1);
             if bound != uri && prefix != "xml" && (prefix.is_empty() || !uri.is_empty()) {
                 self.bindings.push((prefix, uri));
-                self.out.extend([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix, "=\""]);
+                self.out.extend([
+                    if prefix.is_empty() { " xmlns" } else { " xmlns:" },
+                    prefix,
+                    "=\"",
+                ]);
                 obelus_xml::escape_attribute(uri, &mut self.out);
                 self.out.push('"');
             }
         }
-        element.attributes().try_for_each(|attribute| self.attribute(attribute, self.is_html(element)))?;
-        let has_content_type = !self.parameters.omit_content_type && self.is_html_named(element, "head");
+        element
+            .attributes()
+            .try_for_each(|attribute| self.attribute(attribute, self.is_html(element)))?;
+        let has_content_type =
+            !self.parameters.omit_content_type && self.is_html_named(element, "head");
         let void_end = if method == Method::Html { ">" } else { " />" };
         let is_empty = element.content().is_empty();
         if is_empty && self.is_html_named(element, VOID_ELEMENTS) {
@@ -214,8 +243,9 @@ impl<'w> Writer<'w> {
             if has_content_type {
                 let (media, charset) =
                     (self.parameters.media_type.as_deref().unwrap_or("text/html"), self.encoding());
-                let meta =
-                    format!("<meta http-equiv=\"Content-Type\" content=\"{media}; charset={charset}\"");
+                let meta = format!(
+                    "<meta http-equiv=\"Content-Type\" content=\"{media}; charset={charset}\""
+                );
                 self.out.extend([&meta, void_end]);
             }
             self.children(element, may_indent && self.may_lay_out(element), has_content_type)?;
@@ -225,11 +255,19 @@ impl<'w> Writer<'w> {
         Ok(())
     }
 
-    fn children(&mut self, element: Node<'w>, laid_out: bool, has_content_type: bool) -> Result<()> {
+    fn children(
+        &mut self,
+        element: Node<'w>,
+        laid_out: bool,
+        has_content_type: bool,
+    ) -> Result<()> {
         self.depth += 1;
-        for child in element.children().filter(|child| !laid_out || child.kind() != NodeKind::Text) {
-            let header = child.plain_attribute("http-equiv").filter(|_| self.is_html_named(child, "meta"));
-            if has_content_type && header.is_some_and(|header| is_among(trim(header.value()), "content-type"))
+        for child in element.children().filter(|child| !laid_out || child.kind() != NodeKind::Text)
+        {
+            let header =
+                child.plain_attribute("http-equiv").filter(|_| self.is_html_named(child, "meta"));
+            if has_content_type
+                && header.is_some_and(|header| is_among(trim(header.value()), "content-type"))
             {
                 continue;
             }
@@ -284,7 +322,10 @@ impl<'w> Writer<'w> {
             let is_encodable = parameters.greatest_char.is_none_or(|greatest| c <= greatest);
             match c {
                 _ if place == Place::Unescaped && !is_encodable => {
-                    return Err(Error::new("SERE0008", format!("the encoding has no character \"{c}\"")));
+                    return Err(Error::new(
+                        "SERE0008",
+                        format!("the encoding has no character \"{c}\""),
+                    ));
                 }
                 _ if place == Place::Unescaped => out.push(c),
                 '&' => out.push_str("&amp;"),

@@ -44,9 +44,11 @@ pub fn serialize(items: &[Item], parameters: Option<&Item>) -> Result<String> {
     let mut writer = Writer { parameters: &parameters, out: String::new(), depth: 0 };
     match parameters.method {
         Method::Json => writer.json(items)?,
-        Method::Adaptive => {
-            writer.list(items, parameters.item_separator.as_deref().unwrap_or("\n"), Writer::adaptive)?
-        }
+        Method::Adaptive => writer.list(
+            items,
+            parameters.item_separator.as_deref().unwrap_or("\n"),
+            Writer::adaptive,
+        )?,
         _ => return as_document(items, &parameters),
     }
     Ok(writer.out)
@@ -65,7 +67,9 @@ fn as_document(items: &[Item], parameters: &Parameters) -> Result<String> {
         }
         match item {
             Item::Atomic(value) => builder.text(&value.to_text())?,
-            Item::Node(node) if !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) => {
+            Item::Node(node)
+                if !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) =>
+            {
                 builder.copy(*node)?
             }
             _ => {
@@ -108,9 +112,12 @@ impl Writer<'_> {
         write: impl FnMut(&mut Self, T) -> Result<()>,
     ) -> Result<()> {
         let mut members = members.peekable();
-        let indents =
-            self.parameters.indent && self.parameters.method == Method::Json && members.peek().is_some();
-        let line = |depth: usize| if indents { format!("\n{}", "  ".repeat(depth)) } else { String::new() };
+        let indents = self.parameters.indent
+            && self.parameters.method == Method::Json
+            && members.peek().is_some();
+        let line = |depth: usize| {
+            if indents { format!("\n{}", "  ".repeat(depth)) } else { String::new() }
+        };
         self.depth += 1;
         self.out.extend([open, &line(self.depth)]);
         self.list(members, &format!(",{}", line(self.depth)), write)?;
@@ -123,18 +130,26 @@ impl Writer<'_> {
         match items {
             [] => self.out.push_str("null"),
             [Item::Atomic(value)] if value.is_numeric() && value.to_decimal().is_none() => {
-                return Err(Error::new("SERE0020", format!("JSON has no number {}", value.to_text())));
+                return Err(Error::new(
+                    "SERE0020",
+                    format!("JSON has no number {}", value.to_text()),
+                ));
             }
-            [Item::Atomic(value)] if value.is_numeric() || value.atomic_type() == AtomicType::Boolean => {
+            [Item::Atomic(value)]
+                if value.is_numeric() || value.atomic_type() == AtomicType::Boolean =>
+            {
                 self.out.push_str(&value.to_text());
             }
             [Item::Atomic(value)] => self.json_string(&value.to_text())?,
             [Item::Node(_)] => {
-                let parameters = Parameters { method: self.parameters.node_method, ..Parameters::default() };
+                let parameters =
+                    Parameters { method: self.parameters.node_method, ..Parameters::default() };
                 self.json_string(&as_document(items, &parameters)?)?;
             }
             [Item::Array(array)] => {
-                self.bracketed(["[", "]"], array.members().iter(), |this, member| this.json(member))?
+                self.bracketed(["[", "]"], array.members().iter(), |this, member| {
+                    this.json(member)
+                })?
             }
             [Item::Map(map)] => {
                 let mut names = HashSet::default();
@@ -180,7 +195,9 @@ impl Writer<'_> {
     fn adaptive(&mut self, item: &Item) -> Result<()> {
         match item {
             Item::Atomic(value) => self.out.push_str(&literal(value)),
-            Item::Node(node) if matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) => {
+            Item::Node(node)
+                if matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) =>
+            {
                 obelus_xml::serialize(*node, &mut self.out, &SerializeOptions::default());
             }
             Item::Node(_) => {
@@ -188,7 +205,9 @@ impl Writer<'_> {
                 self.out.push_str(&as_document(std::slice::from_ref(item), &parameters)?);
             }
             Item::Array(array) => {
-                self.bracketed(["[", "]"], array.members().iter(), |this, member| this.member(member))?
+                self.bracketed(["[", "]"], array.members().iter(), |this, member| {
+                    this.member(member)
+                })?
             }
             Item::Map(map) => self.bracketed(["map{", "}"], map.iter(), |this, (key, value)| {
                 this.out.extend([&literal(key), ":"]);

@@ -88,8 +88,10 @@ impl Parameters {
                 parameters.read_element(node)?;
             }
             Some(other) => {
-                let message =
-                    format!("expected a map or output:serialization-parameters, found {}", other.describe());
+                let message = format!(
+                    "expected a map or output:serialization-parameters, found {}",
+                    other.describe()
+                );
                 return Err(Error::new("XPTY0004", message));
             }
         }
@@ -147,7 +149,9 @@ impl Parameters {
                 };
                 self.encoding = filled;
             }
-            _ => return Err(Error::new(code, format!("there is no serialization parameter {name}"))),
+            _ => {
+                return Err(Error::new(code, format!("there is no serialization parameter {name}")));
+            }
         }
         Ok(())
     }
@@ -178,7 +182,8 @@ impl Parameters {
             }
         }
         for name in NAME_LISTS {
-            let names = options.get(name, &SequenceType::atomic(AtomicType::QName, Occurrence::Any))?;
+            let names =
+                options.get(name, &SequenceType::atomic(AtomicType::QName, Occurrence::Any))?;
             for item in names.unwrap_or_default().iter() {
                 if let Item::Atomic(Atomic::QName(element)) = item {
                     self.name_list(name).push(QName::clone(element));
@@ -186,23 +191,36 @@ impl Parameters {
             }
         }
         let entry = (AtomicType::String, SequenceType::atomic(AtomicType::String, Occurrence::One));
-        let wanted =
-            SequenceType { item: ItemType::Map(Some(Arc::new(entry))), occurrence: Occurrence::Optional };
+        let wanted = SequenceType {
+            item: ItemType::Map(Some(Arc::new(entry))),
+            occurrence: Occurrence::Optional,
+        };
         if let Some(Sequence::One(Item::Map(map))) = options.get("use-character-maps", &wanted)? {
             for (key, value) in map.iter() {
-                let replacement =
-                    value.clone().into_optional_atomic()?.map(Atomic::into_text).unwrap_or_default();
+                let replacement = value
+                    .clone()
+                    .into_optional_atomic()?
+                    .map(Atomic::into_text)
+                    .unwrap_or_default();
                 self.map_character(&key.to_text(), &replacement, "SEPM0016")?;
             }
         }
         Ok(())
     }
 
-    fn map_character(&mut self, character: &str, replacement: &str, code: &'static str) -> Result<()> {
+    fn map_character(
+        &mut self,
+        character: &str,
+        replacement: &str,
+        code: &'static str,
+    ) -> Result<()> {
         let character: char =
             character.parse().map_err(|_| invalid(code, "use-character-maps", character))?;
         if self.character_map.iter().any(|entry| entry.0 == character) {
-            return Err(Error::new("SEPM0018", format!("the character \"{character}\" is mapped twice")));
+            return Err(Error::new(
+                "SEPM0018",
+                format!("the character \"{character}\" is mapped twice"),
+            ));
         }
         self.character_map.push((character, replacement.into()));
         Ok(())
@@ -215,8 +233,10 @@ impl Parameters {
                 .preceding_siblings()
                 .any(|earlier| earlier.is_element() && earlier.name() == element.name())
             {
-                let message =
-                    format!("the serialization parameter {} is given twice", element.name().local());
+                let message = format!(
+                    "the serialization parameter {} is given twice",
+                    element.name().local()
+                );
                 return Err(Error::new("SEPM0019", message));
             }
             match local_name(element) {
@@ -228,14 +248,15 @@ impl Parameters {
                         local_name(entry)
                             .filter(|&name| name == "character-map")
                             .ok_or_else(|| malformed(entry))?;
-                        let [character, replacement] = attributes(entry, ["character", "map-string"])?;
+                        let [character, replacement] =
+                            attributes(entry, ["character", "map-string"])?;
                         self.map_character(character, replacement, "SEPM0017")?;
                     }
                 }
                 Some(name) if NAME_LISTS.contains(&name) => {
                     for token in tokens(attributes(element, ["value"])?[0]) {
-                        let expanded =
-                            expand(token, element).ok_or_else(|| invalid("SEPM0017", name, token))?;
+                        let expanded = expand(token, element)
+                            .ok_or_else(|| invalid("SEPM0017", name, token))?;
                         self.name_list(name).push(expanded);
                     }
                 }
@@ -259,9 +280,11 @@ fn malformed(element: Node) -> Error {
 
 /// The values of the attributes that an element must have. It may have no others in no namespace, and no text.
 fn attributes<'a, const N: usize>(element: Node<'a>, names: [&str; N]) -> Result<[&'a str; N]> {
-    let plain = element.attributes().filter(|attribute| matches!(attribute.name().uri(), "" | NAMESPACE));
-    let has_text =
-        element.children().any(|child| child.kind() == NodeKind::Text && !trim(child.value()).is_empty());
+    let plain =
+        element.attributes().filter(|attribute| matches!(attribute.name().uri(), "" | NAMESPACE));
+    let has_text = element
+        .children()
+        .any(|child| child.kind() == NodeKind::Text && !trim(child.value()).is_empty());
     let values = names.map(|name| element.plain_attribute(name).map(Node::value));
     if has_text || plain.count() != N || values.contains(&None) {
         return Err(malformed(element));
@@ -274,5 +297,9 @@ fn expand(name: &str, scope: Node) -> Option<QName> {
         return Some(QName::new(uri, "", local));
     }
     let (prefix, local) = QName::split(name)?;
-    Some(QName::new(scope.lookup_prefix(prefix).or(prefix.is_empty().then_some(""))?, prefix, local))
+    Some(QName::new(
+        scope.lookup_prefix(prefix).or(prefix.is_empty().then_some(""))?,
+        prefix,
+        local,
+    ))
 }

@@ -97,7 +97,12 @@ impl Catalogs {
     }
 
     /// `None` lets the search go on. `Some(None)` ends it without an answer, as a delegation may.
-    fn search(&self, list: &[Url], question: Question, seen: &mut HashSet<Url>) -> Option<Option<Url>> {
+    fn search(
+        &self,
+        list: &[Url],
+        question: Question,
+        seen: &mut HashSet<Url>,
+    ) -> Option<Option<Url>> {
         list.iter().find_map(|url| {
             let catalog = seen.insert(url.clone()).then(|| self.catalog(url))?;
             let by_address = Question { public_id: None, ..question };
@@ -109,17 +114,26 @@ impl Catalogs {
                 let Some(wanted) = wanted else { continue };
                 let applies = |entry: &&Entry| {
                     entry.key == key
-                        && !(key == Key::PublicId && entry.prefers_system && question.address.is_some())
+                        && !(key == Key::PublicId
+                            && entry.prefers_system
+                            && question.address.is_some())
                 };
-                let mut matching =
-                    catalog.entries.iter().filter(applies).filter(|entry| entry.matches(wanted)).peekable();
+                let mut matching = catalog
+                    .entries
+                    .iter()
+                    .filter(applies)
+                    .filter(|entry| entry.matches(wanted))
+                    .peekable();
                 match matching.peek() {
-                    Some(entry) if entry.action == Action::Rewrite => return Some(entry.rewrite(wanted)),
+                    Some(entry) if entry.action == Action::Rewrite => {
+                        return Some(entry.rewrite(wanted));
+                    }
                     Some(entry) if entry.action != Action::Delegate => {
                         return Some(Some(entry.target.clone()));
                     }
                     Some(_) => {
-                        let delegates: Vec<_> = matching.map(|entry| entry.target.clone()).collect();
+                        let delegates: Vec<_> =
+                            matching.map(|entry| entry.target.clone()).collect();
                         return Some(self.search(&delegates, narrowed, seen).flatten());
                     }
                     None => {}
@@ -152,24 +166,33 @@ impl Catalog {
 
         let mut catalog = Self::default();
         let in_force = |node: &Node| {
-            node.is_element() && node.ancestors_or_self().all(|node| is_known(node) || !node.is_element())
+            node.is_element()
+                && node.ancestors_or_self().all(|node| is_known(node) || !node.is_element())
         };
         for element in document.root().descendants().filter(in_force) {
             let target = |name| {
-                Url::parse(&element.base_uri()?).ok()?.join(element.plain_attribute(name)?.value()).ok()
+                Url::parse(&element.base_uri()?)
+                    .ok()?
+                    .join(element.plain_attribute(name)?.value())
+                    .ok()
             };
             match ENTRIES.iter().find(|(name, ..)| *name == element.name().local()) {
                 Some(&(_, from, to, key, action)) => {
-                    let (Some(text), Some(target)) = (element.plain_attribute(from), target(to)) else {
+                    let (Some(text), Some(target)) = (element.plain_attribute(from), target(to))
+                    else {
                         continue;
                     };
-                    let prefer = element.ancestors_or_self().find_map(|node| node.plain_attribute("prefer"));
+                    let prefer =
+                        element.ancestors_or_self().find_map(|node| node.plain_attribute("prefer"));
                     let prefers_system = prefer.is_some_and(|prefer| prefer.value() == "system");
                     catalog.entries.push(
-                        Entry { key, action, text: text.value().into(), target, prefers_system }.normalised(),
+                        Entry { key, action, text: text.value().into(), target, prefers_system }
+                            .normalised(),
                     );
                 }
-                None if element.name().local() == "nextCatalog" => catalog.next.extend(target("catalog")),
+                None if element.name().local() == "nextCatalog" => {
+                    catalog.next.extend(target("catalog"))
+                }
                 None => {}
             }
         }
@@ -182,9 +205,10 @@ impl Entry {
     /// Spells the text as requests do.
     fn normalised(self) -> Self {
         match (self.key, self.action, Url::parse(&self.text)) {
-            (Key::PublicId, ..) => {
-                Self { text: self.text.split_ascii_whitespace().collect::<Vec<_>>().join(" "), ..self }
-            }
+            (Key::PublicId, ..) => Self {
+                text: self.text.split_ascii_whitespace().collect::<Vec<_>>().join(" "),
+                ..self
+            },
             (_, Action::Exact, Ok(url)) => Self { text: url.into(), ..self },
             // Requests are absolute by now, so an identifier that was written as relative is their end.
             (_, Action::Exact, Err(_)) => {
@@ -205,8 +229,8 @@ impl Entry {
     /// The rest of an address comes from a document, and must not lead out of the prefix.
     fn rewrite(&self, address: &str) -> Option<Url> {
         let url = Url::parse(&[self.target.as_str(), &address[self.text.len()..]].concat()).ok()?;
-        let climbs =
-            files::path(&url).is_some_and(|path| path.components().any(|part| part == Component::ParentDir));
+        let climbs = files::path(&url)
+            .is_some_and(|path| path.components().any(|part| part == Component::ParentDir));
         (url.as_str().starts_with(self.target.as_str()) && !climbs).then_some(url)
     }
 }
@@ -251,7 +275,9 @@ mod tests {
             std::fs::write(folder.path().join(format!("{number}.xml")), text).unwrap();
         }
         let mut catalogs = Catalogs::default();
-        catalogs.require(Url::from_file_path(folder.path().join("0.xml")).unwrap(), "0.xml").unwrap();
+        catalogs
+            .require(Url::from_file_path(folder.path().join("0.xml")).unwrap(), "0.xml")
+            .unwrap();
         move |address, public_id| {
             let url = catalogs.resolve(&Url::parse(address).unwrap(), public_id)?;
             Url::from_directory_path(folder.path()).unwrap().make_relative(&url)
@@ -296,7 +322,10 @@ mod tests {
             "<nextCatalog catalog='0.xml'/><public publicId='D2' uri='late'/><public publicId='N' uri='next'/>",
         ]);
         let answers = ["D1", "D2", "N", "other"].map(|id| ask("y:z", Some(id)));
-        assert_eq!(answers.each_ref().map(Option::as_deref), [Some("delegated"), None, Some("next"), None]);
+        assert_eq!(
+            answers.each_ref().map(Option::as_deref),
+            [Some("delegated"), None, Some("next"), None]
+        );
     }
 
     #[test]

@@ -39,8 +39,9 @@ pub fn absolute(base: &Path, path: &Path) -> PathBuf {
 
 /// Follows the links in as much of an absolute path as exists.
 pub fn follow_links(path: &Path) -> PathBuf {
-    let existing =
-        path.ancestors().find_map(|start| Some((start.canonicalize().ok()?, path.strip_prefix(start).ok()?)));
+    let existing = path
+        .ancestors()
+        .find_map(|start| Some((start.canonicalize().ok()?, path.strip_prefix(start).ok()?)));
     existing.map_or_else(|| path.to_owned(), |(real, rest)| absolute(&real, rest))
 }
 
@@ -56,7 +57,10 @@ pub fn read_in_parallel(path: &Path) -> io::Result<Vec<u8>> {
     let size = fs::metadata(path)?.len() as usize;
     // Zeroed memory cannot be asked for without the risk of an abort, so a trial comes first.
     let fits = || Vec::<u8>::new().try_reserve_exact(size).is_ok();
-    if !(WORTH_THREADS..=DOCUMENT_BYTES).contains(&size) || rayon::current_num_threads() == 1 || !fits() {
+    if !(WORTH_THREADS..=DOCUMENT_BYTES).contains(&size)
+        || rayon::current_num_threads() == 1
+        || !fits()
+    {
         return read(path);
     }
     let open_at = |offset: usize| {
@@ -65,7 +69,8 @@ pub fn read_in_parallel(path: &Path) -> io::Result<Vec<u8>> {
     };
     let mut bytes = vec![0; size];
     let shares = bytes.par_chunks_mut(WORTH_THREADS).enumerate();
-    let filled = shares.try_for_each(|(index, share)| open_at(index * WORTH_THREADS)?.read_exact(share));
+    let filled =
+        shares.try_for_each(|(index, share)| open_at(index * WORTH_THREADS)?.read_exact(share));
     // The file may have changed its size meanwhile.
     if filled.is_ok() && open_at(size)?.read(&mut [0])? == 0 { Ok(bytes) } else { read(path) }
 }
@@ -80,8 +85,12 @@ pub fn read_regular(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 pub fn read_to_limit(input: impl Read, expected_size: u64) -> io::Result<Vec<u8>> {
-    let too_large =
-        || io::Error::other(format!("the limit of {} GiB in one file is exceeded", DOCUMENT_BYTES >> 30));
+    let too_large = || {
+        io::Error::other(format!(
+            "the limit of {} GiB in one file is exceeded",
+            DOCUMENT_BYTES >> 30
+        ))
+    };
     if expected_size > DOCUMENT_BYTES as u64 {
         return Err(too_large());
     }
@@ -96,9 +105,13 @@ pub fn read_to_limit(input: impl Read, expected_size: u64) -> io::Result<Vec<u8>
 pub fn collection(folder: &Path, url: &Url) -> io::Result<Vec<Url>> {
     let mut spelled = url.clone();
     spelled.set_query(url.query().map(|query| query.replace(';', "&")).as_deref());
-    let parameter = |name: &str| spelled.query_pairs().find(|(key, _)| key == name).map(|(_, value)| value);
-    let select =
-        parameter("select").unwrap_or("*".into()).replace('(', "{").replace(')', "}").replace('|', ",");
+    let parameter =
+        |name: &str| spelled.query_pairs().find(|(key, _)| key == name).map(|(_, value)| value);
+    let select = parameter("select")
+        .unwrap_or("*".into())
+        .replace('(', "{")
+        .replace(')', "}")
+        .replace('|', ",");
     let select = Glob::new(&select).map_err(io::Error::other)?.compile_matcher();
     let is_recursive = parameter("recurse").is_some_and(|value| value == "yes");
     let (mut pending, mut members) = (vec![folder.to_owned()], Vec::new());

@@ -75,11 +75,16 @@ pub fn is_built_in(url: &Url) -> bool {
 
 impl Access {
     pub fn new(mut options: AccessOptions) -> Result<Self, Problem> {
-        let working_folder = std::env::current_dir()
-            .map_err(|error| problem(format!("cannot find the working folder: {}", files::cause(&error))))?;
+        let working_folder = std::env::current_dir().map_err(|error| {
+            problem(format!("cannot find the working folder: {}", files::cause(&error)))
+        })?;
         for folder in &mut options.allow_read {
             let absent = |error| {
-                problem(format!("cannot allow reading {}: {}", folder.display(), files::cause(&error)))
+                problem(format!(
+                    "cannot allow reading {}: {}",
+                    folder.display(),
+                    files::cause(&error)
+                ))
             };
             *folder = folder.canonicalize().map_err(absent)?;
         }
@@ -155,7 +160,8 @@ impl Reader<'_> {
         }
         let Some(loader) = &self.access.options.supplied else { return Ok(None) };
         let is_literal = self.named_by(request) == NamedBy::Rules;
-        let asked = crate::Request { url: request.url.as_str(), public_id: request.public_id, is_literal };
+        let asked =
+            crate::Request { url: request.url.as_str(), public_id: request.public_id, is_literal };
         loader.load(&asked).map_err(|error| files::load_error(&name(), &error))
     }
 
@@ -181,7 +187,9 @@ impl Reader<'_> {
                 file.map(|(_, text)| Route::BuiltIn(text))
                     .ok_or_else(|| LoadError::NotFound(format!("there is no built-in {name}")))
             }
-            "http" | "https" if let Some(network) = &self.access.network => Ok(Route::Network(network)),
+            "http" | "https" if let Some(network) = &self.access.network => {
+                Ok(Route::Network(network))
+            }
             "http" | "https" => Err(LoadError::Refused(format!(
                 "{url} may not be read: the network is off (allow it with --allow-network, or map the address to a \
                  local copy with --catalog)"
@@ -196,21 +204,25 @@ impl Reader<'_> {
     fn module(&self, path: &Path) -> Option<PathBuf> {
         let real = files::follow_links(path);
         let ending = real.extension()?.to_str()?.to_ascii_lowercase();
-        let is_below = |folder: &PathBuf| folder.canonicalize().is_ok_and(|folder| real.starts_with(folder));
-        (MODULE_ENDINGS.contains(&ending.as_str()) && lock(&self.mapped_folders).iter().any(is_below))
-            .then_some(real)
+        let is_below =
+            |folder: &PathBuf| folder.canonicalize().is_ok_and(|folder| real.starts_with(folder));
+        (MODULE_ENDINGS.contains(&ending.as_str())
+            && lock(&self.mapped_folders).iter().any(is_below))
+        .then_some(real)
     }
 
     /// The path with its links followed, if that lies in a permitted folder. Whether it exists makes no difference.
     pub fn confine(&self, path: &Path) -> Result<PathBuf, LoadError> {
         let Access { options, working_folder, .. } = self.access;
         // Rules can compute an address from an untrusted document, so then they stay in their own folders.
-        let of_documents = [Some(working_folder.as_path()), self.document_folder].into_iter().flatten();
+        let of_documents =
+            [Some(working_folder.as_path()), self.document_folder].into_iter().flatten();
         let mut folders = (of_documents.filter(|_| options.trusted))
             .chain(self.rule_folders.iter().copied())
             .chain(options.allow_read.iter().map(PathBuf::as_path));
         let real = files::follow_links(path);
-        if folders.any(|folder| folder.canonicalize().is_ok_and(|folder| real.starts_with(folder))) {
+        if folders.any(|folder| folder.canonicalize().is_ok_and(|folder| real.starts_with(folder)))
+        {
             return Ok(real);
         }
         let name = self.access.name_of_path(path);
@@ -224,7 +236,11 @@ impl Reader<'_> {
 impl Loader for Reader<'_> {
     fn load(&self, request: &Request) -> Result<Resource, LoadError> {
         if let Some(bytes) = self.supplied(request)? {
-            return Ok(Resource { url: request.url.clone(), name: self.access.name(request.url), bytes });
+            return Ok(Resource {
+                url: request.url.clone(),
+                name: self.access.name(request.url),
+                bytes,
+            });
         }
         let mapped = self.locate(request);
         let route = self.route(request, mapped.as_ref())?;
@@ -255,7 +271,9 @@ impl Loader for Reader<'_> {
         {
             return Ok(());
         }
-        if let Err(refusal @ LoadError::Refused(_)) = self.route(request, self.locate(request).as_ref()) {
+        if let Err(refusal @ LoadError::Refused(_)) =
+            self.route(request, self.locate(request).as_ref())
+        {
             self.supplied(request)?.ok_or(refusal)?;
         }
         // What a public identifier leads to says nothing about the address beside it.

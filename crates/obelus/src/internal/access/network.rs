@@ -33,7 +33,8 @@ pub struct Network {
 
 impl Network {
     pub fn new() -> Self {
-        let folder = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+        let folder =
+            |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
         let caches = folder("XDG_CACHE_HOME")
             .or_else(|| folder("LOCALAPPDATA"))
             .or_else(|| Some(folder("HOME")?.join(".cache")));
@@ -55,7 +56,8 @@ impl Network {
         if let Some(fetched) = copy.as_deref().and_then(|copy| recall(copy, url)) {
             return Ok(fetched);
         }
-        let fetched = self.download(url).map_err(|error| failure.insert(self.explain(url, error)).clone())?;
+        let fetched =
+            self.download(url).map_err(|error| failure.insert(self.explain(url, error)).clone())?;
         // A cache that cannot be written costs only time.
         let _ = copy.map(|copy| keep(&copy, url, &fetched));
         Ok(fetched)
@@ -85,7 +87,9 @@ impl Network {
     fn explain(&self, url: &Url, error: ureq::Error) -> LoadError {
         let cause = match error {
             ureq::Error::StatusCode(status @ (404 | 410)) => {
-                return LoadError::NotFound(format!("cannot fetch {url}: the server answers {status}"));
+                return LoadError::NotFound(format!(
+                    "cannot fetch {url}: the server answers {status}"
+                ));
             }
             ureq::Error::StatusCode(status) => format!("the server answers {status}"),
             ureq::Error::Timeout(_) => {
@@ -94,7 +98,9 @@ impl Network {
             ureq::Error::BodyExceedsLimit(_) => {
                 format!("the size limit of {} MiB is exceeded", self.size_limit >> 20)
             }
-            ureq::Error::TooManyRedirects => format!("the limit of {REDIRECTS} redirects is exceeded"),
+            ureq::Error::TooManyRedirects => {
+                format!("the limit of {REDIRECTS} redirects is exceeded")
+            }
             ureq::Error::Io(error) => super::files::cause(&error),
             other => other.to_string(),
         };
@@ -201,7 +207,8 @@ mod tests {
     #[test]
     fn failures_name_their_limit_and_are_not_tried_again() {
         let (server, asked) = serve();
-        let failure = |network: &Network, path| network.fetch(&server.join(path).unwrap()).err().unwrap();
+        let failure =
+            |network: &Network, path| network.fetch(&server.join(path).unwrap()).err().unwrap();
         let network = network(None);
         assert!(matches!(
             [(); 2].map(|()| failure(&network, "gone")),
@@ -209,8 +216,12 @@ mod tests {
         ));
         assert_eq!(*lock(&asked), ["/gone"]);
         assert!(network.fetch(&server.join("full").unwrap()).is_ok());
-        assert!(failure(&network, "large").to_string().ends_with("the size limit of 1 MiB is exceeded"));
-        assert!(failure(&network, "loop").to_string().ends_with("the limit of 5 redirects is exceeded"));
+        assert!(
+            failure(&network, "large").to_string().ends_with("the size limit of 1 MiB is exceeded")
+        );
+        assert!(
+            failure(&network, "loop").to_string().ends_with("the limit of 5 redirects is exceeded")
+        );
         let impatient = Network { time_limit: Duration::from_millis(200), ..network };
         assert!(failure(&impatient, "silent").to_string().contains("the time limit"));
     }

@@ -16,7 +16,8 @@ use super::yaml::{Fields, Yaml};
 
 pub const MANIFEST: &str = "pack.yaml";
 
-const KEYS: &[&str] = &["name", "description", "include", "namespaces", "params", "let", "severity", "rules"];
+const KEYS: &[&str] =
+    &["name", "description", "include", "namespaces", "params", "let", "severity", "rules"];
 
 pub struct Manifest {
     pub name: String,
@@ -33,13 +34,15 @@ impl Manifest {
         let yaml = Yaml::parse(input).map_err(|problem| vec![problem])?;
         let fields = yaml.fields(KEYS).map_err(|problem| vec![problem])?;
         let mut manifest = Self::without_rules(&yaml, &fields).map_err(|problem| vec![problem])?;
-        let results = fields.items("rules").iter().map(|rule| rule::add(&mut manifest.schema, rule));
+        let results =
+            fields.items("rules").iter().map(|rule| rule::add(&mut manifest.schema, rule));
         let problems: Problems = results.filter_map(Result::err).collect();
         if problems.is_empty() { Ok(manifest) } else { Err(problems) }
     }
 
     fn without_rules(yaml: &Yaml, fields: &Fields) -> Result<Self, Problem> {
-        let nameless = || yaml.problem("the pack has no name").with_hint("add a line such as `name: house`");
+        let nameless =
+            || yaml.problem("the pack has no name").with_hint("add a line such as `name: house`");
         let name = fields.text("name")?.ok_or_else(nameless)?.to_owned();
         let description = fields.text("description")?.map(|text| text.trim().to_owned());
         let mut schema = Schema {
@@ -52,13 +55,15 @@ impl Manifest {
         };
         for (prefix, uri) in fields.entries("namespaces")? {
             if !is_ncname(prefix.text()?) {
-                let hint = "names in rules need a prefix, such as `tei`: there is no default namespace";
+                let hint =
+                    "names in rules need a prefix, such as `tei`: there is no default namespace";
                 return Err(prefix.problem("this is not a valid prefix").with_hint(hint));
             }
             schema.namespaces.push((prefix.text()?.into(), uri.text()?.into()));
         }
         for (name, value) in fields.entries("params")? {
-            let value = Value::Expression(Code { text: string_literal(value.text()?), ..code(value)? });
+            let value =
+                Value::Expression(Code { text: string_literal(value.text()?), ..code(value)? });
             schema.variables.push(Variable {
                 name: code(name)?,
                 value,
@@ -67,8 +72,10 @@ impl Manifest {
             });
         }
         schema.variables.extend(variables(fields)?);
-        let includes =
-            fields.items("include").iter().map(|item| Ok((item.text()?.to_owned(), item.location.clone())));
+        let includes = fields
+            .items("include")
+            .iter()
+            .map(|item| Ok((item.text()?.to_owned(), item.location.clone())));
         let includes = includes.collect::<Result<_, Problem>>()?;
         Ok(Self { name, description, includes, overrides: Overrides::parse(fields)?, schema })
     }
@@ -76,7 +83,11 @@ impl Manifest {
 
 fn code(yaml: &Yaml) -> Result<Code, Problem> {
     let base = yaml.location.source.url().cloned().map(Arc::new);
-    Ok(Code { text: yaml.text()?.trim_end().to_owned(), location: Some(yaml.location.clone()), base })
+    Ok(Code {
+        text: yaml.text()?.trim_end().to_owned(),
+        location: Some(yaml.location.clone()),
+        base,
+    })
 }
 
 fn variables(fields: &Fields) -> Result<Vec<Variable>, Problem> {
@@ -92,13 +103,16 @@ pub fn name_the_rule(schema: &Schema, mut problem: Problem) -> Problem {
     let is_in_manifest = |place: &&Location| {
         schema.location.as_ref().is_some_and(|own| Arc::ptr_eq(&own.source, &place.source))
     };
-    let Some(offset) = problem.location.as_ref().filter(is_in_manifest).map(|place| place.offset) else {
+    let Some(offset) = problem.location.as_ref().filter(is_in_manifest).map(|place| place.offset)
+    else {
         return problem;
     };
     let rules = schema.patterns.iter().flat_map(|pattern| &pattern.rules);
-    let rules = rules
-        .map(|rule| (&rule.location, rule.assertions.first().and_then(|only| only.labels.id.as_deref())));
-    let starts = rules.chain(schema.variables.iter().map(|variable| (&variable.name.location, None)));
+    let rules = rules.map(|rule| {
+        (&rule.location, rule.assertions.first().and_then(|only| only.labels.id.as_deref()))
+    });
+    let starts =
+        rules.chain(schema.variables.iter().map(|variable| (&variable.name.location, None)));
     let starts = starts.filter_map(|(start, id)| Some((start.as_ref()?.offset, id)));
     if let Some((_, Some(id))) = starts.filter(|(start, _)| *start <= offset).max() {
         problem.message = rule::in_rule(id, &problem.message);

@@ -35,35 +35,46 @@ fn build(schema: &mut Schema, yaml: &Yaml) -> Result<(), Problem> {
     let written_id = required("id", "dated")?;
     let id = written_id.text()?;
     if !is_ncname(id) {
-        return Err(
-            written_id.problem("an id starts with a letter, and holds letters, digits, `-`, `_` and `.`")
-        );
+        return Err(written_id
+            .problem("an id starts with a letter, and holds letters, digits, `-`, `_` and `.`"));
     }
-    if schema.patterns.iter().any(|pattern| pattern.rules[0].assertions[0].labels.id.as_deref() == Some(id)) {
+    if schema
+        .patterns
+        .iter()
+        .any(|pattern| pattern.rules[0].assertions[0].labels.id.as_deref() == Some(id))
+    {
         return Err(written_id.problem("an earlier rule has the same id"));
     }
     let context = code(required("context", "tei:letter")?)?;
     let (kind, test) = match (fields.get("assert"), fields.get("report")) {
-        (Some(_), Some(second)) => return Err(second.problem("a rule has `assert` or `report`, not both")),
+        (Some(_), Some(second)) => {
+            return Err(second.problem("a rule has `assert` or `report`, not both"));
+        }
         (None, Some(test)) => (AssertionKind::Report, code(test)?),
         (_, None) => (AssertionKind::Assert, code(required("assert", "\"@when\"")?)?),
     };
     let severity = fields.get("severity").map_or(Ok(Some(Severity::Error)), level)?;
 
     let mut translations = messages(fields.get("message"))?;
-    let own = translations.iter().position(|message| message.language.as_deref() == Some("en")).unwrap_or(0);
-    let message = if translations.is_empty() { Message::default() } else { translations.remove(own) };
-    let help = messages(fields.get("help"))?.into_iter().map(|help| (Some("help".to_owned()), help));
+    let own = translations
+        .iter()
+        .position(|message| message.language.as_deref() == Some("en"))
+        .unwrap_or(0);
+    let message =
+        if translations.is_empty() { Message::default() } else { translations.remove(own) };
+    let help =
+        messages(fields.get("help"))?.into_iter().map(|help| (Some("help".to_owned()), help));
     let location = Some(yaml.location.clone());
-    let diagnostics =
-        translations.into_iter().map(|message| (None, message)).chain(help).map(|(role, message)| {
+    let diagnostics = translations.into_iter().map(|message| (None, message)).chain(help).map(
+        |(role, message)| {
             let id = [Some(id), role.as_deref(), message.language.as_deref()]
                 .into_iter()
                 .flatten()
                 .collect::<Vec<_>>()
                 .join(".");
             Diagnostic { location: location.clone(), id, role, message, ..Diagnostic::default() }
-        });
+        },
+    );
     let diagnostics: Vec<_> = diagnostics.collect();
     let variables = variables(&fields)?;
     let Some(severity) = severity else { return Ok(()) };

@@ -62,8 +62,8 @@ mod tests {
             Part::ValueOf(code) => format!("<{}>", code.text),
             other => panic!("{other:?}"),
         };
-        let parts =
-            parse(&Code { text: text.into(), ..Code::default() }).map_err(|problem| problem.message)?;
+        let parts = parse(&Code { text: text.into(), ..Code::default() })
+            .map_err(|problem| problem.message)?;
         Ok(parts.into_iter().map(show).collect())
     }
 

@@ -71,9 +71,8 @@ suites:
 # Compare with the recorded results of SchXslt on Saxon, with the optimiser's rewrites on and off
 parity:
     cargo build --quiet --profile quick -p obelus-cli
-    tests/conformance/corpus.sh {{ shared }}/corpus target/corpus
-    {{ shared }}/tools/parity target/quick/obelus target/corpus/*
-    OBELUS_NO_REWRITES=1 {{ shared }}/tools/parity target/quick/obelus target/corpus/*
+    {{ shared }}/tools/parity target/quick/obelus {{ shared }}/corpus/*
+    OBELUS_NO_REWRITES=1 {{ shared }}/tools/parity target/quick/obelus {{ shared }}/corpus/*
 
 # Measure speed and memory; `just bench --help` lists the arguments
 bench *arguments:

@@ -54,6 +54,7 @@ pub fn run(args: Xpath, console: &mut Console) -> Result<u8> {
     let explain = |error| explain(&error, &args.expression);
     let query = Query::compile(&args.expression, &options).map_err(explain)?;
     let deadline = engine.settings.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+    let deadline = obelus_xml::Deadline { at: deadline, cancelled: None };
     let host = Host { loader: &reader, cache: &engine.cache, clock: engine.clock(), deadline };
     let context = document.as_ref().map(|document| Item::Node(document.root()));
     let text = query.evaluate_in(&Arena::default(), &host, context, &[], |result, inside| {

@@ -6,7 +6,6 @@ mod compile;
 mod inspect;
 pub mod model;
 pub mod outcome;
-mod problem;
 mod read;
 mod severity;
 mod validate;
@@ -14,7 +13,7 @@ mod write;
 
 pub use compile::{CompileOptions, Validator};
 pub use inspect::{Lint, inspect};
-pub use problem::Problem;
+pub use obelus_xml::{Gap, Problem};
 pub use read::{ReadOptions, Reading, read};
 pub use severity::Severity;
 pub use validate::RunOptions;

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use obelus_xml::Problem;
+
 use crate::Span;
 use crate::atomic::QName;
 use crate::namespaces;
@@ -128,3 +130,16 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        let (location, length) = error.span().and_then(Span::in_file).unzip();
+        Self {
+            code: Some(error.code().into()),
+            message: error.message().into(),
+            location,
+            length: length.unwrap_or(0),
+            hint: error.hint().map(Into::into),
+        }
+    }
+}

@@ -3,10 +3,9 @@
 use std::any::Any;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
-use std::time::Instant;
 
 use foldhash::HashMap;
-use obelus_xml::{Document, DtdCache, Loader, Url};
+use obelus_xml::{Deadline, Document, DtdCache, Loader, Url};
 
 /// How many bytes of documents with computed addresses a batch keeps. Later ones live for one run.
 const DOCUMENT_BUDGET: usize = 128 << 20;
@@ -16,7 +15,7 @@ pub struct Host<'a> {
     pub loader: &'a dyn Loader,
     pub cache: &'a Cache,
     pub clock: Clock,
-    pub deadline: Option<Instant>,
+    pub deadline: Deadline<'a>,
 }
 
 /// The current date and time, and the implicit time zone.

@@ -103,7 +103,7 @@ mod tests {
             loader: &NoLoader,
             cache: &Cache::default(),
             clock: Clock::default(),
-            deadline: None,
+            deadline: Default::default(),
         };
         let [with, without] = [false, true].map(|no_rewrites| {
             let query =

@@ -5,7 +5,7 @@ use obelus_xpath::atomic::AtomicType;
 use obelus_xpath::expr::{Expr, Op, VariableId};
 use obelus_xpath::scope::Library;
 use obelus_xpath::types::{Occurrence, SequenceType};
-use obelus_xpath::{Error, Extension, Result, Span, namespaces, syntax};
+use obelus_xpath::{Error, Extension, Result, Span, namespaces};
 
 use crate::expand_name;
 use crate::run::{self, Dynamic};
@@ -61,7 +61,7 @@ impl XsltLibrary {
         if expand_name(written, name.span.statics()).is_ok_and(|name| self.keys.contains(&name)) {
             return Ok(());
         }
-        let hint = syntax::nearest(written, self.keys.iter().map(|key| key.local()))
+        let hint = obelus_xml::nearest(written, self.keys.iter().map(|key| key.local()))
             .map(|key| format!("did you mean `{key}`?"));
         Err(Error::new("XTDE1260", format!("there is no key `{written}`"))
             .with_hint(hint)

@@ -359,7 +359,7 @@ pub(crate) fn holds_statically(test: Arc<Origin>) -> Result<bool> {
         loader: &obelus_xml::NoLoader,
         cache: &cache,
         clock: Default::default(),
-        deadline: None,
+        deadline: Default::default(),
     };
     expr.boolean(&Run::new(&program, host, &arena, None).context())
 }

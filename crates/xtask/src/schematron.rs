@@ -115,7 +115,7 @@ fn check(case: Node, binding: &str, verbose: bool) -> anyhow::Result<()> {
         loader: &documents,
         cache: &Cache::default(),
         clock: Clock::default(),
-        deadline: None,
+        deadline: Default::default(),
     };
     let report = validate(text, phase, &host)?
         .unwrap_or_else(|errors| Report::unchecked("document.xml".into(), errors));

@@ -136,7 +136,7 @@ impl Validator {
 fn find_phase<'s>(schema: &'s Schema, id: &str) -> Result<&'s Phase, Vec<Problem>> {
     schema.phases.iter().find(|phase| phase.id == id).ok_or_else(|| {
         let ids = || schema.phases.iter().map(|phase| phase.id.as_str());
-        let hint = match syntax::nearest(id, ids().chain(["#ALL", "#ANY", "#DEFAULT"])) {
+        let hint = match obelus_xml::nearest(id, ids().chain(["#ALL", "#ANY", "#DEFAULT"])) {
             Some(known) => format!("did you mean `{known}`?"),
             None if schema.phases.is_empty() => "the schema has no phases".into(),
             None => format!("its phases are {}", ids().collect::<Vec<_>>().join(", ")),

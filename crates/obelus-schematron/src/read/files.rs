@@ -80,6 +80,7 @@ impl<'a> Files<'a> {
             xinclude: true,
             dtds: Some(dtds),
             parallel: false,
+            deadline: Default::default(),
         };
         Self { store, by_url: HashMap::default(), options, excerpted: Vec::new() }
     }

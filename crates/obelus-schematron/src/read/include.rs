@@ -122,8 +122,8 @@ impl<'a> Reader<'a> {
         if attribute.is_none() {
             let missing =
                 problem(item.node, format!("<{}> needs the attribute \"{name}\"", item.local()));
-            let mut written = item.node.attributes().map(Node::qualified_name);
-            self.errors.add(match written.find(|other| strsim::osa_distance(other, name) <= 1) {
+            let written = item.node.attributes().map(Node::qualified_name);
+            self.errors.add(match obelus_xml::nearest(name, written) {
                 Some(other) => missing.with_hint(format!("is \"{other}\" meant to be \"{name}\"?")),
                 None => missing,
             });

@@ -119,12 +119,9 @@ fn suggesting<'c>(
     name: &str,
     candidates: impl IntoIterator<Item = &'c str>,
 ) -> Problem {
-    let close = candidates
-        .into_iter()
-        .filter(|other| other.len().abs_diff(name.len()) <= 2 && name.len() < 200);
-    match close.take(MAX_PROBLEMS).map(|other| (strsim::osa_distance(name, other), other)).min() {
-        Some((1..=2, nearest)) => problem.with_hint(format!("did you mean \"{nearest}\"?")),
-        _ => problem,
+    match obelus_xml::nearest(name, candidates.into_iter().take(MAX_PROBLEMS)) {
+        Some(nearest) => problem.with_hint(format!("did you mean \"{nearest}\"?")),
+        None => problem,
     }
 }
 

@@ -58,7 +58,7 @@ fn validate(
     let document = Document::parse_str(document, Url::parse("file:///document.xml").ok()).unwrap();
     validator.validate(
         &document,
-        &Host { loader, cache, clock: Clock::default(), deadline: None },
+        &Host { loader, cache, clock: Clock::default(), deadline: Default::default() },
         &options,
     )
 }

@@ -25,7 +25,7 @@ use self::dtd::Dtd;
 use self::entities::Expander;
 use self::fault::Fault;
 use self::names::Names;
-use crate::{Document, Loader, NamedBy, NoLoader, Resource, Source, XmlError, xinclude};
+use crate::{Deadline, Document, Loader, NamedBy, NoLoader, Resource, Source, XmlError, xinclude};
 
 /// The bytes of a document.
 #[derive(Clone, Debug)]
@@ -52,6 +52,8 @@ pub struct ParseOptions<'a> {
     pub dtds: Option<&'a DtdCache>,
     /// Whether to spread the work over the current rayon pool, which pays from about a megabyte.
     pub parallel: bool,
+    /// When to give up.
+    pub deadline: Deadline<'a>,
 }
 
 impl Default for ParseOptions<'_> {
@@ -62,6 +64,7 @@ impl Default for ParseOptions<'_> {
             xinclude: false,
             dtds: None,
             parallel: false,
+            deadline: Deadline::default(),
         }
     }
 }

@@ -72,6 +72,7 @@ impl<'a> Run<'a> {
         let (document, is_shared) = self.host.cache.document(&url, is_literal, || {
             let options = ParseOptions {
                 parallel: false,
+                deadline: self.host.deadline,
                 loader: self.host.loader,
                 named_by: if is_literal { NamedBy::Rules } else { NamedBy::Document },
                 xinclude: false,

@@ -3,7 +3,6 @@
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
-use std::time::Instant;
 
 use foldhash::HashMap;
 use obelus_xml::{Document, Node, Url};
@@ -246,9 +245,9 @@ impl<'a> Run<'a> {
                 limits::TREES
             )));
         }
-        let is_late = self.host.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let is_late = self.host.deadline.has_passed();
         self.ticks.set(if is_late { 0 } else { TICKS });
-        if is_late { Err(Error::limit("time for one document (--timeout)")) } else { Ok(()) }
+        if is_late { Err(Error::limit(obelus_xml::Deadline::LIMIT)) } else { Ok(()) }
     }
 
     /// Runs the body of a function or a template, within the limit on recursion.

@@ -37,7 +37,12 @@ pub(super) fn fold(expr: &mut Expr) {
         let (arena, (program, cache)) = (Arena::default(), &*NOTHING);
         let run = Run::new(
             program,
-            Host { loader: &NoLoader, cache, clock: Clock::default(), deadline: None },
+            Host {
+                loader: &NoLoader,
+                cache,
+                clock: Clock::default(),
+                deadline: Default::default(),
+            },
             &arena,
             None,
         );

@@ -256,7 +256,8 @@ impl<'p> Parser<'p, '_> {
                 .function_names()
                 .filter(|known| known.namespace() == name.namespace())
                 .map(Name::local);
-            let known = super::nearest(name.local(), functions::local_names(name.uri()).chain(own));
+            let known =
+                obelus_xml::nearest(name.local(), functions::local_names(name.uri()).chain(own));
             let prefix = &token.text[..token.text.len() - name.local().len()];
             Error::new("XPST0017", format!("there is no function `{}`", token.text))
                 .with_hint(known.map(|known| format!("did you mean `{prefix}{known}`?")))

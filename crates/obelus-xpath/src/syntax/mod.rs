@@ -13,7 +13,6 @@ use std::sync::Arc;
 use lexer::{Fault, Kind, Token};
 
 pub(crate) use calls::function_reference;
-pub use names::nearest;
 
 use crate::expr::{Expr, Op, VariableId};
 use crate::scope::Scope;

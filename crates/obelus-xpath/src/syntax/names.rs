@@ -1,20 +1,10 @@
-//! Resolves the names in an expression, and suggests the nearest for one that is unknown.
+//! Resolves the names in an expression.
 
-use obelus_xml::{Name, Namespace};
+use obelus_xml::{Name, Namespace, nearest};
 
 use super::Parser;
 use super::lexer::{Kind, Token};
 use crate::{Error, Result};
-
-/// The candidate that differs least from `name`, if it differs little.
-pub fn nearest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
-    let distance = |candidate: &S| {
-        strsim::osa_distance(&name.to_lowercase(), &candidate.as_ref().to_lowercase())
-    };
-    let close =
-        candidates.into_iter().filter(|candidate| distance(candidate) <= (name.len() / 3).max(1));
-    close.min_by_key(|candidate| (distance(candidate), candidate.as_ref().to_owned()))
-}
 
 impl<'p> Parser<'p, '_> {
     /// Reads a name. Without a prefix it is in the namespace `default`.

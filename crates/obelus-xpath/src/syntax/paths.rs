@@ -98,7 +98,7 @@ impl Parser<'_, '_> {
             (Kind::Name, name, "::") => {
                 let &(_, axis) =
                     AXES.iter().find(|(known, _)| *known == name).ok_or_else(|| {
-                        let hint = super::nearest(name, AXES.map(|(known, _)| known))
+                        let hint = obelus_xml::nearest(name, AXES.map(|(known, _)| known))
                             .map(|known| format!("did you mean `{known}`?"));
                         Error::new("XPST0003", format!("there is no axis `{name}`"))
                             .with_hint(hint)

@@ -87,7 +87,7 @@ impl Parser<'_, '_> {
         let (start, token) = (self.peek().start, self.ahead(1));
         let name = self.variable_name()?;
         let op = self.scope.variable(name).unwrap_or_else(|| {
-            let hint = super::nearest(name.local(), self.scope.variable_names())
+            let hint = obelus_xml::nearest(name.local(), self.scope.variable_names())
                 .map(|known| format!("did you mean `${known}`?"));
             let error =
                 Error::new("XPST0008", format!("the variable `${}` is not declared", token.text));

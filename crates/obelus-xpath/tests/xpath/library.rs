@@ -109,7 +109,8 @@ fn a_refusal_that_looks_like_absence_is_reported() {
         let options = QueryOptions { base: Url::parse(BASE).ok(), ..QueryOptions::default() };
         let (query, arena, cache) =
             (Query::compile(text, &options).unwrap(), Default::default(), Cache::default());
-        let host = Host { loader: &Memory, cache: &cache, clock: CLOCK, deadline: None };
+        let host =
+            Host { loader: &Memory, cache: &cache, clock: CLOCK, deadline: Default::default() };
         query.evaluate_in(&arena, &host, None, &[], |result, context| {
             assert_eq!(show(&result.unwrap()), "false");
             context.run.take_warnings().len()

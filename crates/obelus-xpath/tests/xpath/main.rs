@@ -29,7 +29,8 @@ fn evaluate<T>(
     (document, loader): (&Document, &dyn Loader),
     show: impl FnOnce(&Sequence) -> T,
 ) -> Result<T> {
-    let host = Host { loader, cache: &Cache::default(), clock: CLOCK, deadline: None };
+    let host =
+        Host { loader, cache: &Cache::default(), clock: CLOCK, deadline: Default::default() };
     Query::compile(text, options)?
         .evaluate(&host, Some(document.root().into()), &[], |result| Ok(show(&result?)))
 }

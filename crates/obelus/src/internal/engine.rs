@@ -172,7 +172,14 @@ impl Engine {
         let (xinclude, dtds) = (self.settings.xinclude, Some(&self.cache.dtds));
         Ok(Document::parse(
             input,
-            &ParseOptions { loader: reader, named_by: NamedBy::Document, xinclude, dtds, parallel },
+            &ParseOptions {
+                loader: reader,
+                named_by: NamedBy::Document,
+                xinclude,
+                dtds,
+                parallel,
+                deadline: Default::default(),
+            },
         )?)
     }
 
@@ -226,6 +233,7 @@ impl Engine {
             let mut loader = reader();
             loader.rule_folders.extend(program.folders.iter().map(PathBuf::as_path));
             loader.rules_are_chosen = program.is_chosen;
+            let deadline = obelus_xml::Deadline { at: deadline, cancelled: None };
             let host = Host { loader: &loader, cache: &self.cache, clock, deadline };
             let earlier = programs[..index].iter().flat_map(|program| &program.schemas);
             for compiled in program

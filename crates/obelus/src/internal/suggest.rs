@@ -14,17 +14,12 @@ pub fn suggest<'a>(
     let mut known: Vec<_> = known.into_iter().collect();
     known.sort_unstable();
     known.dedup();
-    let distance = |name: &str| strsim::osa_distance(&name.to_lowercase(), &written.to_lowercase());
-    let nearest = known.iter().map(|name| (distance(name), name)).min();
-    match nearest {
-        Some((distance, name))
-            if distance <= (written.chars().count() / 3).max(1) || name.starts_with(written) =>
-        {
-            problem.with_hint(format!("did you mean `{name}`?"))
-        }
-        Some(_) if known.len() <= LISTED => {
+    let completion = || known.iter().copied().find(|name| name.starts_with(written));
+    match obelus_xml::nearest(written, known.iter().copied()).or_else(completion) {
+        Some(name) => problem.with_hint(format!("did you mean `{name}`?")),
+        None if (1..=LISTED).contains(&known.len()) => {
             problem.with_hint(format!("choose from {}", known.join(", ")))
         }
-        _ => problem,
+        None => problem,
     }
 }

@@ -115,7 +115,12 @@ impl<'a> Session<'a> {
         let (loader, cache) = (arena.keep(resources), arena.keep(Cache::default()));
         let mut session = Self {
             arena,
-            host: Host { loader, cache, clock: CLOCK, deadline: Some(Instant::now() + PATIENCE) },
+            host: Host {
+                loader,
+                cache,
+                clock: CLOCK,
+                deadline: obelus_xml::Deadline::at(Instant::now() + PATIENCE),
+            },
             options: QueryOptions { base, version_1, no_rewrites, ..QueryOptions::default() },
             item: None,
             variables: Vec::new(),

@@ -22,7 +22,7 @@ fn run(expression: &str, version_1: bool, no_rewrites: bool) -> Result<Vec<Strin
         expression,
         &QueryOptions { version_1, no_rewrites, ..QueryOptions::default() },
     )?;
-    let deadline = Some(Instant::now() + Duration::from_millis(200));
+    let deadline = obelus_xml::Deadline::at(Instant::now() + Duration::from_millis(200));
     let host =
         Host { loader: &NoLoader, cache: &Cache::default(), clock: Clock::default(), deadline };
     query.evaluate(&host, Some(DOCUMENT.root().into()), &[], |result| {

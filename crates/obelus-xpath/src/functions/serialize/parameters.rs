@@ -150,7 +150,10 @@ impl Parameters {
                 self.encoding = filled;
             }
             _ => {
-                return Err(Error::new(code, format!("there is no serialization parameter {name}")));
+                return Err(Error::new(
+                    code,
+                    format!("there is no serialization parameter {name}"),
+                ));
             }
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use obelus_xml::{Location, XmlError};
+use crate::{Location, XmlError};
 
 /// An error or a warning about rules, a file or a run.
 #[derive(Clone, Debug, Default)]
@@ -46,15 +46,11 @@ impl fmt::Display for Problem {
 
 impl std::error::Error for Problem {}
 
-impl From<obelus_xpath::Error> for Problem {
-    fn from(error: obelus_xpath::Error) -> Self {
-        let (location, length) = error.span().and_then(obelus_xpath::Span::in_file).unzip();
-        Self {
-            code: Some(error.code().into()),
-            message: error.message().into(),
-            location,
-            length: length.unwrap_or(0),
-            hint: error.hint().map(Into::into),
-        }
-    }
+/// Something that the user could believe was checked, and that was not.
+#[derive(Clone, Debug)]
+pub struct Gap {
+    /// One of the stable names in `docs/gaps.md`, such as `missing-dtd`.
+    pub kind: &'static str,
+    /// What went unchecked, and the place that causes it.
+    pub problem: Problem,
 }

@@ -123,6 +123,13 @@ impl From<obelus_xml::TooLarge> for Error {
     }
 }
 
+impl From<obelus_datatypes::ValueError> for Error {
+    #[cold]
+    fn from(error: obelus_datatypes::ValueError) -> Self {
+        Self::new(error.code(), error.message())
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{}: {}", self.code(), self.message())

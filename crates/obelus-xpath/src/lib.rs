@@ -17,7 +17,6 @@ mod origin;
 pub mod pattern;
 pub mod program;
 mod query;
-pub mod regex;
 pub mod scope;
 pub mod syntax;
 pub mod types;
@@ -27,9 +26,7 @@ pub use error::{Error, Result};
 pub use extension::{Extension, ExtensionBody};
 pub use host::{Cache, Clock, Host};
 pub use limits::STACK_SIZE;
+pub use obelus_datatypes::{Text, regex};
 pub use optimize::Optimizer;
 pub use origin::{Origin, Span, Statics};
 pub use query::{Query, QueryOptions};
-
-/// A string that is borrowed, short enough to be inline, or shared.
-pub type Text<'a> = hipstr::HipStr<'a>;

@@ -95,7 +95,7 @@ fn bad_regexes(plan: &Plan, lints: &mut Vec<Lint>) {
         let pattern = call.operands.get(1)?;
         Regex::new(text(pattern)?, call.operands.get(flags).map_or(Some(""), text)?)
             .err()
-            .map(|error| error.at(&pattern.span))
+            .map(|error| obelus_xpath::Error::from(error).at(&pattern.span))
     };
     for body in plan.expressions() {
         body.walk(&mut |part| {

@@ -172,7 +172,7 @@ fn temporal(
                 (DateTime | Date, Months) => start.plus_months(sign * step.months()),
                 (DateTime | Date, Seconds) => start.plus_nanos(sign * step.nanos()),
                 (Time, Seconds) => start.plus_nanos(sign * step.nanos() % NANOS_PER_DAY),
-                _ => Err(mismatch(op, left, right)),
+                _ => return Err(mismatch(op, left, right)),
             };
             Ok(Atomic::DateTime(end?.restricted(kind), kind))
         }
@@ -193,7 +193,7 @@ fn scaled(length: i128, op: Operator, number: &Atomic) -> Result<i128> {
         (_, Some(divisor)) => length.quotient(&divisor, 0, Rounding::HalfCeiling),
         (_, None) => return Ok(0),
     };
-    result.and_then(|result| result.to_i128()).ok_or_else(Duration::overflow)
+    Ok(result.and_then(|result| result.to_i128()).ok_or_else(Duration::overflow)?)
 }
 
 impl Atomic<'_> {

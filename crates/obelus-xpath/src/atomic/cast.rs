@@ -2,19 +2,11 @@
 
 use std::sync::Arc;
 
-use obelus_xml::chars::{is_name, is_ncname, is_nmtoken};
-
-use super::lexical::{Fault, collapse, trim};
-use super::{Atomic, AtomicType, DateTime, Decimal, Duration, QName, Rounding, binary, float};
+use super::lexical::{self, Fault, collapse, trim};
+use super::{
+    Atomic, AtomicType, DateTime, Decimal, Duration, QName, Rounding, binary, float, quoted,
+};
 use crate::{Error, Result, Text, limits};
-
-/// The start of a text that may be long, in quotes, for a message.
-pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((end, _)) => format!("\"{}…\"", &text[..end]),
-        None => format!("\"{text}\""),
-    }
-}
 
 #[cold]
 fn invalid(text: &str, target: AtomicType) -> Error {
@@ -145,11 +137,7 @@ impl Atomic<'static> {
             T::Double => float::parse(form).map(Self::Double).ok_or(Fault::Invalid),
             T::Decimal => Decimal::parse(form).map(Self::Decimal).ok_or(Fault::Invalid),
             T::Float => float::parse(form).map(Self::Float).ok_or(Fault::Invalid),
-            T::Boolean => match form {
-                "true" | "1" => Ok(Self::Boolean(true)),
-                "false" | "0" => Ok(Self::Boolean(false)),
-                _ => Err(Fault::Invalid),
-            },
+            T::Boolean => lexical::boolean(form).map(Self::Boolean).ok_or(Fault::Invalid),
             T::HexBinary | T::Base64Binary => binary::parse(form, target)
                 .map(|bytes| Self::Binary(Arc::from(bytes), target))
                 .ok_or(Fault::Invalid),
@@ -180,25 +168,10 @@ impl Atomic<'static> {
 }
 
 fn restrict_string(text: Text, target: AtomicType) -> Result<Atomic> {
-    let text = match target {
-        AtomicType::NormalizedString => text.replace(['\t', '\n', '\r'], " ").into(),
-        _ => collapse(text),
-    };
-    let valid = match target {
-        AtomicType::NormalizedString | AtomicType::Token => true,
-        AtomicType::Language => is_language(&text),
-        AtomicType::NmToken => is_nmtoken(&text),
-        AtomicType::Name => is_name(&text),
-        _ => is_ncname(&text),
-    };
-    if valid { Ok(Atomic::Text(text, target)) } else { Err(invalid(&text, target)) }
-}
-
-fn is_language(text: &str) -> bool {
-    text.split('-').enumerate().all(|(index, part)| {
-        (1..=8).contains(&part.len())
-            && part
-                .bytes()
-                .all(|byte| byte.is_ascii_alphabetic() || (index > 0 && byte.is_ascii_digit()))
-    })
+    let text = lexical::normalize(text, target);
+    if lexical::is_string_of(&text, target) {
+        Ok(Atomic::Text(text, target))
+    } else {
+        Err(invalid(&text, target))
+    }
 }

@@ -3,28 +3,19 @@
 //! Where the specifications leave a choice, it is Saxon's, so that findings and messages agree with it.
 
 mod arithmetic;
-mod binary;
 mod cast;
 mod compare;
-pub mod datetime;
-mod decimal;
-pub mod duration;
-mod float;
-pub mod lexical;
-mod types;
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 pub use arithmetic::{Operator, arithmetic};
-pub use cast::quoted;
 pub use compare::{Comparison, compare, equal, order};
-pub use datetime::DateTime;
-pub use decimal::{Decimal, Rounding};
-pub use duration::Duration;
-use obelus_xml::chars::is_ncname;
-pub use types::AtomicType;
+pub use obelus_datatypes::{
+    AtomicType, DateTime, Decimal, Duration, Rounding, datetime, duration, lexical, quoted,
+};
+use obelus_datatypes::{binary, float};
 
 use crate::{Error, Result, Text};
 
@@ -64,12 +55,7 @@ impl QName {
 
     /// The prefix ("" for none) and the local part of a lexical QName.
     pub fn split(text: &str) -> Option<(&str, &str)> {
-        match text.split_once(':') {
-            Some((prefix, local)) => {
-                (is_ncname(prefix) && is_ncname(local)).then_some((prefix, local))
-            }
-            None => is_ncname(text).then_some(("", text)),
-        }
+        lexical::split_qname(text)
     }
 }
 

@@ -155,7 +155,7 @@ impl<'c, 'a> Call<'c, 'a> {
     /// The regular expression that two arguments make. A literal one is compiled once, on first use.
     #[inline]
     pub fn regex(&self, pattern: usize, flags: usize) -> Result<Cow<'a, Regex>> {
-        let compile = || Regex::new(self.str(pattern), self.str(flags));
+        let compile = || Ok(Regex::new(self.str(pattern), self.str(flags))?);
         let is_literal = |index| {
             self.expr
                 .operands

@@ -128,8 +128,8 @@ fn adjust<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
 }
 
 pub(super) fn now(call: &Call) -> Result<DateTime> {
-    DateTime::from_local_nanos(call.context.run.host.clock.unix_nanos, Some(0))?
-        .adjusted(Some(call.timezone()))
+    Ok(DateTime::from_local_nanos(call.context.run.host.clock.unix_nanos, Some(0))?
+        .adjusted(Some(call.timezone()))?)
 }
 
 fn current<'a>(call: &Call<'_, 'a>, kind: AtomicType) -> Result<Sequence<'a>> {

@@ -76,7 +76,7 @@ fn replace<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     let parts = if is_literal { &[(replacement, None)][..] } else { &parsed };
     // The result is `out`, then `kept`, then the text from `done`. `out` stays empty for as long as it can.
     let (mut out, mut kept, mut done) = (String::new(), 0..0, 0);
-    regex.for_each_match(text, parts.iter().any(|part| part.1 > Some(0)), |found| {
+    regex.for_each_match::<Error>(text, parts.iter().any(|part| part.1 > Some(0)), |found| {
         if done < found.range().start {
             out.push_str(&text[std::mem::replace(&mut kept, done..found.range().start)]);
         }
@@ -108,7 +108,7 @@ fn tokenize<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
         None => tokens(text).try_for_each(|token| pieces.push(text.slice_ref(token)))?,
         Some(regex) => {
             let mut done = 0;
-            regex.for_each_match(text, false, |found| {
+            regex.for_each_match::<Error>(text, false, |found| {
                 pieces.push(
                     text.slice(
                         std::mem::replace(&mut done, found.range().end)..found.range().start,
@@ -129,7 +129,7 @@ fn analyze_string<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     };
     let mut done = 0;
     tree.start("analyze-string-result")?;
-    regex.for_each_match(text, true, |found| {
+    regex.for_each_match::<Error>(text, true, |found| {
         gap(&mut tree, &text[done..found.range().start])?;
         done = found.range().end;
         tree.start("match")?;

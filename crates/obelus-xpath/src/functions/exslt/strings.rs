@@ -166,5 +166,5 @@ fn regex(call: &Call) -> Result<Regex> {
             }
         }
     }
-    Regex::new(&pattern, if call.str(2).contains('i') { "i" } else { "" })
+    Ok(Regex::new(&pattern, if call.str(2).contains('i') { "i" } else { "" })?)
 }

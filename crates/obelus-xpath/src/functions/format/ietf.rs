@@ -45,7 +45,7 @@ pub fn parse_ietf_date(text: &str) -> Result<DateTime> {
                 groups.into_iter().map(|group| group.map_or("", |range| &text[range])).collect();
             if let Some(value) = assemble(&parts, *places).filter(DateTime::is_valid) {
                 // This turns 24:00 into the next day.
-                return value.plus_nanos(0);
+                return Ok(value.plus_nanos(0)?);
             }
         }
     }

@@ -48,6 +48,18 @@ impl Table {
         Self::new(ranges_of(runs))
     }
 
+    /// What `\i` or `\c` stands for in XML Schema 1.0, whose names end with the Basic Multilingual Plane.
+    pub fn of_old_names(letter: char) -> &'static Self {
+        fn basic(test: fn(char) -> bool) -> Table {
+            let mut ranges = Table::of_names(test).ranges;
+            ranges.intersect(&ranges_of([('\0', '\u{FFFF}')]));
+            Table::new(ranges)
+        }
+        static NAME_START: LazyLock<Table> = LazyLock::new(|| basic(is_name_start_char));
+        static NAME: LazyLock<Table> = LazyLock::new(|| basic(is_name_char));
+        if letter.eq_ignore_ascii_case(&'i') { &NAME_START } else { &NAME }
+    }
+
     /// A general category, such as `Lu`.
     pub fn category(name: &str) -> Option<&'static Self> {
         static TABLES: [OnceLock<Table>; CATEGORIES.len()] =

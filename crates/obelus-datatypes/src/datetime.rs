@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use super::AtomicType;
-use super::duration::{NANOS_PER_DAY, NANOS_PER_MINUTE, NANOS_PER_SECOND};
-use super::lexical::{Cursor, Fault, write_fraction};
-use crate::{Error, Result};
+use crate::AtomicType;
+use crate::duration::{NANOS_PER_DAY, NANOS_PER_MINUTE, NANOS_PER_SECOND};
+use crate::lexical::{Cursor, Fault, write_fraction};
+use crate::{Result, ValueError};
 
 /// The value of any date or time type. The fields that a type lacks are those of `DateTime::REFERENCE`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,8 +59,8 @@ pub fn days_from_epoch(year: i64, month: u8, day: u8) -> i64 {
     year * 365 + leap_days + (153 * month + 2) / 5 + i64::from(day) - 719_469
 }
 
-fn overflow() -> Error {
-    Error::new("FODT0001", "the year is out of range")
+fn overflow() -> ValueError {
+    ValueError::new("FODT0001", "the year is out of range")
 }
 
 impl DateTime {
@@ -148,7 +148,8 @@ impl DateTime {
         }
     }
 
-    pub(super) fn parse(text: &str, kind: AtomicType) -> std::result::Result<Self, Fault> {
+    /// Reads the lexical form of `kind`, without white space.
+    pub fn parse(text: &str, kind: AtomicType) -> std::result::Result<Self, Fault> {
         let has = Fields::of(kind);
         let mut cursor = Cursor::new(text);
         let mut value = Self::REFERENCE;
@@ -211,7 +212,8 @@ impl DateTime {
             && self.timezone.is_none_or(|minutes| minutes.abs() <= 14 * 60)
     }
 
-    pub(super) fn canonical(&self, kind: AtomicType) -> String {
+    /// The canonical form of `kind`.
+    pub fn canonical(&self, kind: AtomicType) -> String {
         let has = Fields::of(kind);
         let mut out = String::with_capacity(32);
         if has.year {

@@ -121,3 +121,20 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_facet_matches_whole_texts_and_lacks_the_additions_of_xpath() {
+    for (pattern, text, expected) in [
+        ("a|b", "ab", false),
+        ("(a|b)+", "ab", true),
+        ("^a$", "^a$", true),
+        ("^a$", "a", false),
+        ("", "", true),
+        (r"\i", "\u{10000}", false),
+    ] {
+        assert_eq!(Regex::facet(pattern).unwrap().is_match(text).unwrap(), expected, "{pattern}");
+    }
+    for pattern in ["a??", "(?:a)", r"(a)\1", r"\$", r"\p{IsLowSurrogates}"] {
+        assert!(Regex::facet(pattern).is_err(), "{pattern}");
+    }
+}

@@ -127,7 +127,7 @@ impl AtomicType {
     }
 
     /// The least and the greatest value of a subtype of `xs:integer`. The extremes of `i128` mean no bound.
-    pub(super) fn integer_range(self) -> (i128, i128) {
+    pub fn integer_range(self) -> (i128, i128) {
         match self {
             Self::NonPositiveInteger => (i128::MIN, 0),
             Self::NegativeInteger => (i128::MIN, -1),

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use super::AtomicType;
-use super::lexical::{Cursor, Fault, write_fraction};
-use crate::{Error, Result};
+use crate::AtomicType;
+use crate::lexical::{Cursor, Fault, write_fraction};
+use crate::{Result, ValueError};
 
 pub const NANOS_PER_SECOND: i128 = 1_000_000_000;
 pub const NANOS_PER_MINUTE: i128 = 60 * NANOS_PER_SECOND;
@@ -29,8 +29,9 @@ impl Duration {
         }
     }
 
-    pub(super) fn overflow() -> Error {
-        Error::new("FODT0002", "the duration is too long")
+    /// The error for a duration that does not fit.
+    pub fn overflow() -> ValueError {
+        ValueError::new("FODT0002", "the duration is too long")
     }
 
     pub fn months(self) -> i128 {
@@ -43,7 +44,7 @@ impl Duration {
     }
 
     /// Drops the part that the type lacks.
-    pub(super) fn restricted(self, kind: AtomicType) -> Self {
+    pub fn restricted(self, kind: AtomicType) -> Self {
         match kind {
             AtomicType::DayTimeDuration => Self { months: 0, ..self },
             AtomicType::YearMonthDuration => Self { seconds: 0, nanos: 0, ..self },
@@ -51,7 +52,8 @@ impl Duration {
         }
     }
 
-    pub(super) fn parse(text: &str, kind: AtomicType) -> std::result::Result<Self, Fault> {
+    /// Reads the lexical form of `kind`, without white space.
+    pub fn parse(text: &str, kind: AtomicType) -> std::result::Result<Self, Fault> {
         let mut cursor = Cursor::new(text);
         let sign = if cursor.eat(b'-') { -1 } else { 1 };
         cursor.expect(b'P')?;
@@ -89,7 +91,8 @@ impl Duration {
             .map_err(|_| Fault::Overflow("FODT0002"))
     }
 
-    pub(super) fn canonical(self, kind: AtomicType) -> String {
+    /// The canonical form of `kind`.
+    pub fn canonical(self, kind: AtomicType) -> String {
         let (months, nanos) = (self.months().abs(), self.nanos().abs());
         if months == 0 && nanos == 0 {
             return if kind == AtomicType::YearMonthDuration { "P0M" } else { "PT0S" }.into();

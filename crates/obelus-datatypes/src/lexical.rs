@@ -1,8 +1,10 @@
-//! What the readers and writers of lexical forms share: white space, a cursor, fractions of seconds.
+//! What the readers and writers of lexical forms share: white space, names, a cursor, fractions of seconds.
 
 use std::fmt::Write;
 
-use crate::Text;
+use obelus_xml::chars::{is_name, is_ncname, is_nmtoken};
+
+use crate::{AtomicType, Text};
 
 /// Whether XML counts the byte as white space.
 #[inline]
@@ -48,9 +50,57 @@ pub fn collapse<'a>(text: Text<'a>) -> Text<'a> {
     out.into()
 }
 
+/// Applies the `whiteSpace` facet of a type.
+#[inline]
+pub fn normalize(text: Text, kind: AtomicType) -> Text {
+    match kind {
+        AtomicType::String | AtomicType::Untyped | AtomicType::AnyAtomic => text,
+        AtomicType::NormalizedString => text.replace(['\t', '\n', '\r'], " ").into(),
+        _ => collapse(text),
+    }
+}
+
+/// Whether a normalised text is a value of `xs:string` or of the subtype `kind`.
+pub fn is_string_of(text: &str, kind: AtomicType) -> bool {
+    match kind {
+        AtomicType::Language => is_language(text),
+        AtomicType::NmToken => is_nmtoken(text),
+        AtomicType::Name => is_name(text),
+        _ if kind.is_subtype_of(AtomicType::NcName) => is_ncname(text),
+        _ => true,
+    }
+}
+
+fn is_language(text: &str) -> bool {
+    text.split('-').enumerate().all(|(index, part)| {
+        (1..=8).contains(&part.len())
+            && part
+                .bytes()
+                .all(|byte| byte.is_ascii_alphabetic() || (index > 0 && byte.is_ascii_digit()))
+    })
+}
+
+/// The prefix ("" for none) and the local part of a lexical QName.
+pub fn split_qname(text: &str) -> Option<(&str, &str)> {
+    match text.split_once(':') {
+        Some((prefix, local)) => (is_ncname(prefix) && is_ncname(local)).then_some((prefix, local)),
+        None => is_ncname(text).then_some(("", text)),
+    }
+}
+
+/// Reads an `xs:boolean`, without white space.
+#[inline]
+pub fn boolean(text: &str) -> Option<bool> {
+    match text {
+        "true" | "1" => Some(true),
+        "false" | "0" => Some(false),
+        _ => None,
+    }
+}
+
 /// Why a lexical form gave no value.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Fault {
+pub enum Fault {
     Invalid,
     /// It is valid but out of range; holds the error code.
     Overflow(&'static str),
@@ -58,7 +108,7 @@ pub(super) enum Fault {
 
 /// The unread rest of a lexical form.
 #[derive(Clone, Copy)]
-pub(super) struct Cursor<'t>(&'t str);
+pub(crate) struct Cursor<'t>(&'t str);
 
 impl<'t> Cursor<'t> {
     pub fn new(text: &'t str) -> Self {
@@ -108,7 +158,7 @@ impl<'t> Cursor<'t> {
     }
 }
 
-pub(super) fn write_fraction(out: &mut String, nanos: u32) {
+pub(crate) fn write_fraction(out: &mut String, nanos: u32) {
     if nanos != 0 {
         let _ = write!(out, ".{nanos:09}");
         out.truncate(out.trim_end_matches('0').len());

@@ -3,10 +3,11 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-use super::AtomicType;
-use super::lexical::is_space;
+use crate::AtomicType;
+use crate::lexical::is_space;
 
-pub(super) fn parse(text: &str, kind: AtomicType) -> Option<Vec<u8>> {
+/// The bytes that a text spells in the form of `kind`.
+pub fn parse(text: &str, kind: AtomicType) -> Option<Vec<u8>> {
     if kind == AtomicType::Base64Binary {
         return STANDARD
             .decode(text.bytes().filter(|&byte| !is_space(byte)).collect::<Vec<u8>>())
@@ -17,7 +18,8 @@ pub(super) fn parse(text: &str, kind: AtomicType) -> Option<Vec<u8>> {
     pairs.map(|pair| Some((digit(pair[0])? * 16 + digit(*pair.get(1)?)?) as u8)).collect()
 }
 
-pub(super) fn canonical(bytes: &[u8], kind: AtomicType) -> String {
+/// The canonical form of `kind`.
+pub fn canonical(bytes: &[u8], kind: AtomicType) -> String {
     if kind == AtomicType::Base64Binary {
         return STANDARD.encode(bytes);
     }

@@ -218,7 +218,7 @@ impl Decimal {
 
     /// Roughly how many digits it takes to write; a small coefficient counts for none.
     #[inline]
-    pub(super) fn bulk(&self) -> usize {
+    pub fn bulk(&self) -> usize {
         match &self.0 {
             Repr::Small { scale, .. } => *scale as usize,
             Repr::Big(big, scale) => (big.bits() as usize * 3 / 10).max(*scale as usize),

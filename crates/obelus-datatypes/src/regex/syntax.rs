@@ -5,9 +5,8 @@ use std::sync::Arc;
 use regex_syntax::hir::ClassUnicode;
 
 use super::class::{Class, Member, Table, block, ranges_of};
-use crate::atomic::lexical::is_space;
-use crate::atomic::quoted;
-use crate::{Error, Result};
+use crate::lexical::is_space;
+use crate::{Result, ValueError, quoted};
 
 /// Everything that walks a pattern is recursive.
 const MAX_DEPTH: usize = 100;
@@ -19,9 +18,15 @@ pub struct Flags {
     pub ignore_case: bool,
     extended: bool,
     pub quote: bool,
+    /// The dialect of XML Schema 1.0: none of XPath's additions, and anchored at both ends.
+    facet: bool,
 }
 
 impl Flags {
+    pub fn facet() -> Self {
+        Self { facet: true, ..Self::default() }
+    }
+
     pub fn parse(letters: &str) -> Result<Self> {
         let mut flags = Self::default();
         for letter in letters.chars() {
@@ -35,7 +40,7 @@ impl Flags {
                     let message = format!(
                         "\"{letter}\" is not a regular expression flag; use s, m, i, x or q"
                     );
-                    return Err(Error::new("FORX0001", message));
+                    return Err(ValueError::new("FORX0001", message));
                 }
             } = true;
         }
@@ -115,11 +120,12 @@ pub fn parse(source: &str, flags: Flags) -> Result<(Pattern, Vec<usize>)> {
         parser.rest = &stripped;
     }
     let pattern = parser.choice()?;
-    if parser.rest.is_empty() {
-        Ok((pattern, parser.parents))
-    } else {
-        Err(parser.error("\")\" closes no group"))
+    if !parser.rest.is_empty() {
+        return Err(parser.error("\")\" closes no group"));
     }
+    let (start, end) = (Pattern::Anchor(Anchor::Start), Pattern::Anchor(Anchor::End));
+    let pattern = if flags.facet { Pattern::Sequence(vec![start, pattern, end]) } else { pattern };
+    Ok((pattern, parser.parents))
 }
 
 /// The flag `x`: white space counts only inside brackets.
@@ -137,6 +143,10 @@ fn without_white_space(source: &str) -> String {
         true
     });
     kept
+}
+
+fn names_surrogates(braced: &str) -> bool {
+    braced.split_once('}').is_some_and(|(name, _)| name.ends_with("Surrogates"))
 }
 
 fn sequence(parts: Vec<Pattern>) -> Pattern {
@@ -163,8 +173,8 @@ struct Parser<'t> {
 }
 
 impl Parser<'_> {
-    fn error(&self, reason: &str) -> Error {
-        Error::new(
+    fn error(&self, reason: &str) -> ValueError {
+        ValueError::new(
             "FORX0002",
             format!("invalid regular expression {}: {reason}", quoted(self.source)),
         )
@@ -215,6 +225,7 @@ impl Parser<'_> {
                 '[' => Ok(Pattern::Class(Arc::new(self.class()?))),
                 '.' if self.flags.dot_all => Ok(class(ClassUnicode::empty(), Vec::new(), true)),
                 '.' => Ok(class(ranges_of([('\n', '\n'), ('\r', '\r')]), Vec::new(), true)),
+                '^' | '$' if self.flags.facet => Err(c),
                 '^' => Ok(Pattern::Anchor(if self.flags.multi_line {
                     Anchor::LineStart
                 } else {
@@ -225,7 +236,9 @@ impl Parser<'_> {
                 } else {
                     Anchor::End
                 })),
-                '\\' if matches!(self.peek(), Some('1'..='9')) => Ok(self.back_reference()?),
+                '\\' if !self.flags.facet && matches!(self.peek(), Some('1'..='9')) => {
+                    Ok(self.back_reference()?)
+                }
                 '\\' => match self.escape()? {
                     Escape::Char(c) => Err(c),
                     Escape::Member(member) => Ok(class(ClassUnicode::empty(), vec![member], false)),
@@ -277,7 +290,10 @@ impl Parser<'_> {
     }
 
     fn group(&mut self) -> Result<Pattern> {
-        let captures = !self.eat("?:");
+        if self.flags.facet && self.peek() == Some('?') {
+            return Err(self.error("XML Schema has no groups that start with \"(?\""));
+        }
+        let captures = !self.flags.facet && !self.eat("?:");
         if self.peek() == Some('?') {
             return Err(self.error("XPath has no look-around, named groups or inline flags"));
         }
@@ -335,7 +351,7 @@ impl Parser<'_> {
                 }
             }
         };
-        Ok(Some(Quantifier { min, max, greedy: !self.eat("?") }))
+        Ok(Some(Quantifier { min, max, greedy: self.flags.facet || !self.eat("?") }))
     }
 
     fn number(&mut self) -> Option<usize> {
@@ -354,6 +370,13 @@ impl Parser<'_> {
             'n' => Ok(Escape::Char('\n')),
             'r' => Ok(Escape::Char('\r')),
             't' => Ok(Escape::Char('\t')),
+            '$' if self.flags.facet => {
+                Err(self.error("XML Schema writes \"$\" without a backslash"))
+            }
+            'i' | 'I' | 'c' | 'C' if self.flags.facet => Ok(member(Table::of_old_names(letter))),
+            'p' | 'P' if self.flags.facet && names_surrogates(self.rest) => {
+                Err(self.error("surrogates are not characters"))
+            }
             _ if r"\|.?*+(){}-[]^$".contains(letter) => Ok(Escape::Char(letter)),
             'p' | 'P' => {
                 let braced = self.rest.strip_prefix('{').and_then(|rest| rest.split_once('}'));
@@ -371,9 +394,10 @@ impl Parser<'_> {
                     self.error(&format!("{} is no Unicode category or block", quoted(name)))
                 })
             }
-            _ => Table::escape(letter.to_ascii_lowercase())
-                .map(member)
-                .ok_or_else(|| self.error(&format!("XPath has no escape \"\\{letter}\""))),
+            _ => Table::escape(letter.to_ascii_lowercase()).map(member).ok_or_else(|| {
+                let dialect = if self.flags.facet { "XML Schema" } else { "XPath" };
+                self.error(&format!("{dialect} has no escape \"\\{letter}\""))
+            }),
         }
     }
 

@@ -1,4 +1,4 @@
-//! The regular expressions of XPath (F&O 5.6).
+//! The regular expressions of XPath (F&O 5.6) and of XML Schema's `pattern` facet.
 //!
 //! A schema may hold thousands of patterns, most of them seldom run, so `Regex::new` only checks the syntax.
 //! A simple pattern is then answered by a string search. Any other starts in a backtracking matcher and moves
@@ -24,8 +24,7 @@ use memchr::memmem::Finder;
 use simple::Simple;
 use syntax::{Anchor, Flags, Pattern};
 
-use crate::atomic::quoted;
-use crate::{Error, Result};
+use crate::{Result, ValueError, quoted};
 
 /// The steps allowed for one search that no automaton can take over, beside some for each byte.
 const STEP_LIMIT: usize = 20_000_000;
@@ -102,6 +101,11 @@ impl Regex {
         })
     }
 
+    /// Checks a `pattern` facet of XML Schema 1.0, which matches a whole text or not at all.
+    pub fn facet(pattern: &str) -> Result<Self> {
+        Self::compile(pattern, Flags::facet())
+    }
+
     fn compile(source: &str, flags: Flags) -> Result<Self> {
         let (pattern, parents) = syntax::parse(source, flags)?;
         Ok(Self(Arc::new(Compiled {
@@ -138,12 +142,12 @@ impl Regex {
     }
 
     /// Visits the matches from left to right. Without `groups`, only their ranges are found.
-    pub fn for_each_match(
+    pub fn for_each_match<E: From<ValueError>>(
         &self,
         text: &str,
         groups: bool,
-        mut visit: impl FnMut(Match) -> Result<()>,
-    ) -> Result<()> {
+        mut visit: impl FnMut(Match) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
         let (mut pair, mut all) = ([UNSET; 2], Vec::new());
         let slots: &mut [Slot] = if groups && self.0.parents.len() > 1 {
             all.resize(self.0.parents.len() * 2, UNSET);
@@ -176,7 +180,7 @@ impl Regex {
     pub fn captures_all(&self, text: &str) -> Result<Vec<Vec<Option<Range<usize>>>>> {
         let mut all = Vec::new();
         let groups = 0..self.0.parents.len();
-        self.for_each_match(text, true, |found| {
+        self.for_each_match::<ValueError>(text, true, |found| {
             all.push(groups.clone().map(|group| found.group(group)).collect());
             Ok(())
         })?;
@@ -245,7 +249,7 @@ has_empty_loop: pattern.any(&|part| {
         let found = engines.program.find(text, from, slots, &mut budget).ok();
         found.or_else(|| find(automaton?, slots)).ok_or_else(|| {
             let (pattern, text) = (quoted(&self.source), quoted(text));
-            Error::new(
+            ValueError::new(
                 "XPDY0130",
                 format!("the regular expression {pattern} backtracks too much on {text}"),
             )

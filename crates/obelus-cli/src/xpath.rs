@@ -37,6 +37,7 @@ pub fn run(args: Xpath, console: &mut Console) -> Result<u8> {
         .iter()
         .flat_map(Document::warnings)
         .for_each(|warning| console.warn(&warning.clone().into()));
+    document.iter().flat_map(Document::gaps).for_each(|gap| console.warn(&gap.problem));
 
     let root = document.as_ref().and_then(Document::root_element);
     let of_root = root

@@ -167,7 +167,11 @@ impl Report {
     }
 
     pub fn all_warnings(&self) -> impl Iterator<Item = &Problem> {
-        self.warnings.iter().chain(self.runs.iter().flat_map(|run| &run.outcome.warnings))
+        let gaps = self.runs.iter().flat_map(|run| &run.outcome.gaps).map(|gap| &gap.problem);
+        self.warnings
+            .iter()
+            .chain(self.runs.iter().flat_map(|run| &run.outcome.warnings))
+            .chain(gaps)
     }
 
     /// The document is invalid if a finding is at least as grave as `threshold`.

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use obelus_xml::{Location, Url};
+use obelus_xml::{Location, Node, NodeId, Region, Url};
 
 use crate::model::{Assertion, Element, Pattern, QualifiedName, Rule, Schema};
-use crate::{Problem, Severity};
+use crate::{Gap, Problem, Severity};
 
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -21,6 +21,8 @@ pub struct Outcome {
     pub errors: Vec<Failure>,
     /// What the user should know, such as an `xsl:message` or a refused `doc-available()`.
     pub warnings: Vec<Problem>,
+    /// What this run left unchecked although it came to its end, such as a rule whose context failed on a node.
+    pub gaps: Vec<Gap>,
     /// Empty unless timings were asked for.
     pub timings: Vec<Timing>,
 }
@@ -75,6 +77,25 @@ pub struct Subject {
     pub path: String,
     /// Where it starts. The location keeps the file's text in memory.
     pub location: Option<Location>,
+    /// What a finding on it underlines.
+    pub mark: Option<Region>,
+    /// The serial of its tree, which is not that of the validated document if a rule read or built the tree.
+    pub document: u64,
+    /// Its id in that tree.
+    pub node: NodeId,
+}
+
+impl Subject {
+    /// Describes a node.
+    pub fn of(node: Node) -> Self {
+        Self {
+            path: node.path(),
+            location: node.location(),
+            mark: node.mark(),
+            document: node.document().serial(),
+            node: node.id(),
+        }
+    }
 }
 
 /// A failed assert or a successful report.

@@ -3,6 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use crate::TooLarge;
+
 /// A time limit, and a flag by which another thread cancels the work. The default never passes.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Deadline<'a> {
@@ -19,6 +21,11 @@ impl Deadline<'_> {
     /// A deadline that nobody can bring forward.
     pub fn at(instant: Instant) -> Self {
         Self { at: Some(instant), cancelled: None }
+    }
+
+    /// Fails once the deadline has passed.
+    pub fn check(&self) -> Result<(), TooLarge> {
+        if self.has_passed() { Err(TooLarge(Self::LIMIT)) } else { Ok(()) }
     }
 
     /// Whether the work must stop. It reads the clock, so a tight loop asks only now and then.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Location, XmlError};
+use crate::{Location, Region, XmlError};
 
 /// An error or a warning about rules, a file or a run.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +19,12 @@ pub struct Problem {
 impl Problem {
     pub fn new(message: impl Into<String>, location: Option<Location>) -> Self {
         Self { message: message.into(), location, ..Self::default() }
+    }
+
+    /// A problem that marks a region, if there is one.
+    pub fn marking(message: impl Into<String>, region: Option<Region>) -> Self {
+        let length = region.as_ref().map_or(0, |region| region.end - region.start);
+        Self { length, ..Self::new(message, region.as_ref().map(Region::location)) }
     }
 
     pub fn with_hint(self, hint: impl Into<String>) -> Self {
@@ -53,4 +59,11 @@ pub struct Gap {
     pub kind: &'static str,
     /// What went unchecked, and the place that causes it.
     pub problem: Problem,
+}
+
+impl Gap {
+    /// A gap of one of the kinds that the crates name in their `gaps` modules.
+    pub fn new(kind: &'static str, problem: impl Into<Problem>) -> Self {
+        Self { kind, problem: problem.into() }
+    }
 }

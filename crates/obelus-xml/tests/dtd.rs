@@ -93,13 +93,13 @@ fn the_cache_gives_nothing_that_the_loader_would_refuse() {
 }
 
 #[test]
-fn an_absent_dtd_is_a_warning_until_an_entity_needs_it() {
+fn an_absent_dtd_is_a_gap_until_an_entity_needs_it() {
     let files = Memory::of(&[(
         "holes.dtd",
         "<!ENTITY e 'x'><!ENTITY % m SYSTEM 'gone.ent'>%m;<!ELEMENT a %model;>",
     )]);
     let document = files.parse("<!DOCTYPE a SYSTEM 'tei.dtd'><a/>").unwrap();
-    let warnings: Vec<_> = document.warnings().iter().map(ToString::to_string).collect();
+    let warnings: Vec<_> = document.gaps().iter().map(|gap| gap.problem.to_string()).collect();
     assert_eq!(warnings, ["doc.xml:1:1: the DTD \"tei.dtd\" was not read: there is no tei.dtd"]);
     assert_refused(
         files.parse("<!DOCTYPE a SYSTEM 'tei.dtd'><a>&mdash;</a>"),
@@ -128,5 +128,15 @@ fn faults_in_entities_are_placed_at_the_reference() {
     assert_refused(
         with("<!ENTITY % p '<!ENTITY e'>%p;"),
         "1:40: expected white space, but the text ends here (in the text of %p;)",
+    );
+}
+
+#[test]
+fn attribute_defaults_can_be_switched_off_but_namespaces_stay() {
+    let text = "<!DOCTYPE a [<!ATTLIST a k CDATA '1' xmlns CDATA 'urn:a'>]><a/>";
+    let options = ParseOptions { attribute_defaults: false, ..ParseOptions::default() };
+    assert_eq!(
+        xml(&Document::parse_str_with(text, None, &options).unwrap()),
+        "<a xmlns=\"urn:a\"/>"
     );
 }

@@ -2,8 +2,10 @@
 
 mod common;
 
-use common::{Memory, assert_refused, parse};
-use obelus_xml::limits;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use common::{Memory, assert_refused, input, parse};
+use obelus_xml::{Deadline, Document, LoadError, Loader, ParseOptions, Request, Resource, limits};
 
 /// Declarations in which each entity holds ten references to the one before.
 fn tower(first: &str, levels: usize) -> String {
@@ -124,4 +126,27 @@ fn names_are_limited_in_length_and_number() {
         "distinct names",
     );
     assert_refused(parse(many(&|n| format!("<a{n:09000}/>"), 500)), "MiB of distinct names");
+}
+
+/// Cancels the work as soon as anything is read.
+struct Cancelling(AtomicBool);
+
+impl Loader for Cancelling {
+    fn load(&self, _: &Request) -> Result<Resource, LoadError> {
+        self.0.store(true, Ordering::Relaxed);
+        Err(LoadError::NotFound("it took too long".into()))
+    }
+}
+
+#[test]
+fn a_deadline_that_passes_while_a_file_is_read_is_not_forgiven() {
+    let include = "<a xmlns:i='http://www.w3.org/2001/XInclude'><i:include href='b'><i:fallback/></i:include></a>";
+    for text in [include, "<!DOCTYPE a SYSTEM 'a.dtd'><a/>"] {
+        let loader = Cancelling(AtomicBool::new(false));
+        let deadline = Deadline { at: None, cancelled: Some(&loader.0) };
+        let options =
+            ParseOptions { loader: &loader, xinclude: true, deadline, ..ParseOptions::default() };
+        assert_refused(Document::parse(input(text.as_bytes()), &options), Deadline::LIMIT);
+        assert_refused(Document::parse(input(b"<a/>"), &options), Deadline::LIMIT);
+    }
 }

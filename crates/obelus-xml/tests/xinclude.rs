@@ -93,10 +93,47 @@ fn faulty_includes_are_errors() {
 }
 
 #[test]
-fn without_the_option_includes_stay_and_draw_one_note() {
+fn without_the_option_includes_stay_and_leave_one_gap() {
     let document =
         parse(format!("<r {XI}><xi:include href='a'/><xi:include href='b'/></r>")).unwrap();
     assert_eq!(document.root_element().unwrap().children().count(), 2);
-    assert_eq!(document.warnings().len(), 1);
-    assert!(parse(format!("<r {XI}/>")).unwrap().warnings().is_empty());
+    assert_eq!(document.gaps().len(), 1);
+    assert!(parse(format!("<r {XI}/>")).unwrap().gaps().is_empty());
+}
+
+#[test]
+fn a_fallback_is_a_gap_unless_the_file_is_absent() {
+    let gaps = |href: &str| {
+        let text = format!("<r {XI}><xi:include href='{href}'><xi:fallback/></xi:include></r>");
+        files().parse(&text).unwrap().gaps().iter().map(|gap| gap.kind).collect::<Vec<_>>()
+    };
+    assert_eq!(gaps("broken/a.xml"), ["unresolved-xinclude"]);
+    assert!(gaps("absent.xml").is_empty());
+}
+
+#[test]
+fn an_included_element_keeps_its_language_and_base() {
+    let files = Memory::of(&[
+        ("none.xml", "<p/>"),
+        ("de.xml", "<div xml:lang='de' xml:base='img/'><p/><p xml:base='x/'/></div>"),
+    ]);
+    let includes = "<xi:include href='../none.xml'/><xi:include href='../de.xml' xpointer='element(/1/1)'/>\
+                    <xi:include href='../de.xml' xpointer='element(/1/2)'/><xi:include xpointer='own'/>";
+    let text =
+        format!("<r {XI}><s xml:lang='en' xml:base='s/'>{includes}</s><p xml:id='own'/></r>");
+    let document = files.parse(&text).unwrap();
+    let paragraphs = document.root().descendants().filter(|node| node.name().local() == "p");
+    let found: Vec<_> = paragraphs
+        .map(|p| format!("{} {}", p.language().unwrap_or("-"), p.base_uri().unwrap()))
+        .collect();
+    assert_eq!(
+        found,
+        [
+            " file:///none.xml",
+            "de file:///img/",
+            "de file:///img/x/",
+            " file:///doc.xml",
+            "- file:///doc.xml"
+        ]
+    );
 }

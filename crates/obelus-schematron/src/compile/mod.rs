@@ -17,8 +17,8 @@ pub(crate) use dispatch::{Candidate, Dispatch};
 pub(crate) use globals::Language;
 pub(crate) use rules::{Check, CompiledRule, Label, Labels, Piece};
 
-use crate::Problem;
 use crate::model::{Binding, Phase, Schema};
+use crate::{Gap, Problem};
 use globals::Globals;
 
 /// Fewer rules than this are not worth handing to another thread.
@@ -28,7 +28,7 @@ const RULES_OF_A_TASK: usize = 64;
 pub struct CompileOptions {
     /// A phase, `#ALL`, `#ANY`, or `#DEFAULT`, which is also what `None` means.
     pub phase: Option<String>,
-    /// Values for the schema's `param` and `let` elements. Names that the schema lacks are ignored.
+    /// Values for the names that `Validator::parameter_names` lists. Other names are ignored.
     pub parameters: Vec<(String, String)>,
     pub extensions: Vec<Extension>,
     /// Switches the optimiser's rewrites off, to test them.
@@ -43,6 +43,7 @@ pub struct Validator {
     /// Why there is no plan for when no condition holds: the patterns may need the variables of a phase.
     pub(crate) without_phase: Vec<Problem>,
     notes: Vec<Problem>,
+    gaps: Vec<Gap>,
 }
 
 pub(crate) struct Plan {
@@ -55,6 +56,8 @@ pub(crate) struct Plan {
     pub rules: Vec<CompiledRule>,
     /// Finds the rules of the patterns that apply to the document itself.
     pub dispatch: Dispatch,
+    /// The names of the top-level `xsl:param` elements.
+    xslt_parameters: Vec<String>,
 }
 
 pub(crate) struct PlannedPattern {
@@ -92,7 +95,7 @@ impl Validator {
             }
             id => vec![plan(Some(find_phase(&schema, id)?), false)?],
         };
-        Ok(Self { schema, plans, without_phase, notes: without_repeats(notes) })
+        Ok(Self { schema, plans, without_phase, notes: without_repeats(notes), gaps: Vec::new() })
     }
 
     pub fn schema(&self) -> &Arc<Schema> {
@@ -102,6 +105,18 @@ impl Validator {
     /// What the user should be told once about the rules.
     pub fn notes(&self) -> &[Problem] {
         &self.notes
+    }
+
+    /// What the rules would check in the chosen phase, and cannot.
+    pub fn gaps(&self) -> &[Gap] {
+        &self.gaps
+    }
+
+    /// What the user may set: the schema's `param` and `let`, and each top-level `xsl:param`, in libraries too.
+    pub fn parameter_names(&self) -> impl Iterator<Item = &str> + Clone {
+        let own = self.schema.variables.iter().map(|variable| &variable.name.text);
+        let of_xslt = self.plans.iter().take(1).flat_map(|plan| &plan.xslt_parameters);
+        own.chain(of_xslt).map(String::as_str)
     }
 
     /// The addresses that `doc()` and its kin may read because the rules spell them out.
@@ -292,6 +307,7 @@ impl Plan {
             from,
             rules,
             dispatch,
+            xslt_parameters: language.sheet.parameter_names().map(String::from).collect(),
         })
     }
 

@@ -79,8 +79,7 @@ impl<'a> Files<'a> {
             named_by: NamedBy::Rules,
             xinclude: true,
             dtds: Some(dtds),
-            parallel: false,
-            deadline: Default::default(),
+            ..ParseOptions::default()
         };
         Self { store, by_url: HashMap::default(), options, excerpted: Vec::new() }
     }
@@ -126,6 +125,7 @@ impl<'a> Reader<'a> {
     fn parse(&mut self, input: Input) -> Result<Document, XmlError> {
         let document = Document::parse(input, &self.files.options)?;
         document.warnings().iter().for_each(|warning| self.notes.add(warning.clone().into()));
+        self.gaps.extend_from_slice(document.gaps());
         Ok(document)
     }
 

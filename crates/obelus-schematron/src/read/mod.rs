@@ -23,8 +23,8 @@ pub(crate) use self::vocabulary::{ISO, XSLT};
 use self::files::{File, Files};
 use self::item::Item;
 use self::vocabulary::Kind;
-use crate::Problem;
 use crate::model::{Binding, Schema};
+use crate::{Gap, Problem};
 
 /// Schematron elements within each other, through includes and extensions too.
 const MAX_DEPTH: usize = 100;
@@ -54,6 +54,8 @@ pub struct Reading {
     pub schema: Schema,
     /// What the user should be told once, such as that a grammar itself was not checked.
     pub notes: Vec<Problem>,
+    /// What in the files will not run. For lint each is an error.
+    pub gaps: Vec<Gap>,
     /// Where the files depart from the ISO grammar in ways that do no harm.
     pub departures: Vec<Problem>,
 }
@@ -66,15 +68,19 @@ pub fn read(input: Input, options: &ReadOptions) -> Result<Reading, Vec<Problem>
         errors: Problems::default(),
         notes: Problems::default(),
         departures: Problems::default(),
+        gaps: Vec::new(),
         chain: Vec::new(),
         used: HashSet::default(),
         room: Some(MAX_BYTES),
     };
     let schema = reader.entry(input).and_then(|file| reader.schema(file, options.language));
     match schema {
-        Some(schema) if reader.errors.list.is_empty() => {
-            Ok(Reading { schema, notes: reader.notes.list, departures: reader.departures.list })
-        }
+        Some(schema) if reader.errors.list.is_empty() => Ok(Reading {
+            schema,
+            notes: reader.notes.list,
+            gaps: reader.gaps,
+            departures: reader.departures.list,
+        }),
         _ => Err(reader.errors.list),
     }
 }
@@ -130,6 +136,7 @@ struct Reader<'a> {
     errors: Problems,
     notes: Problems,
     departures: Problems,
+    gaps: Vec<Gap>,
     /// The elements that are being read, outermost first.
     chain: Vec<Node<'a>>,
     /// The abstract patterns and rules, diagnostics and properties that something refers to.

@@ -19,12 +19,8 @@ const DEEPEST_COPY: usize = 100;
 
 type Fail<'f> = dyn FnMut(Error) + 'f;
 
-pub(super) fn subject(node: Node) -> Subject {
-    Subject { path: node.path(), location: node.location() }
-}
-
 pub(super) fn failure(error: Error, assertion: Option<AssertionId>, node: Node) -> Failure {
-    Failure { problem: error.into(), assertion, subject: subject(node) }
+    Failure { problem: error.into(), assertion, subject: Subject::of(node) }
 }
 
 pub(super) fn describe<'a>(
@@ -59,7 +55,7 @@ pub(super) fn describe<'a>(
     });
     Finding {
         assertion,
-        subject: subject(chosen.unwrap_or(node)),
+        subject: Subject::of(chosen.unwrap_or(node)),
         severity: Severity::of(words, &message.text()),
         diagnostics,
         properties: properties.collect(),

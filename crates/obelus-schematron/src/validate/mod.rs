@@ -14,7 +14,7 @@ use obelus_xpath::{Error, Host, Result, limits};
 use rayon::prelude::*;
 
 use crate::compile::{Dispatch, Plan, without_repeats};
-use crate::outcome::{ActivePattern, Failure, Outcome, Timing};
+use crate::outcome::{ActivePattern, Failure, Outcome, Subject, Timing};
 use crate::{Problem, Validator};
 use walk::{Harvest, Walker};
 
@@ -41,6 +41,7 @@ impl Validator {
             rules_fired: 0,
             errors: Vec::new(),
             warnings: Vec::new(),
+            gaps: Vec::new(),
             timings: Vec::new(),
         };
         let mut unplanned = &self.without_phase[..];
@@ -69,7 +70,7 @@ impl Validator {
         let failure = |problem: &Problem| Failure {
             problem: problem.clone(),
             assertion: None,
-            subject: finding::subject(document.root()),
+            subject: Subject::of(document.root()),
         };
         outcome.errors.extend(unplanned.iter().map(failure));
         outcome.warnings = without_repeats(outcome.warnings);

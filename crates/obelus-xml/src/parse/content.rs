@@ -101,6 +101,7 @@ impl<'a> Parser<'a> {
     pub fn finish(self) -> Document {
         let mut document = self.tree.finish();
         document.add_warnings(self.expander.warnings);
+        document.add_gaps(self.expander.gaps);
         document
     }
 
@@ -208,6 +209,7 @@ impl<'a> Parser<'a> {
     #[inline(never)]
     fn comment_or_cdata(&mut self, cursor: &mut Cursor, origin: Origin) -> Result<()> {
         let start = cursor.at;
+        self.expander.tick(start)?;
         if cursor.sees("<!--") {
             self.comment(cursor, origin)
         } else if cursor.sees("<![CDATA[") {
@@ -230,6 +232,7 @@ impl<'a> Parser<'a> {
     #[inline(never)]
     pub fn processing_instruction(&mut self, cursor: &mut Cursor, origin: Origin) -> Result<()> {
         let start = cursor.at;
+        self.expander.tick(start)?;
         let (target, range) = cursor.processing_instruction()?;
         let spelling =
             self.names.find(cursor.text, start + 2..start + 2 + target.len(), "a target")?;
@@ -243,6 +246,7 @@ impl<'a> Parser<'a> {
     #[inline(never)]
     fn reference(&mut self, cursor: &mut Cursor, origin: Origin, subsets: Subsets) -> Result<()> {
         let start = cursor.at;
+        self.expander.tick(start)?;
         let character = match cursor.reference()? {
             Reference::Character(c) => c,
             Reference::Entity(name) => match predefined(name) {
@@ -265,6 +269,7 @@ impl<'a> Parser<'a> {
         match &entity.replacement {
             Replacement::Text(text) => {
                 self.expander.enter(entity, text.len(), offset)?;
+                let first = self.tree.next_id();
                 self.content(
                     &mut Cursor::new(text),
                     Origin::Entity(origin.position(offset)),
@@ -272,6 +277,9 @@ impl<'a> Parser<'a> {
                     Until::TextEnd,
                 )
                 .map_err(|fault| fault.in_entity(&entity.reference, offset))?;
+                if self.tree.next_id() > first + u32::from(self.tree.ends_in_text()) {
+                    self.tree.add_structural_entity(name);
+                }
             }
             Replacement::File(id) => {
                 let unread = |cause| {
@@ -279,6 +287,7 @@ impl<'a> Parser<'a> {
                 };
                 let file = self.expander.load(id, offset)?.map_err(unread)?;
                 self.expander.enter(entity, file.source.text().len(), offset)?;
+                self.tree.add_structural_entity(name);
                 let key = Arc::as_ptr(&file.source).addr();
                 let start = match self.file_starts.get(&key) {
                     Some(&start) => start,

@@ -9,10 +9,13 @@ use super::dtd::{Entity, ExternalId, Replacement, Subsets};
 use super::fault::{At, Fault, Result};
 use super::{ParseOptions, file, scan};
 use crate::limits::{self, Allowance};
-use crate::{LoadError, Request, Source, XmlError};
+use crate::{Gap, LoadError, Request, Source, XmlError};
 
 /// What a nested reference counts for beyond its text, so that even empty entities soon reach the limit.
 const NESTED_REFERENCE_BYTES: usize = 32;
+
+/// The clock is read once for this many tags, or other pieces of markup.
+pub const TICKS_OF_A_CHECK: u32 = 4096;
 
 /// An external entity, and the offset at which its text declaration ends.
 #[derive(Clone)]
@@ -24,11 +27,14 @@ pub struct File {
 pub struct Expander<'a> {
     pub options: &'a ParseOptions<'a>,
     pub warnings: Vec<XmlError>,
+    pub gaps: Vec<Gap>,
     pub allowance: Allowance,
     pub is_standalone: bool,
     pub is_version_1_0: bool,
     /// The parts of the DTD that could not be read: the system identifier of each, and why.
     pub unread: Vec<(String, LoadError)>,
+    /// How many references, comments and the like were read.
+    ticks: u32,
     /// The entities being expanded, outermost first.
     open: Vec<Arc<Entity>>,
     files: HashMap<ExternalId, std::result::Result<File, LoadError>>,
@@ -41,13 +47,31 @@ impl<'a> Expander<'a> {
         Self {
             options,
             warnings: Vec::new(),
+            gaps: Vec::new(),
             allowance,
             is_standalone: false,
             is_version_1_0: true,
             unread: Vec::new(),
+            ticks: 0,
             open: Vec::new(),
             files: HashMap::default(),
         }
+    }
+
+    /// Counts a small piece of work, and now and then checks the deadline.
+    #[inline]
+    pub fn tick(&mut self, offset: usize) -> Result<()> {
+        self.ticks = self.ticks.wrapping_add(1);
+        if self.ticks.is_multiple_of(TICKS_OF_A_CHECK) {
+            self.check_deadline(offset)
+        } else {
+            Ok(())
+        }
+    }
+
+    #[cold]
+    pub fn check_deadline(&self, offset: usize) -> Result<()> {
+        self.options.deadline.check().at(offset)
     }
 
     /// Reads an external entity. The inner error is for a file that cannot be had, which callers may forgive.
@@ -69,6 +93,8 @@ impl<'a> Expander<'a> {
             return Err(Fault::new(offset, message));
         }
         let file = self.read(id)?;
+        // A fetch that ran out of time must not pass for an absent file.
+        self.check_deadline(offset)?;
         self.files.insert(id.clone(), file.clone());
         Ok(file)
     }
@@ -114,6 +140,7 @@ impl<'a> Expander<'a> {
                 format!("entities exceed the nesting limit of {} levels", limits::ENTITY_DEPTH);
             return Err(Fault::new(offset, message));
         }
+        self.tick(offset)?;
         let overhead = if self.open.is_empty() { 0 } else { NESTED_REFERENCE_BYTES };
         self.allowance.spend(length + overhead, "entities").at(offset)?;
         self.open.push(entity.clone());

@@ -9,6 +9,7 @@ use url::Url;
 use super::cursor::Cursor;
 use super::{Input, scan};
 use crate::encoding::Charset;
+use crate::source::Stored;
 use crate::{DecodeError, Location, Source, XmlError, limits};
 
 /// No sensible XML declaration is longer.
@@ -25,8 +26,9 @@ pub fn decode(
 ) -> Result<Arc<Source>, XmlError> {
     let Input { name, url, mut bytes } = input;
     let error = |message: String, text: &str, offset: usize| {
-        let source =
-            Source::from_utf8(name.clone(), url.clone(), with_line_feeds(text.into(), 0)).0;
+        let mut stored = Stored::utf8();
+        let bytes = with_line_feeds(text.into(), 0, &mut stored);
+        let source = Source::from_utf8(name.clone(), url.clone(), bytes, stored).0;
         XmlError::new(message, Location { source, offset: offset_with_line_feeds(text, offset) })
     };
     if let Some(kind) = foreign_format(&bytes) {
@@ -37,7 +39,8 @@ pub fn decode(
     }
 
     let mark = Charset::from_mark(&bytes);
-    bytes.drain(..mark.map_or(0, |(_, length)| length));
+    let mark_length = mark.map_or(0, |(_, length)| length);
+    bytes.drain(..mark_length);
     let evident = mark.map(|(charset, _)| charset).or_else(|| Charset::from_zeros(&bytes));
     let head = ascii_head(&bytes);
     let label = declared_encoding(&head);
@@ -63,6 +66,7 @@ pub fn decode(
     let looks_like_utf8 =
         charset.is_single_byte() && !bytes.is_ascii() && str::from_utf8(&bytes).is_ok();
 
+    let mut stored = Stored::new(charset, mark_length, &bytes);
     let (bytes, undecoded) = match charset {
         Charset::Utf8 => (bytes, None),
         _ => match charset.decode(bytes) {
@@ -71,8 +75,8 @@ pub fn decode(
             Err(cause) => return Err(error(cause.to_string(), "", 0)),
         },
     };
-    let (bytes, forbidden) = prepare(bytes, parallel);
-    let (source, stray) = Source::from_utf8(name, url, bytes);
+    let (bytes, forbidden) = prepare(bytes, parallel, &mut stored);
+    let (source, stray) = Source::from_utf8(name, url, bytes, stored);
     if let Some(byte) = stray.or(undecoded) {
         let cause =
             DecodeError::Malformed { encoding: charset.name(), byte, before: String::new() };
@@ -142,8 +146,10 @@ fn declared_encoding(head: &str) -> Option<(usize, &str)> {
 
 /// The source of text that is already decoded.
 pub fn from_text(name: String, url: Option<Url>, text: &str) -> Result<Arc<Source>, XmlError> {
-    let (bytes, forbidden) = prepare(text.into(), false);
-    refuse_unfit(Source::from_utf8(name, url, bytes).0, forbidden)
+    let unmarked = text.strip_prefix('\u{FEFF}').unwrap_or(text);
+    let mut stored = Stored::new(Charset::Utf8, text.len() - unmarked.len(), &[]);
+    let (bytes, forbidden) = prepare(unmarked.into(), false, &mut stored);
+    refuse_unfit(Source::from_utf8(name, url, bytes, stored).0, forbidden)
 }
 
 fn refuse_unfit(source: Arc<Source>, forbidden: Option<usize>) -> Result<Arc<Source>, XmlError> {
@@ -158,7 +164,7 @@ fn refuse_unfit(source: Arc<Source>, forbidden: Option<usize>) -> Result<Arc<Sou
 }
 
 /// Turns the line ends of UTF-8 into line feeds, and finds the first character that XML does not have.
-fn prepare(mut bytes: Vec<u8>, parallel: bool) -> (Vec<u8>, Option<usize>) {
+fn prepare(mut bytes: Vec<u8>, parallel: bool, stored: &mut Stored) -> (Vec<u8>, Option<usize>) {
     let search = |bytes: &[u8], from: usize| {
         if !parallel {
             return first_unfit(bytes, from..bytes.len());
@@ -170,7 +176,7 @@ fn prepare(mut bytes: Vec<u8>, parallel: bool) -> (Vec<u8>, Option<usize>) {
     };
     let mut found = search(&bytes, 0);
     if let Some(at) = found.filter(|&at| bytes[at] == b'\r') {
-        bytes = with_line_feeds(bytes, at);
+        bytes = with_line_feeds(bytes, at, stored);
         found = search(&bytes, at);
     }
     (bytes, found)
@@ -193,13 +199,15 @@ fn offset_with_line_feeds(text: &str, offset: usize) -> usize {
 }
 
 /// Rewrites the line ends from an offset on, in place.
-fn with_line_feeds(mut bytes: Vec<u8>, from: usize) -> Vec<u8> {
+fn with_line_feeds(mut bytes: Vec<u8>, from: usize, stored: &mut Stored) -> Vec<u8> {
     let (mut read, mut written) = (from, from);
     while let Some(length) = memchr::memchr(b'\r', &bytes[read..]) {
         bytes.copy_within(read..read + length, written);
         read += length + 1;
         written += length;
-        if bytes.get(read) != Some(&b'\n') {
+        if bytes.get(read) == Some(&b'\n') {
+            stored.dropped_returns.push(written as u32);
+        } else {
             bytes[written] = b'\n';
             written += 1;
         }

@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 use url::Url;
 
+pub(crate) use cursor::predefined;
 pub use dtd::DtdCache;
 
 use self::content::{Origin, Parser, Until};
@@ -49,6 +50,8 @@ pub struct ParseOptions<'a> {
     /// Who counts as having named the DTDs, entities and includes of the document.
     pub named_by: NamedBy,
     pub xinclude: bool,
+    /// Whether the defaults that a DTD gives to attributes apply. Those that declare namespaces always do.
+    pub attribute_defaults: bool,
     pub dtds: Option<&'a DtdCache>,
     /// Whether to spread the work over the current rayon pool, which pays from about a megabyte.
     pub parallel: bool,
@@ -62,6 +65,7 @@ impl Default for ParseOptions<'_> {
             loader: &NoLoader,
             named_by: NamedBy::Document,
             xinclude: false,
+            attribute_defaults: true,
             dtds: None,
             parallel: false,
             deadline: Deadline::default(),
@@ -118,7 +122,7 @@ pub(crate) fn parse_alone(input: Input, options: &ParseOptions) -> Result<Docume
 /// A source for text that is already decoded, which must hold only XML characters.
 fn source_of(text: &str, url: Option<Url>) -> Result<Arc<Source>, XmlError> {
     let name = url.as_ref().map_or("(text)", Url::as_str).to_owned();
-    file::from_text(name, url, text.strip_prefix('\u{FEFF}').unwrap_or(text))
+    file::from_text(name, url, text)
 }
 
 fn build(
@@ -129,6 +133,7 @@ fn build(
 ) -> Result<Document, XmlError> {
     let mut expander = Expander::new(options, source.text().len());
     expander.warnings = warnings;
+    expander.check_deadline(0).map_err(|fault| fault.in_file(source))?;
     let mut names = Names::take();
     let tags = parallel::count_tags(source.text().as_bytes(), options.parallel);
     let mut parser = Parser::new(source, tags, &mut names, expander);

@@ -18,7 +18,7 @@ use super::names::{Bindings, Names, Tallies};
 use crate::chars::is_name_start_char;
 use crate::limits::{self, Allowance};
 use crate::tree::Mark;
-use crate::{Builder, Source};
+use crate::{Builder, NoLoader, Source};
 
 /// How deep a part may nest, and how many end tags without a start it may hold. The rest is left to the main parser.
 const PART_DEPTH: usize = 1000;
@@ -59,12 +59,20 @@ impl Parser<'_> {
             (self.names.bindings(), split(*cursor, rayon::current_num_threads()));
         let mut parts: Vec<_> = ranges.iter().map(|_| None).collect();
         let is_standalone = self.expander.is_standalone;
+        // With no loader, an external entity ends a part.
+        let options = &ParseOptions { loader: &NoLoader, dtds: None, ..*self.expander.options };
         rayon::in_place_scope(|scope| {
             for (part, range) in parts.iter_mut().zip(&ranges) {
                 let bindings = &bindings;
                 scope.spawn(move |_| {
-                    *part =
-                        Some(Part::read(source, range.clone(), bindings, subsets, is_standalone))
+                    *part = Some(Part::read(
+                        source,
+                        range.clone(),
+                        bindings,
+                        subsets,
+                        is_standalone,
+                        options,
+                    ))
                 });
             }
             self.read_until(cursor, ranges.first().map_or(usize::MAX, |range| range.start), subsets)
@@ -133,10 +141,10 @@ impl Part {
         bindings: &Bindings,
         subsets: Subsets,
         is_standalone: bool,
+        options: &ParseOptions,
     ) -> Self {
-        // With no loader, an external entity ends the part.
-        let (options, mut names) = (ParseOptions::default(), Names::take());
-        let mut expander = Expander::new(&options, 0);
+        let mut names = Names::take();
+        let mut expander = Expander::new(options, 0);
         let allowance = range.len() * limits::GROWTH_FACTOR;
         (expander.allowance, expander.is_standalone) = (Allowance::of(allowance), is_standalone);
         let tags = count_tags(&source.text().as_bytes()[range.clone()], false);

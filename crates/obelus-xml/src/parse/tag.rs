@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::content::{Open, Origin, Parser};
 use super::cursor::Cursor;
 use super::dtd::{AttributeType, Subsets};
-use super::entities::collapsed;
+use super::entities::{TICKS_OF_A_CHECK, collapsed};
 use super::fault::{At, Fault, Result};
 use super::names::{SpellingId, Usage};
 use super::scan;
@@ -44,6 +44,9 @@ impl Parser<'_> {
         }
 
         self.tags += 1;
+        if self.tags.is_multiple_of(TICKS_OF_A_CHECK) {
+            self.expander.check_deadline(start)?;
+        }
         self.attributes.clear();
         let mut declares = false;
         let is_empty = loop {
@@ -157,7 +160,9 @@ impl Parser<'_> {
                     .find(name, 0..name.len(), "a name")
                     .map_err(|fault| fault.in_entity("the DTD", start))?;
                 let spelling = self.names.spelling(id);
-                if spelling.last_tag != self.tags {
+                let applies =
+                    self.expander.options.attribute_defaults || spelling.declares.is_some();
+                if applies && spelling.last_tag != self.tags {
                     declares |= spelling.declares.is_some();
                     let value = self.tree.store(value).at(start)?;
                     self.attributes.push(Attribute {

@@ -81,6 +81,8 @@ impl Builder {
             .idref_attributes
             .extend(within(&from.idref_attributes, &ids, |&id| id).iter().copied().map(moved));
 
+        self.adopt_entities(from);
+
         let innermost = Some(other.open).filter(|id| ids.contains(id));
         let open = std::iter::successors(innermost, |&id| {
             Some(from.records[id as usize].parent).filter(|&id| id != 0)

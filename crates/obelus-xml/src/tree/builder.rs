@@ -31,7 +31,9 @@ impl Builder {
             id_attributes: Vec::new(),
             idref_attributes: Vec::new(),
             unparsed_entities: Default::default(),
+            structural_entities: Default::default(),
             warnings: Vec::new(),
+            gaps: Vec::new(),
             serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
             indexes: Default::default(),
         };

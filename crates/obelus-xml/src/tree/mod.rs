@@ -7,21 +7,23 @@ mod namespaces;
 mod node;
 mod parsed;
 mod path;
+mod regions;
 mod test;
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use url::Url;
 
 pub(crate) use append::Mark;
 pub use builder::Builder;
 pub use node::Node;
 pub(crate) use parsed::Span;
+pub use regions::Provenance;
 pub use test::NodeTest;
 
 use crate::name::NAME_BITS;
-use crate::{Location, Name, Namespace, Source, XmlError};
+use crate::{Gap, Location, Name, Namespace, Source, XmlError};
 
 /// A node's rank in document order. Attributes follow their element and precede its children.
 pub type NodeId = u32;
@@ -29,7 +31,7 @@ pub type NodeId = u32;
 /// Stands for no node and for no source position.
 const NOWHERE: u32 = u32::MAX;
 
-/// A tree or a name would pass the limit that the text names.
+/// A tree, a name or the time that they take would pass the limit that the text names.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
 #[error("the limit of {0} is exceeded")]
 pub struct TooLarge(pub &'static str);
@@ -124,7 +126,10 @@ pub struct Document {
     idref_attributes: Vec<NodeId>,
     /// The URI and the public identifier of each.
     unparsed_entities: HashMap<Box<str>, (String, Option<String>)>,
+    /// The entities that are files, or that brought more than text: a text node may end inside them.
+    structural_entities: HashSet<Box<str>>,
     warnings: Vec<XmlError>,
+    gaps: Vec<Gap>,
     serial: u64,
     indexes: index::Indexes,
 }
@@ -164,9 +169,14 @@ impl Document {
         self.source.url()
     }
 
-    /// What the user should know although the document was read, such as that its DTD is absent.
+    /// What the user should know although the document was read, such as that its encoding looks wrong.
     pub fn warnings(&self) -> &[XmlError] {
         &self.warnings
+    }
+
+    /// What the document names and the tree lacks: a DTD that is absent, includes that were not resolved.
+    pub fn gaps(&self) -> &[Gap] {
+        &self.gaps
     }
 
     /// The URI and the public identifier of an unparsed entity.
@@ -183,6 +193,10 @@ impl Document {
 
     pub(crate) fn add_warnings(&mut self, warnings: impl IntoIterator<Item = XmlError>) {
         self.warnings.extend(warnings);
+    }
+
+    pub(crate) fn add_gaps(&mut self, gaps: impl IntoIterator<Item = Gap>) {
+        self.gaps.extend(gaps);
     }
 
     /// Whether any element declares this namespace.

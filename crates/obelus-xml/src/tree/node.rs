@@ -228,12 +228,7 @@ impl<'a> Node<'a> {
 
     /// Where the value of an attribute starts, after its quote; for other nodes, `location`.
     pub fn value_location(self) -> Option<Location> {
-        let location = self.location()?;
-        // A defaulted attribute is located at its element.
-        let is_written =
-            self.kind() == NodeKind::Attribute && !location.rest().starts_with(['<', '&']);
-        let quote = memchr::memchr2(b'"', b'\'', location.rest().as_bytes()).filter(|_| is_written);
-        Some(location.advanced(quote.map_or(0, |quote| quote + 1)))
+        self.value_region().map(|value| value.location()).or_else(|| self.location())
     }
 
     /// The base URI: that of the file which holds the node, as changed by `xml:base`.

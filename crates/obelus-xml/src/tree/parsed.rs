@@ -125,8 +125,16 @@ impl Builder {
             .insert(name.into(), (uri.into(), public_id.map(String::from)));
     }
 
-    /// Takes over the unparsed entities of a document whose nodes are copied.
-    pub(crate) fn adopt_unparsed_entities(&mut self, from: &super::Document) {
+    /// Notes that an entity is a file, or brought more than text.
+    pub(crate) fn add_structural_entity(&mut self, name: &str) {
+        if !self.document.structural_entities.contains(name) {
+            self.document.structural_entities.insert(name.into());
+        }
+    }
+
+    /// Takes over what a document whose nodes are copied knows of its entities.
+    pub(crate) fn adopt_entities(&mut self, from: &super::Document) {
+        from.structural_entities.iter().for_each(|name| self.add_structural_entity(name));
         for (name, entity) in &from.unparsed_entities {
             self.document.unparsed_entities.entry(name.clone()).or_insert_with(|| entity.clone());
         }

@@ -8,7 +8,7 @@ use obelus_xml::{
     XmlError, serialize,
 };
 
-/// Serves files by their path, refuses those below `secret/`, and records what it was asked for.
+/// Serves files by their path, refuses those below `secret/`, fails on those below `broken/`, and records what it was asked for.
 #[derive(Default)]
 pub struct Memory {
     files: Vec<(String, Vec<u8>)>,
@@ -44,6 +44,9 @@ impl Loader for Memory {
         match self.files.iter().find(|(known, _)| *known == name) {
             Some((_, bytes)) => {
                 Ok(Resource { url: request.url.clone(), name, bytes: bytes.clone() })
+            }
+            None if name.starts_with("broken/") => {
+                Err(LoadError::Failed(format!("{name} is unreadable")))
             }
             None => Err(LoadError::NotFound(format!("there is no {name}"))),
         }

@@ -71,6 +71,7 @@ impl<'a> Run<'a> {
         let is_literal = named_by == NamedBy::Rules;
         let (document, is_shared) = self.host.cache.document(&url, is_literal, || {
             let options = ParseOptions {
+                attribute_defaults: true,
                 parallel: false,
                 deadline: self.host.deadline,
                 loader: self.host.loader,

@@ -178,7 +178,7 @@ impl Engine {
                 xinclude,
                 dtds,
                 parallel,
-                deadline: Default::default(),
+                ..ParseOptions::default()
             },
         )?)
     }
@@ -223,6 +223,7 @@ impl Engine {
             Err(problem) => return report.errors.push(problem),
         };
         report.warnings.extend(document.warnings().iter().cloned().map(Problem::from));
+        report.warnings.extend(document.gaps().iter().map(|gap| gap.problem.clone()));
         let Chosen { programs, errors } = choose(&document, &reader());
         report.errors = errors;
 

@@ -134,7 +134,8 @@ impl Program {
         let notes = contents
             .notes
             .into_iter()
-            .chain(validators.flat_map(Validator::notes).cloned())
+            .chain(validators.clone().flat_map(Validator::notes).cloned())
+            .chain(validators.flat_map(Validator::gaps).map(|gap| gap.problem.clone()))
             .collect();
         let (name, ids, files) = (contents.name, contents.ids, recorder.into_files());
         Ok(Self { name, schemas, notes, ids, folders, is_chosen: !naming.by_document, files })

@@ -101,7 +101,9 @@ impl Assembler<'_> {
             return self.read_pack(input);
         }
         let name = input.name.clone();
-        let Reading { schema, notes, departures } = obelus_schematron::read(input, &self.options)?;
+        let Reading { schema, mut notes, gaps, departures } =
+            obelus_schematron::read(input, &self.options)?;
+        notes.extend(gaps.into_iter().map(|gap| gap.problem));
         let (description, ids) =
             (schema.title.clone(), adjust::ids(&schema).map(str::to_owned).collect());
         let parts = vec![Part { schema, is_yaml: false, is_inherited: false, departures }];

@@ -8,7 +8,7 @@ use super::reader::{Reader, not_read};
 use super::{Entity, ExternalId, Subset};
 use crate::parse::entities::Expander;
 use crate::parse::fault::Result;
-use crate::{LoadError, Location, ParseOptions, Request, Url, XmlError};
+use crate::{Gap, LoadError, Location, ParseOptions, Request, Url, XmlError, gaps};
 
 /// Documents can make up keys without end, so the cache starts afresh when it holds this many.
 const CAPACITY: usize = 32;
@@ -37,6 +37,7 @@ struct Reading {
     files: Vec<ExternalId>,
     unread: Vec<(String, LoadError)>,
     warnings: Vec<XmlError>,
+    gaps: Vec<Gap>,
 }
 
 impl DtdCache {
@@ -55,7 +56,7 @@ impl std::fmt::Debug for DtdCache {
     }
 }
 
-/// The external subset that the DOCTYPE at `location` names. One that cannot be had is a warning.
+/// The external subset that the DOCTYPE at `location` names. One that cannot be had is a gap.
 pub fn external_subset(
     id: &ExternalId,
     internal: &Subset,
@@ -77,10 +78,12 @@ pub fn external_subset(
     {
         expander.unread.extend_from_slice(&reading.unread);
         expander.warnings.extend_from_slice(&reading.warnings);
+        expander.gaps.extend_from_slice(&reading.gaps);
         return Ok(Some(reading.subset.clone()));
     }
 
     let (unread_before, warnings_before) = (expander.unread.len(), expander.warnings.len());
+    let gaps_before = expander.gaps.len();
     let file = match expander.load(id, location.offset)? {
         Ok(file) => file,
         Err(cause) => {
@@ -96,12 +99,13 @@ pub fn external_subset(
         Err(error) if unread.is_empty() => return Err(error.into()),
         // The parameter entities of an absent module leave holes in later declarations: it is not at fault.
         Err(error) => {
+            expander.check_deadline(location.offset)?;
             expander.leave_all();
             let message = format!(
                 "the rest of the DTD was not read, because a part of it is absent: {}",
                 error.message
             );
-            expander.warnings.push(XmlError { message, ..error });
+            expander.gaps.push(Gap::new(gaps::MISSING_DTD, XmlError { message, ..error }));
         }
         Ok(()) => {}
     }
@@ -112,7 +116,8 @@ pub fn external_subset(
         && unread.iter().all(|(_, cause)| matches!(cause, LoadError::NotFound(_)));
     if let Some(slot) = slot.as_deref_mut().filter(|_| is_shareable) {
         let warnings = expander.warnings[warnings_before..].to_vec();
-        *slot = Some(Reading { subset: subset.clone(), files, unread, warnings });
+        let gaps = expander.gaps[gaps_before..].to_vec();
+        *slot = Some(Reading { subset: subset.clone(), files, unread, warnings, gaps });
     }
     Ok(Some(subset))
 }

@@ -9,7 +9,7 @@ use crate::chars::is_name_start_char;
 use crate::parse::cursor::Cursor;
 use crate::parse::entities::Expander;
 use crate::parse::fault::{Fault, Result};
-use crate::{LoadError, Location, Source, XmlError};
+use crate::{Gap, LoadError, Location, Source, XmlError, gaps};
 
 #[derive(Clone)]
 pub enum Text {
@@ -151,9 +151,9 @@ impl<'r, 'a> Reader<'r, 'a> {
             }
             // Elsewhere this breaks only a validity constraint (section 4.1).
             Err(message) => {
-                if self.expander.unread.is_empty() && self.expander.warnings.is_empty() {
-                    let warning = self.locate(Fault::new(offset, message));
-                    self.expander.warnings.push(warning);
+                if self.expander.unread.is_empty() && self.expander.gaps.is_empty() {
+                    let undeclared = self.locate(Fault::new(offset, message));
+                    self.expander.gaps.push(Gap::new(gaps::MISSING_DTD, undeclared));
                 }
                 return Ok(false);
             }
@@ -321,8 +321,9 @@ impl<'r, 'a> Reader<'r, 'a> {
 
 /// Records that a part of the DTD cannot be had.
 pub fn not_read(id: &ExternalId, cause: LoadError, location: Location, expander: &mut Expander) {
-    let warning =
+    let unread =
         XmlError::new(format!("the DTD \"{}\" was not read: {cause}", id.system), location);
-    expander.warnings.push(warning.with_hint("its entities and attribute defaults do not apply"));
+    let unread = unread.with_hint("its entities and attribute defaults do not apply");
+    expander.gaps.push(Gap::new(gaps::MISSING_DTD, unread));
     expander.unread.push((id.system.clone(), cause));
 }

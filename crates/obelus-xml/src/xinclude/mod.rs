@@ -1,17 +1,21 @@
 //! XInclude 1.0: a second tree, in which include elements give way to what they point at.
 
+mod fixup;
+mod pointer;
+
 use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
 use foldhash::HashMap;
 use url::Url;
 
-use crate::chars::{is_ncname, is_xml_char};
+use self::fixup::Surroundings;
+use crate::chars::is_xml_char;
 use crate::limits::{self, Allowance};
 use crate::parse::parse_alone;
 use crate::{
-    Builder, Document, LoadError, Location, Name, Namespace, Node, NodeId, NodeKind, NodeTest,
-    ParseOptions, Request, Resource, Source, TooLarge, XmlError, decode_text,
+    Builder, Document, Gap, LoadError, Location, Name, Namespace, Node, NodeId, NodeKind, NodeTest,
+    ParseOptions, Request, Resource, Source, TooLarge, XmlError, decode_text, gaps,
 };
 
 static XINCLUDE: LazyLock<Namespace> =
@@ -20,6 +24,9 @@ static XINCLUDE: LazyLock<Namespace> =
 /// What a node counts for against the growth limit beyond its value, and what an include does.
 const NODE_BYTES: usize = 16;
 const INCLUDE_BYTES: usize = 256;
+
+/// The clock is read once for about this many nodes, and at each include.
+const NODES_OF_A_CHECK: u32 = 1024;
 
 type Result<T> = std::result::Result<T, XmlError>;
 
@@ -38,7 +45,8 @@ pub(crate) fn process(mut document: Document, options: &ParseOptions) -> Result<
             first,
             "the document has XInclude elements, and what they point at was not checked",
         );
-        document.add_warnings([note.with_hint("pass --xinclude to resolve them")]);
+        let note = note.with_hint("pass --xinclude to resolve them");
+        document.add_gaps([Gap::new(gaps::UNRESOLVED_XINCLUDE, note)]);
         return Ok(document);
     }
 
@@ -53,13 +61,15 @@ pub(crate) fn process(mut document: Document, options: &ParseOptions) -> Result<
         chain: Vec::new(),
         depth: 0,
         warnings: Vec::new(),
+        gaps: Vec::new(),
     };
     includer.adopt(&document);
     includer.tree.set_position(0);
     includer.tree.start_document();
-    includer.copy(&document, 0)?;
+    includer.copy(&document, 0, &Surroundings::of(document.root()))?;
     let mut result = includer.tree.finish();
     result.add_warnings(includer.warnings);
+    result.add_gaps(includer.gaps);
     let has_text = result.root().children().any(|node| node.kind() == NodeKind::Text);
     if has_text || result.root().children().filter(|node| node.is_element()).count() != 1 {
         let root = document.root_element().unwrap_or(document.root());
@@ -107,6 +117,7 @@ struct Includer<'a> {
     chain: Vec<(u64, NodeId)>,
     depth: usize,
     warnings: Vec<XmlError>,
+    gaps: Vec<Gap>,
 }
 
 impl Includer<'_> {
@@ -119,8 +130,9 @@ impl Includer<'_> {
         for source in document.sources().skip(1) {
             self.earn(source.text());
         }
-        self.tree.adopt_unparsed_entities(document);
+        self.tree.adopt_entities(document);
         self.warnings.extend_from_slice(document.warnings());
+        self.gaps.extend_from_slice(document.gaps());
     }
 
     /// One file has endless addresses, so it is known by its text. Tells whether that is new.
@@ -132,7 +144,7 @@ impl Includer<'_> {
     }
 
     /// Copies a node, or the children of a document node, and resolves the includes among them.
-    fn copy(&mut self, document: &Rc<Document>, top: NodeId) -> Result<()> {
+    fn copy(&mut self, document: &Rc<Document>, top: NodeId, around: &Surroundings) -> Result<()> {
         let mut open_ends = Vec::new();
         let (mut id, end) = (top, document.node(top).content().end);
         while id < end {
@@ -141,8 +153,12 @@ impl Includer<'_> {
             }
             let node = document.node(id);
             id += 1;
+            if id.is_multiple_of(NODES_OF_A_CHECK) {
+                self.check_deadline(node)?;
+            }
             if is(node, "include") {
-                self.include(document, node)?;
+                let parent = node.parent().filter(|_| !open_ends.is_empty()).map(Surroundings::of);
+                self.include(document, node, parent.as_ref().unwrap_or(around))?;
                 id = node.content().end;
             } else if is(node, "fallback") {
                 return Err(error(
@@ -151,9 +167,16 @@ impl Includer<'_> {
                 ));
             } else {
                 self.spend(node, node.value().len() + scope_bytes(node, open_ends.is_empty()))?;
-                self.copy_one(node, open_ends.is_empty())
+                let is_top = open_ends.is_empty();
+                let fixups =
+                    if is_top && node.is_element() { around.fixups(node) } else { Vec::new() };
+                let values = node.attributes().map(|attribute| attribute.value().len());
+                let values = values.chain(fixups.iter().map(|(_, value)| value.len()));
+                self.spend(node, values.map(|length| length + NODE_BYTES + 1).sum())?;
+                self.copy_one(node, is_top, &fixups)
                     .map_err(|cause| error(node, cause.to_string()))?;
                 if node.is_element() {
+                    id = node.content().start;
                     open_ends.push(node.content().end);
                     self.depth += 1;
                 }
@@ -176,22 +199,40 @@ impl Includer<'_> {
         self.allowance.spend(bytes, "includes").map_err(|message| error(node, message))
     }
 
+    fn check_deadline(&self, node: Node) -> Result<()> {
+        self.options.deadline.check().map_err(|cause| error(node, cause.to_string()))
+    }
+
     fn close(&mut self) {
         self.tree.end();
         self.depth -= 1;
     }
 
-    fn copy_one(&mut self, node: Node, is_top: bool) -> std::result::Result<(), TooLarge> {
+    /// Copies a node without its children. The fixups take the place of attributes of the same name.
+    fn copy_one(
+        &mut self,
+        node: Node,
+        is_top: bool,
+        fixups: &[(Name, String)],
+    ) -> std::result::Result<(), TooLarge> {
         self.place_at(node)?;
         match node.kind() {
             NodeKind::Document => Ok(()),
             NodeKind::Element => {
                 self.tree.start_element(node.name(), node.prefix());
-                self.tree.copy_namespaces(node, is_top)
-            }
-            NodeKind::Attribute => {
-                self.tree.next_has_type_of(node);
-                self.tree.copy(node)
+                self.tree.copy_namespaces(node, is_top)?;
+                let is_kept =
+                    |attribute: &Node| fixups.iter().all(|(name, _)| *name != attribute.name());
+                for attribute in node.attributes().filter(is_kept) {
+                    self.place_at(attribute)?;
+                    self.tree.next_has_type_of(attribute);
+                    self.tree.copy(attribute)?;
+                }
+                for (name, value) in fixups {
+                    self.place_at(node)?;
+                    self.tree.attribute(*name, "xml", value)?;
+                }
+                Ok(())
             }
             _ => self.tree.copy(node),
         }
@@ -208,7 +249,12 @@ impl Includer<'_> {
         Ok(())
     }
 
-    fn include(&mut self, document: &Rc<Document>, element: Node) -> Result<()> {
+    fn include(
+        &mut self,
+        document: &Rc<Document>,
+        element: Node,
+        around: &Surroundings,
+    ) -> Result<()> {
         let link = (document.serial(), element.id());
         if self.chain.contains(&link) {
             return Err(error(element, "this include leads back to itself, in a cycle"));
@@ -238,11 +284,20 @@ impl Includer<'_> {
         }
 
         self.chain.push(link);
-        match (self.resolve(document, element)?, fallback) {
+        let resolved = self.resolve(document, element, around)?;
+        self.check_deadline(element)?;
+        match (resolved, fallback) {
             (Ok(()), _) => {}
             // A fallback must not hide that the reading policy kept content from being checked.
-            (Err(LoadError::NotFound(_) | LoadError::Failed(_)), Some(fallback)) => {
-                fallback.children().try_for_each(|child| self.copy(document, child.id()))?;
+            (Err(cause @ (LoadError::NotFound(_) | LoadError::Failed(_))), Some(fallback)) => {
+                if matches!(cause, LoadError::Failed(_)) {
+                    let message =
+                        format!("the fallback was checked in place of the include: {cause}");
+                    self.gaps.push(Gap::new(gaps::UNRESOLVED_XINCLUDE, error(element, message)));
+                }
+                fallback
+                    .children()
+                    .try_for_each(|child| self.copy(document, child.id(), around))?;
             }
             (Err(cause), _) => {
                 return Err(error(element, format!("the include was not resolved: {cause}")));
@@ -257,6 +312,7 @@ impl Includer<'_> {
         &mut self,
         document: &Rc<Document>,
         element: Node,
+        around: &Surroundings,
     ) -> Result<std::result::Result<(), LoadError>> {
         let attribute = |name| element.plain_attribute(name).map(Node::value);
         let (href, pointer) = (attribute("href").unwrap_or(""), attribute("xpointer"));
@@ -313,12 +369,12 @@ impl Includer<'_> {
                 target
             }
         };
-        let Some(pointer) = pointer else { return self.copy(&target, 0).map(Ok) };
+        let Some(pointer) = pointer else { return self.copy(&target, 0, around).map(Ok) };
         // A step of a pointer walks as many siblings as its number says.
         let steps = pointer.split(['/', ')']).filter_map(|step| step.parse::<u32>().ok());
         self.spend(element, steps.map(|step| step.min(target.node_count()) as usize / 4).sum())?;
-        match follow(pointer, &target).map_err(|message| error(element, message))? {
-            Some(node) => self.copy(&target, node.id()).map(Ok),
+        match pointer::follow(pointer, &target).map_err(|message| error(element, message))? {
+            Some(node) => self.copy(&target, node.id(), around).map(Ok),
             None => Ok(Err(LoadError::NotFound(format!(
                 "\"{pointer}\" points at nothing in {}",
                 target.source().name()
@@ -341,60 +397,4 @@ impl Includer<'_> {
             .and_then(|()| self.tree.text(&text))
             .map_err(|cause| fail(cause.to_string()))
     }
-}
-
-/// The element that an id, or the first successful `element()` part of a pointer, selects.
-fn follow<'d>(
-    pointer: &str,
-    document: &'d Document,
-) -> std::result::Result<Option<Node<'d>>, String> {
-    let mut rest = pointer.trim();
-    if is_ncname(rest) {
-        return Ok(document.element_by_id(rest));
-    }
-    let mut unsupported = None;
-    while !rest.is_empty() {
-        let (scheme, data, after) =
-            pointer_part(rest).ok_or_else(|| format!("\"{pointer}\" is not a valid xpointer"))?;
-        match scheme {
-            "element" if let Some(element) = element_scheme(data, document) => {
-                return Ok(Some(element));
-            }
-            "element" | "xmlns" => {}
-            _ => unsupported = Some(scheme),
-        }
-        rest = after.trim_start();
-    }
-    unsupported.map_or(Ok(None), |scheme| {
-        Err(format!("{scheme}() pointers are not supported, only ids and element()"))
-    })
-}
-
-/// Splits `scheme(data) rest`, where the data has balanced parentheses and `^` escapes.
-fn pointer_part(text: &str) -> Option<(&str, &str, &str)> {
-    let (scheme, body) = text.split_once('(')?;
-    let (mut depth, mut characters) = (1, body.char_indices());
-    loop {
-        match characters.next()? {
-            (_, '^') => drop(characters.next()),
-            (_, '(') => depth += 1,
-            (end, ')') if depth == 1 => return Some((scheme, &body[..end], &body[end + 1..])),
-            (_, ')') => depth -= 1,
-            _ => {}
-        }
-    }
-}
-
-fn element_scheme<'d>(data: &str, document: &'d Document) -> Option<Node<'d>> {
-    let mut steps = data.split('/');
-    let start = match steps.next()? {
-        "" => document.root(),
-        id => document.element_by_id(id)?,
-    };
-    let child = |node: Node<'d>, step: &str| {
-        node.children()
-            .filter(|child| child.is_element())
-            .nth(step.parse::<usize>().ok()?.checked_sub(1)?)
-    };
-    steps.try_fold(start, child).filter(|node| node.is_element())
 }

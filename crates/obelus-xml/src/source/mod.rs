@@ -1,13 +1,18 @@
 //! The decoded text of a file, and places in it.
 
+mod lines;
+pub(crate) mod markup;
+mod stored;
+
 use std::fmt;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use url::Url;
 use yoke::Yoke;
 
-/// Bytes between two checkpoints. Finding a position scans no more than this, however long the line.
-const STRIDE: usize = 1024;
+pub use lines::{ColumnUnit, Position};
+pub(crate) use stored::Stored;
 
 /// The text of one file, with every line end turned into a line feed.
 pub struct Source {
@@ -15,35 +20,15 @@ pub struct Source {
     url: Option<Url>,
     /// Bytes with their view as text: a `String` can be made only by the slower check of the standard library.
     text: Yoke<&'static str, Vec<u8>>,
-    checkpoints: OnceLock<Vec<Position>>,
-}
-
-/// A line and a column, counted from 1 in characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Position {
-    pub line: u32,
-    pub column: u32,
-}
-
-impl Position {
-    const START: Self = Self { line: 1, column: 1 };
-
-    fn after(self, bytes: &[u8]) -> Self {
-        let characters =
-            |bytes: &[u8]| bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count() as u32;
-        match memchr::memrchr(b'\n', bytes) {
-            Some(last) => Self {
-                line: self.line + memchr::memchr_iter(b'\n', bytes).count() as u32,
-                column: 1 + characters(&bytes[last + 1..]),
-            },
-            None => Self { line: self.line, column: self.column + characters(bytes) },
-        }
-    }
+    stored: Stored,
+    checkpoints: OnceLock<Vec<lines::Tally>>,
+    /// The start and the end of each element that is too long to scan whenever it is asked for.
+    long_elements: OnceLock<Vec<(u32, u32)>>,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, url: Option<Url>, text: String) -> Arc<Self> {
-        Self::from_utf8(name.into(), url, text.into_bytes()).0
+        Self::from_utf8(name.into(), url, text.into_bytes(), Stored::utf8()).0
     }
 
     /// A source whose text ends before the first byte that is not UTF-8, and that byte.
@@ -51,13 +36,15 @@ impl Source {
         name: String,
         url: Option<Url>,
         bytes: Vec<u8>,
+        stored: Stored,
     ) -> (Arc<Self>, Option<u8>) {
         let text = Yoke::<&str, _>::attach_to_cart(bytes, |bytes| {
             simdutf8::basic::from_utf8(bytes)
                 .unwrap_or_else(|_| bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()))
         });
         let stray = text.backing_cart().get(text.get().len()).copied();
-        (Arc::new(Self { name, url, text, checkpoints: OnceLock::new() }), stray)
+        let (checkpoints, long_elements) = Default::default();
+        (Arc::new(Self { name, url, text, stored, checkpoints, long_elements }), stray)
     }
 
     /// What messages call this file.
@@ -72,19 +59,6 @@ impl Source {
     #[inline]
     pub fn text(&self) -> &str {
         self.text.get()
-    }
-
-    pub fn position(&self, offset: usize) -> Position {
-        let bytes = self.text().as_bytes();
-        let checkpoints = self.checkpoints.get_or_init(|| {
-            let ends = bytes.chunks(STRIDE).scan(Position::START, |position, chunk| {
-                *position = position.after(chunk);
-                Some(*position)
-            });
-            std::iter::once(Position::START).chain(ends).collect()
-        });
-        let offset = offset.min(bytes.len());
-        checkpoints[offset / STRIDE].after(&bytes[offset / STRIDE * STRIDE..offset])
     }
 }
 
@@ -113,6 +87,11 @@ impl Location {
 
     pub fn advanced(&self, bytes: usize) -> Self {
         Self { source: self.source.clone(), offset: self.offset + bytes }
+    }
+
+    /// The region from here to an offset.
+    pub fn up_to(self, end: usize) -> Region {
+        Region { source: self.source, start: self.offset, end }
     }
 
     /// Where the end of `value` is written, given that its start is written here.
@@ -153,16 +132,46 @@ impl fmt::Debug for Location {
     }
 }
 
+/// A stretch of a file, as byte offsets in its decoded text.
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub source: Arc<Source>,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Region {
+    /// What is written there.
+    pub fn text(&self) -> &str {
+        &self.source.text()[self.start..self.end]
+    }
+
+    /// Where it starts.
+    pub fn location(&self) -> Location {
+        Location { source: self.source.clone(), offset: self.start }
+    }
+
+    /// The position of its first character, and the one after its last.
+    pub fn positions(&self, unit: ColumnUnit) -> Range<Position> {
+        self.source.position_in(self.start, unit)..self.source.position_in(self.end, unit)
+    }
+
+    /// Where it lies in the bytes that were parsed.
+    pub fn stored_range(&self) -> Range<usize> {
+        self.source.stored_offset(self.start)..self.source.stored_offset(self.end)
+    }
+
+    /// The region without the white space at its ends, unless that is all of it.
+    pub(crate) fn trimmed(self) -> Self {
+        let (rest, inner) = (self.text().trim_ascii_start().len(), self.text().trim_ascii().len());
+        let start = self.end - rest;
+        if inner == 0 { self } else { Self { start, end: start + inner, ..self } }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn columns_count_characters_across_checkpoints() {
-        let source = Source::new("a", None, format!("x\n{}y", "é".repeat(1000)));
-        assert_eq!(source.position(2002), Position { line: 2, column: 1001 });
-        assert_eq!(source.position(0), Position::START);
-    }
 
     #[test]
     fn a_value_is_followed_through_references_and_line_breaks() {

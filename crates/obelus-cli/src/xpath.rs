@@ -56,10 +56,17 @@ pub fn run(args: Xpath, console: &mut Console) -> Result<u8> {
     let query = Query::compile(&args.expression, &options).map_err(explain)?;
     let deadline = engine.settings.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let deadline = obelus_xml::Deadline { at: deadline, cancelled: None };
-    let host = Host { loader: &reader, cache: &engine.cache, clock: engine.clock(), deadline };
+    let host = Host {
+        loader: &reader,
+        cache: &engine.cache,
+        clock: engine.clock(),
+        deadline,
+        xinclude: false,
+    };
     let context = document.as_ref().map(|document| Item::Node(document.root()));
     let text = query.evaluate_in(&Arena::default(), &host, context, &[], |result, inside| {
         inside.run.take_warnings().into_iter().for_each(|warning| console.warn(&explain(warning)));
+        inside.run.take_gaps().iter().for_each(|gap| console.warn(&gap.problem));
         result.map(|items| lines(&items))
     });
     let mut text = text.map_err(explain)?;

@@ -22,6 +22,7 @@ struct Details {
     hint: Option<String>,
     span: Option<Span>,
     is_global: bool,
+    is_regardless_of_node: bool,
 }
 
 /// The code of an exceeded limit.
@@ -48,6 +49,7 @@ impl Error {
             hint: None,
             span: None,
             is_global: false,
+            is_regardless_of_node: false,
         }))
     }
 
@@ -61,13 +63,23 @@ impl Error {
         self.0.code == LIMIT
     }
 
-    /// Whether it arose in a global variable, and so says nothing about the node at hand.
+    /// Whether it arose in a global variable, where rules cannot catch it.
     pub fn is_global(&self) -> bool {
         self.0.is_global
     }
 
     pub(crate) fn global(mut self) -> Self {
         self.0.is_global = true;
+        self.regardless_of_node()
+    }
+
+    /// Whether it says nothing about the node at hand: the rules or a file that they read are at fault.
+    pub(crate) fn is_regardless_of_node(&self) -> bool {
+        self.0.is_regardless_of_node
+    }
+
+    pub(crate) fn regardless_of_node(mut self) -> Self {
+        self.0.is_regardless_of_node = true;
         self
     }
 

@@ -16,6 +16,21 @@ pub struct Host<'a> {
     pub cache: &'a Cache,
     pub clock: Clock,
     pub deadline: Deadline<'a>,
+    /// Whether the documents that rules load have their XIncludes resolved.
+    pub xinclude: bool,
+}
+
+impl<'a> Host<'a> {
+    /// A host with no deadline and no XInclude, whose clock stands at the start of 1970.
+    pub fn new(loader: &'a dyn Loader, cache: &'a Cache) -> Self {
+        Self {
+            loader,
+            cache,
+            clock: Clock::default(),
+            deadline: Deadline::default(),
+            xinclude: false,
+        }
+    }
 }
 
 /// The current date and time, and the implicit time zone.
@@ -34,9 +49,10 @@ type DocumentSlot = Arc<Mutex<Option<Arc<Document>>>>;
 #[derive(Default)]
 pub struct Cache {
     pub dtds: DtdCache,
-    documents: Mutex<HashMap<Url, DocumentSlot>>,
+    /// By address, and by whether XIncludes are resolved.
+    documents: Mutex<HashMap<(Url, bool), DocumentSlot>>,
     document_bytes: AtomicUsize,
-    /// Memos and indexes, by the fingerprint of their expression and the serial number of their tree.
+    /// Memos and indexes, by the identity of their expression and the serial number of their tree.
     tables: RwLock<HashMap<(u64, u64), Shared>>,
 }
 
@@ -45,25 +61,35 @@ impl Cache {
     pub(crate) fn document<E>(
         &self,
         url: &Url,
+        xinclude: bool,
         always_keep: bool,
         load: impl FnOnce() -> Result<Document, E>,
     ) -> Result<(Arc<Document>, bool), E> {
         let documents = || self.documents.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = documents().entry(url.clone()).or_default().clone();
+        let key = (url.clone(), xinclude);
+        let entry = documents().entry(key.clone()).or_default().clone();
         let mut slot = entry.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(document) = &*slot {
             return Ok((document.clone(), true));
         }
-        let document = Arc::new(load().inspect_err(|_| drop(documents().remove(url)))?);
+        let document = Arc::new(load().inspect_err(|_| drop(documents().remove(&key)))?);
         let size = document.source().text().len();
         if always_keep
             || self.document_bytes.fetch_add(size, Ordering::Relaxed) + size <= DOCUMENT_BUDGET
         {
             *slot = Some(document.clone());
         } else {
-            documents().remove(url);
+            documents().remove(&key);
         }
         Ok((document, slot.is_some()))
+    }
+
+    /// The document at an address, if the batch has it already.
+    pub(crate) fn held_document(&self, url: &Url, xinclude: bool) -> Option<Arc<Document>> {
+        let documents = self.documents.lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = documents.get(&(url.clone(), xinclude))?.clone();
+        drop(documents);
+        entry.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub(crate) fn table(&self, key: (u64, u64)) -> Option<Shared> {

@@ -20,6 +20,11 @@ pub const TREES: usize = 1_000_000;
 /// How many bytes a computed string may have.
 pub const STRING_LENGTH: usize = 1 << 28;
 
+/// About how many bytes of computed strings, sequences, arrays and trees one run may hold at once, and how many
+/// more for each byte of its document.
+pub const HELD_BYTES: usize = 1 << 30;
+pub const HELD_PER_BYTE: usize = 32;
+
 /// How many digits an integer or a decimal may have.
 pub const DIGITS: usize = 1_000_000;
 
@@ -67,6 +72,15 @@ pub fn check_sequence_length(length: usize) -> Result<()> {
 pub fn check_string_length(length: usize) -> Result<()> {
     if length > STRING_LENGTH {
         Err(Error::limit(format_args!("{STRING_LENGTH} bytes in a string")))
+    } else {
+        Ok(())
+    }
+}
+
+#[inline]
+pub(crate) fn check_held_bytes(bytes: usize) -> Result<()> {
+    if bytes > HELD_BYTES {
+        Err(Error::limit(format_args!("{HELD_BYTES} bytes of computed values held at once")))
     } else {
         Ok(())
     }

@@ -7,7 +7,7 @@ use obelus_xml::{Location, Namespace, Url};
 use crate::collation::Collation;
 use crate::expr::unique_number;
 use crate::functions::DecimalFormats;
-use crate::namespaces;
+use crate::{Numbers, namespaces};
 
 /// The part of the static context that a file, not an expression, determines.
 #[derive(Clone, Debug)]
@@ -22,14 +22,18 @@ pub struct Statics {
     pub version_1: bool,
     pub collation: Collation,
     pub decimal_formats: Arc<DecimalFormats>,
-    pub(crate) identity: Identity,
+    /// Whether compatibility mode converts numbers to and from text as XPath 1.0 itself does.
+    pub xpath_1_numbers: bool,
+    /// Whether the expression's text was computed at run time, perhaps from a document.
+    pub is_computed: bool,
+    pub(crate) serial: Serial,
 }
 
 /// Tells one static context from all others, its copies included, since a copy may be changed.
 #[derive(Debug)]
-pub(crate) struct Identity(pub u64);
+pub(crate) struct Serial(pub u64);
 
-impl Clone for Identity {
+impl Clone for Serial {
     fn clone(&self) -> Self {
         Self(unique_number())
     }
@@ -48,12 +52,20 @@ impl Default for Statics {
             version_1: false,
             collation: Collation::default(),
             decimal_formats: Arc::default(),
-            identity: Identity(unique_number()),
+            xpath_1_numbers: false,
+            is_computed: false,
+            serial: Serial(unique_number()),
         }
     }
 }
 
 impl Statics {
+    /// How numbers are converted to and from text.
+    #[inline]
+    pub fn numbers(&self) -> Numbers {
+        if self.version_1 && self.xpath_1_numbers { Numbers::XPath1 } else { Numbers::Schema }
+    }
+
     /// Binds a prefix. The empty prefix sets the default namespace of elements and types.
     pub fn declare(&mut self, prefix: &str, uri: &str) {
         if prefix.is_empty() {

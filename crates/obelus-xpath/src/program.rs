@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use crate::expr::{Expr, Facts, Kinds, Needs, Op, unique_number};
+use crate::expr::{Expr, Facts, Identities, Kinds, Needs, Op};
 use crate::limits::with_stack;
 use crate::optimize::{Knowledge, Known, Optimizer};
 use crate::scope::Declarations;
@@ -41,7 +41,7 @@ impl Program {
         rewrites: bool,
     ) -> Self {
         // Until a body has been seen, which within a cycle it never has, the worst is assumed of it.
-        let worst = |needs, shape| Facts { needs, fingerprint: unique_number(), ..shape };
+        let worst = |needs, shape| Facts { needs, ..shape };
         let results =
             declarations.signatures.iter().map(|signature| Facts::of_type(&signature.result));
         let knowledge = Knowledge {
@@ -51,6 +51,7 @@ impl Program {
                 .collect(),
             routines: results.map(|shape| worst(Needs::RUN | Needs::FRESH, shape)).collect(),
             rewrites,
+            identities: Identities::default(),
         };
         let mut program = Self { declarations, globals, routines, knowledge, annex: None };
         let mut seen = vec![false; program.globals.len() + program.routines.len()];
@@ -63,6 +64,16 @@ impl Program {
     /// An optimiser for further expressions of this program.
     pub fn optimizer(&self) -> Optimizer<'_> {
         Optimizer::new(&self.knowledge)
+    }
+
+    /// Makes ready an expression that a run has made. The program keeps nothing of it.
+    pub fn prepare_at_run_time(&self, expr: &mut Expr) {
+        Optimizer::with_identities(&self.knowledge, &Identities::default())
+            .expression(expr, Kinds::all());
+    }
+
+    pub(crate) fn rewrites(&self) -> bool {
+        self.knowledge.rewrites
     }
 
     /// The values of the global variables and the bodies of the routines.
@@ -103,11 +114,8 @@ impl Program {
             let parameters = &self.declarations.signatures[index].parameters;
             let body = &mut self.routines[index].body;
             optimizer.routine(body, parameters.iter().map(Facts::of_type), Kinds::all());
-            self.knowledge.routines[index] = Facts {
-                needs: body.facts.needs - Needs::FOCUS,
-                fingerprint: self.knowledge.routines[index].fingerprint,
-                ..body.facts
-            };
+            self.knowledge.routines[index] =
+                Facts { needs: body.facts.needs - Needs::FOCUS, ..body.facts };
         } else if let Some(value) = &mut self.globals[unit].value {
             self.knowledge.globals[unit] = Optimizer::new(&self.knowledge).global(value);
         }

@@ -87,7 +87,7 @@ mod tests {
     use obelus_xml::{Document, NoLoader};
 
     use super::*;
-    use crate::{Cache, Clock};
+    use crate::Cache;
 
     /// The string values of the result joined by spaces, or the error's code. Rewrites must make no difference.
     fn run(expression: &str) -> String {
@@ -99,12 +99,8 @@ mod tests {
             None,
         )
         .unwrap();
-        let host = Host {
-            loader: &NoLoader,
-            cache: &Cache::default(),
-            clock: Clock::default(),
-            deadline: Default::default(),
-        };
+        let cache = Cache::default();
+        let host = Host::new(&NoLoader, &cache);
         let [with, without] = [false, true].map(|no_rewrites| {
             let query =
                 Query::compile(expression, &QueryOptions { no_rewrites, ..Default::default() });

@@ -355,11 +355,6 @@ pub(crate) fn holds_statically(test: Arc<Origin>) -> Result<bool> {
     let program = Program::link(Arc::new(declarations), Vec::new(), Vec::new(), true);
     program.optimizer().expression(&mut expr, obelus_xpath::expr::Kinds::all());
     let (arena, cache) = Default::default();
-    let host = obelus_xpath::Host {
-        loader: &obelus_xml::NoLoader,
-        cache: &cache,
-        clock: Default::default(),
-        deadline: Default::default(),
-    };
+    let host = obelus_xpath::Host::new(&obelus_xml::NoLoader, &cache);
     expr.boolean(&Run::new(&program, host, &arena, None).context())
 }

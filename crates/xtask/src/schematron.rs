@@ -116,6 +116,7 @@ fn check(case: Node, binding: &str, verbose: bool) -> anyhow::Result<()> {
         cache: &Cache::default(),
         clock: Clock::default(),
         deadline: Default::default(),
+        xinclude: false,
     };
     let report = validate(text, phase, &host)?
         .unwrap_or_else(|errors| Report::unchecked("document.xml".into(), errors));

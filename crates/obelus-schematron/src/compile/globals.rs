@@ -13,6 +13,7 @@ use obelus_xpath::types::SequenceType;
 use obelus_xpath::{Error, Origin, Result, Span, Statics, namespaces, syntax};
 use obelus_xslt::{Compiler, Stylesheet, StylesheetOptions, expand_name};
 
+use crate::CompileOptions;
 use crate::model::{Code, Phase, Schema, Value, Variable};
 
 /// The query language as one schema has set it up.
@@ -25,10 +26,11 @@ pub(crate) struct Language<'s> {
 }
 
 impl<'s> Language<'s> {
-    pub fn new(schema: &'s Schema, loader: &dyn Loader) -> Self {
+    pub fn new(schema: &'s Schema, options: &CompileOptions, loader: &dyn Loader) -> Self {
         let mut statics = Statics::default();
         statics.base = schema.base.clone();
         statics.version_1 = schema.binding.is_version_1();
+        statics.xpath_1_numbers = options.xpath_1_numbers;
         statics.declare("xsd", namespaces::XS);
         statics.declare("xsl", obelus_xslt::NAMESPACE);
         schema.namespaces.iter().for_each(|(prefix, uri)| statics.declare(prefix, uri));

@@ -33,6 +33,8 @@ pub struct CompileOptions {
     pub extensions: Vec<Extension>,
     /// Switches the optimiser's rewrites off, to test them.
     pub no_rewrites: bool,
+    /// Under a binding of XPath 1.0, converts numbers to and from text as XPath 1.0 does, and not as Saxon does.
+    pub xpath_1_numbers: bool,
 }
 
 /// A compiled schema. It is immutable, and can be shared by threads.
@@ -216,7 +218,7 @@ impl Plan {
             without_repeats(errors.into_iter().map(Problem::from).collect())
         };
         let active = active_patterns(schema, phase, notes)?;
-        let language = Language::new(schema, loader);
+        let language = Language::new(schema, options, loader);
         notes.extend(language.sheet.notes.iter().cloned().map(Problem::from));
         if !language.sheet.errors.is_empty() {
             return Err(problems(language.sheet.errors));

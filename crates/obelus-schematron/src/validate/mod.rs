@@ -59,6 +59,7 @@ impl Validator {
                     .transpose()
             });
             outcome.warnings.extend(run.take_warnings().into_iter().map(Problem::from));
+            outcome.gaps.extend(run.take_gaps());
             match applied {
                 Ok(None) => continue,
                 Ok(Some(())) => {}
@@ -74,6 +75,8 @@ impl Validator {
         };
         outcome.errors.extend(unplanned.iter().map(failure));
         outcome.warnings = without_repeats(outcome.warnings);
+        let mut seen = foldhash::HashSet::default();
+        outcome.gaps.retain(|gap| seen.insert(gap.problem.to_string()));
         outcome.patterns.sort_by_key(|active| active.pattern);
         outcome
     }
@@ -234,6 +237,7 @@ impl<'a> Validation<'_, 'a> {
             outcome.rules_fired += harvest.rules_fired;
             outcome.errors.extend(harvest.errors);
             outcome.warnings.extend(harvest.warnings);
+            outcome.gaps.extend(harvest.gaps);
             for (slot, firing) in harvest.firings {
                 outcome.patterns[places[slot]].firings.push(firing);
             }

@@ -10,9 +10,9 @@ use obelus_xpath::pattern::Pattern;
 
 use super::places::Places;
 use super::{RunOptions, finding};
-use crate::Problem;
 use crate::compile::{Candidate, CompiledRule, Dispatch, Plan};
 use crate::outcome::{AssertionId, Failure, Firing};
+use crate::{Gap, Problem};
 
 /// What one walk yields, in document order.
 #[derive(Default)]
@@ -22,6 +22,7 @@ pub(super) struct Harvest {
     pub rules_fired: u64,
     pub errors: Vec<Failure>,
     pub warnings: Vec<Problem>,
+    pub gaps: Vec<Gap>,
     pub timings: BTreeMap<AssertionId, (u64, Duration)>,
     /// Whether an exceeded limit ended the walk.
     pub is_cut_short: bool,
@@ -57,6 +58,7 @@ impl<'w, 'a> Walker<'w, 'a> {
             }
         }
         self.harvest.warnings.extend(self.run.take_warnings().into_iter().map(Problem::from));
+        self.harvest.gaps.extend(self.run.take_gaps());
         self.harvest
     }
 

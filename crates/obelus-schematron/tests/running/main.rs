@@ -8,7 +8,7 @@ use std::sync::Arc;
 use obelus_schematron::outcome::Outcome;
 use obelus_schematron::{CompileOptions, Problem, ReadOptions, RunOptions, Validator, read};
 use obelus_xml::{Document, Input, LoadError, Loader, Request, Resource, Url};
-use obelus_xpath::{Cache, Clock, Host};
+use obelus_xpath::{Cache, Host};
 
 /// Files below `file:///`, by name.
 struct Files<'f>(&'f [(&'f str, &'f str)]);
@@ -56,11 +56,7 @@ fn validate(
     options: RunOptions,
 ) -> Outcome {
     let document = Document::parse_str(document, Url::parse("file:///document.xml").ok()).unwrap();
-    validator.validate(
-        &document,
-        &Host { loader, cache, clock: Clock::default(), deadline: Default::default() },
-        &options,
-    )
+    validator.validate(&document, &Host::new(loader, cache), &options)
 }
 
 /// The messages of the findings, then the codes of the errors, joined by `|`.

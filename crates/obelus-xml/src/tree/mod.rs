@@ -179,6 +179,11 @@ impl Document {
         &self.gaps
     }
 
+    /// The bytes of its source and of the values that the source does not spell out.
+    pub fn text_bytes(&self) -> usize {
+        self.source.text().len() + self.values.len()
+    }
+
     /// The URI and the public identifier of an unparsed entity.
     pub fn unparsed_entity(&self, name: &str) -> Option<(&str, Option<&str>)> {
         self.unparsed_entities

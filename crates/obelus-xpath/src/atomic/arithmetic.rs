@@ -50,7 +50,8 @@ pub fn arithmetic(
                 Operator::Multiply => a.checked_mul(*b),
                 Operator::IntegerDivide => a.checked_div(*b),
                 Operator::Modulo => a.checked_rem(*b),
-                Operator::Divide => None,
+                // As in Saxon, a whole quotient is an integer, which is one kind of decimal.
+                Operator::Divide => a.checked_div(*b).filter(|_| a % b == 0),
             };
             small.map_or_else(|| exact(op, left, right), |value| Ok(Atomic::integer(value)))
         }
@@ -111,7 +112,7 @@ fn exact(op: Operator, left: &Atomic, right: &Atomic) -> Result<Atomic<'static>>
     };
     let result = result.ok_or_else(division_by_zero)?;
     let whole = op == Operator::IntegerDivide
-        || !(op == Operator::Divide || is_decimal(left) || is_decimal(right));
+        || !(is_decimal(left) || is_decimal(right) || result.scale() > 0);
     Ok(if whole { Atomic::whole(&result) } else { Atomic::Decimal(result) })
 }
 

@@ -42,6 +42,16 @@ impl Comparison {
             Self::Ge => order.is_ge(),
         }
     }
+
+    /// Whether it holds between two values. Strings of different lengths are unequal without a look at them.
+    #[inline]
+    pub fn holds_between<T: PartialOrd + ?Sized>(self, left: &T, right: &T) -> bool {
+        match self {
+            Self::Eq => left == right,
+            Self::Ne => left != right,
+            _ => self.holds(left.partial_cmp(right)),
+        }
+    }
 }
 
 /// A value comparison. Untyped values count as strings.

@@ -140,7 +140,7 @@ fn named_in<'a>(
     run: &Run,
 ) -> Option<&'a [NodeId]> {
     let (kind, name) = (test.kind()?, test.name()?);
-    if range.len() <= NEAR {
+    if range.len() <= NEAR || !run.takes_shortcuts {
         return None;
     }
     if kind != NodeKind::Namespace && !document.may_hold(name) {

@@ -11,7 +11,7 @@ use crate::expr::{CallSite, Expr, Kinds, Lambda, Op, VariableId};
 use crate::functions::Call;
 use crate::types::{ItemType, Occurrence, SequenceType, Signature};
 use crate::value::{Body, Function, Item, Sequence};
-use crate::{Error, Result, Span, syntax};
+use crate::{Error, Numbers, Result, Span, syntax};
 
 type Arguments<'a> = SmallVec<[Sequence<'a>; 4]>;
 
@@ -37,7 +37,12 @@ impl Expr {
                     bad_argument(error, index, site.builtin.name()).at(&operand.span)
                 })?;
             }
-            (site.builtin.body)(&Call { context, arguments, expr: self, site })
+            context.run.counted_in((site.builtin.body)(&Call {
+                context,
+                arguments,
+                expr: self,
+                site,
+            })?)
         };
         match self.operands.len() {
             1 => call(&mut [Sequence::Empty]),
@@ -66,6 +71,7 @@ impl Expr {
             (_, ItemType::Atomic(AtomicType::AnyAtomic))
                 if wanted.occurrence == Occurrence::Any
                     && Kinds::ATOMIC.contains(operand.facts.kinds) => {}
+            _ if self.facts.numbers == Numbers::XPath1 => wanted.convert_as_xpath_1(value)?,
             _ => wanted.convert(value, self.facts.version_1)?,
         }
         Ok(())
@@ -259,7 +265,7 @@ impl<'a> Context<'_, 'a> {
         else {
             return Ok(Sequence::Empty);
         };
-        program.optimizer().expression(&mut reference, Kinds::all());
+        program.prepare_at_run_time(&mut reference);
         self.run.arena.keep(reference).evaluate(self)
     }
 }

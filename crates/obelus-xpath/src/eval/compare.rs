@@ -3,21 +3,9 @@
 use super::stream::{stop_if, stopped};
 use super::{Context, Flow};
 use crate::atomic::{self, Atomic, AtomicType, Comparison};
-use crate::expr::{Expr, Kinds, Op, Style};
-use crate::value::{Item, Sequence};
+use crate::expr::{Expr, Op, Style};
+use crate::value::{Item, Items, Sequence};
 use crate::{Error, Result, Span};
-
-#[inline]
-fn holds<T: PartialOrd + ?Sized>(comparison: Comparison, left: &T, right: &T) -> bool {
-    match comparison {
-        Comparison::Eq => left == right,
-        Comparison::Ne => left != right,
-        Comparison::Lt => left < right,
-        Comparison::Le => left <= right,
-        Comparison::Gt => left > right,
-        Comparison::Ge => left >= right,
-    }
-}
 
 /// Compares two atomic values as one operator does.
 #[derive(Clone, Copy)]
@@ -28,6 +16,8 @@ struct Comparer<'s> {
     by_codepoints: bool,
     span: &'s Span,
     timezone: i16,
+    /// Whether a long sequence may be searched by a table of its values.
+    uses_tables: bool,
 }
 
 impl Comparer<'_> {
@@ -49,10 +39,10 @@ impl Comparer<'_> {
             (Atomic::Text(left, String | Untyped), Atomic::Text(right, String | Untyped))
                 if self.is_plain() =>
             {
-                Ok(holds(self.comparison, left.as_str(), right.as_str()))
+                Ok(self.comparison.holds_between(left.as_str(), right.as_str()))
             }
             (Atomic::Integer(left, _), Atomic::Integer(right, _)) => {
-                Ok(holds(self.comparison, left, right))
+                Ok(self.comparison.holds_between(left, right))
             }
             _ => self.mixed_pair(left, right),
         }
@@ -72,7 +62,10 @@ impl Comparer<'_> {
         let (left_type, right_type) = (left.atomic_type(), right.atomic_type());
         if self.style == Style::Version1 {
             if self.orders() || left.is_numeric() || right.is_numeric() {
-                return Ok(holds(self.comparison, &left.number(), &right.number()));
+                let numbers = self.span.statics().numbers();
+                return Ok(self
+                    .comparison
+                    .holds_between(&numbers.read(left), &numbers.read(right)));
             }
             if [left_type, right_type].iter().any(|kind| kind.is_subtype_of(AtomicType::String)) {
                 return compare(&Atomic::string(left.to_text()), &Atomic::string(right.to_text()));
@@ -110,9 +103,8 @@ impl Comparer<'_> {
     }
 
     fn any_of_many(&self, left: &Atomic, right: &Sequence) -> Result<bool> {
-        let searchable =
-            right.many().filter(|_| self.comparison == Comparison::Eq && self.is_plain());
-        let index = searchable.and_then(|items| items.value_index());
+        let is_hashable = self.uses_tables && self.comparison == Comparison::Eq && self.is_plain();
+        let index = if is_hashable { right.many().and_then(Items::value_index) } else { None };
         if let Some(found) = index.and_then(|index| index.has_text(left)) {
             return Ok(found);
         }
@@ -145,6 +137,7 @@ impl Expr {
             by_codepoints: self.facts.by_codepoints,
             span: &self.span,
             timezone: context.run.timezone(),
+            uses_tables: context.run.takes_shortcuts,
         };
         let (left, right) = (&self.operands[0], &self.operands[1]);
         match (&left.op, &right.op, context.item) {
@@ -155,7 +148,7 @@ impl Expr {
             ) if comparer.is_plain() => {
                 let found = node
                     .attribute(*name)
-                    .map(|attribute| holds(comparison, attribute.value(), text.as_str()));
+                    .map(|attribute| comparison.holds_between(attribute.value(), text.as_str()));
                 Ok(if style == Style::Value { found } else { found.or(Some(false)) })
             }
             (
@@ -164,11 +157,10 @@ impl Expr {
                 _,
             ) => {
                 let enough = usize::try_from(*bound).map_or(1, |bound| bound.saturating_add(1));
-                Ok(Some(holds(
-                    comparison,
-                    &(left.operands[0].count(enough, context)? as i64),
-                    bound,
-                )))
+                Ok(Some(
+                    comparison
+                        .holds_between(&(left.operands[0].count(enough, context)? as i64), bound),
+                ))
             }
             _ => left.compare_with(right, &comparer, context).or_else(|error| {
                 // Which operand comes first depends on what the optimiser knows, and must not decide on an error.
@@ -213,19 +205,17 @@ impl Expr {
         context: &Context<'_, 'a>,
     ) -> Result<bool> {
         let left = self;
-        if comparer.style == Style::Version1
-            && (left.facts.kinds | right.facts.kinds).contains(Kinds::BOOLEAN)
+        if left.facts.may_compare_truth(comparer.style)
+            || right.facts.may_compare_truth(comparer.style)
         {
             let (left, right) = (left.evaluate(context)?, right.evaluate(context)?);
             if [&left, &right]
                 .iter()
                 .any(|value| matches!(value, Sequence::One(Item::Atomic(Atomic::Boolean(_)))))
             {
-                return Ok(holds(
-                    comparer.comparison,
-                    &left.effective_boolean()?,
-                    &right.effective_boolean()?,
-                ));
+                return Ok(comparer
+                    .comparison
+                    .holds_between(&left.effective_boolean()?, &right.effective_boolean()?));
             }
             return stopped(
                 left.iter().try_for_each(|item| search(item.clone(), &right, comparer)),
@@ -278,7 +268,7 @@ impl Expr {
         };
         Ok(node(&self.operands[0])?
             .zip(node(&self.operands[1])?)
-            .map(|(left, right)| holds(comparison, &left, &right))
+            .map(|(left, right)| comparison.holds_between(&left, &right))
             .into())
     }
 }

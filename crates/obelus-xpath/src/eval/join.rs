@@ -13,7 +13,7 @@ use super::key_index::{KeyIndex, SHORT};
 use super::paths::NodeSink;
 use super::stream::Sink;
 use super::{Context, Flow};
-use crate::expr::{Expr, Needs, Op, Step, Style};
+use crate::expr::{Expr, JoinParts, Needs, Op, Step, Style};
 use crate::value::{Item, Sequence};
 
 /// What a run knows about one index over one tree.
@@ -53,16 +53,15 @@ impl Expr {
         let positions =
             source.many().and_then(|items| items.earned_indexes()).and_then(|indexes| {
                 let index_of = |key: &'a Expr| {
+                    let identity = key.facts.identity?;
                     let known = indexes
                         .by_key
                         .iter()
-                        .find(|(_, (id, _))| *id == key.facts.fingerprint)
+                        .find(|(_, (id, _))| *id == identity)
                         .map(|(place, _)| place);
                     let add = || {
-                        indexes.by_key.push((
-                            key.facts.fingerprint,
-                            build((0..).zip(source.iter().cloned()), key, context),
-                        ))
+                        let entries = (0..).zip(source.iter().cloned());
+                        indexes.by_key.push((identity, build(entries, key, context)))
                     };
                     indexes.by_key[known.unwrap_or_else(add)].1.as_ref()
                 };
@@ -76,7 +75,7 @@ impl Expr {
         }
     }
 
-    /// The entries that the keys and probes, which are the operands 1 and 2, leave of a range.
+    /// The entries that the keys and probes leave of a range.
     fn select<'i, 'a>(
         &'a self,
         index_of: &dyn Fn(&'a Self) -> Option<&'i KeyIndex>,
@@ -85,7 +84,7 @@ impl Expr {
         context: &Context<'_, 'a>,
     ) -> Option<Cow<'i, [u32]>> {
         let one = |(key, probe)| candidates(index_of(key)?, probe, style, range, context);
-        let (keys, probes) = (&self.operands[1], &self.operands[2]);
+        let JoinParts { key: keys, probe: probes } = self.join();
         let Op::Keys { all } = keys.op else { return one((keys, probes)) };
         let lists = keys.operands.iter().zip(&probes.operands).map(one);
         if !all {
@@ -117,8 +116,7 @@ fn tree_index<'a>(
     context: &Context<'_, 'a>,
 ) -> Option<&'a KeyIndex> {
     let run = context.run;
-    let id = key.facts.fingerprint
-        ^ std::hash::BuildHasher::hash_one(&foldhash::quality::FixedState::default(), step.test);
+    let id = key.facts.identity?.number();
     let is_fixed = !key.facts.needs.contains(Needs::RUN);
     let slot = (id, document.serial());
     match run.indexes.borrow_mut().entry(slot).or_insert(IndexState::Spent(0)) {

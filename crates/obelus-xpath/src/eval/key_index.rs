@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use crate::atomic::{Atomic, AtomicType};
-use crate::expr::Style;
+use crate::expr::{Identity, Style};
 use crate::value::{Item, Items, Sequence};
 
 /// A sequence shorter than this is searched item by item.
@@ -125,8 +125,8 @@ impl KeyIndex {
 pub struct Indexes {
     searches: AtomicU32,
     by_value: OnceLock<Option<KeyIndex>>,
-    /// By the fingerprint of the key's expression.
-    pub(super) by_key: boxcar::Vec<(u64, Option<KeyIndex>)>,
+    /// By the key's expression.
+    pub(super) by_key: boxcar::Vec<(Identity, Option<KeyIndex>)>,
 }
 
 impl Sequence<'_> {

@@ -1,12 +1,15 @@
 //! The evaluator. A consumer asks an expression for what it needs: the value, a boolean, a count, or a stream.
 
 mod axes;
+mod batch;
 mod calls;
 mod compare;
 mod context;
+mod held;
 mod join;
 mod key_index;
 mod memo;
+mod notices;
 mod operators;
 mod paths;
 mod resources;
@@ -22,7 +25,7 @@ pub(crate) use key_index::Indexes;
 pub use run::{Arena, Run};
 pub use stream::{Exit, Flow};
 
-use crate::expr::{Expr, Op};
+use crate::expr::{Expr, Needs, Op};
 use crate::value::{Collector, Sequence};
 use crate::{Error, Result};
 
@@ -30,6 +33,7 @@ impl Expr {
     /// The whole value.
     pub fn evaluate<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let operand = |index: usize| &self.operands[index];
+        let counted = |value| context.run.counted_in(value);
         let result = match &self.op {
             Op::Constant(value) => return Ok(value.lend()),
             Op::ContextItem => context.context_item().map(|item| item.clone().into()),
@@ -64,10 +68,16 @@ impl Expr {
             Op::Sequence | Op::Keys { .. } | Op::For(_) | Op::Map | Op::Narrow(_) => {
                 self.collect(context)
             }
+            Op::Attempt => match operand(0).evaluate(context) {
+                Err(error) if !error.is_limit() => operand(1).evaluate(context),
+                result => result,
+            },
             Op::Filter => self.filter(context),
-            Op::Slash => self.slash(context),
-            Op::Union | Op::Intersect | Op::Except => self.combine(context),
-            Op::Atomize => operand(0).evaluate(context).and_then(Sequence::atomized),
+            Op::Slash => self.slash(context).and_then(counted),
+            Op::Union | Op::Intersect | Op::Except => self.combine(context).and_then(counted),
+            Op::Atomize => {
+                operand(0).evaluate(context).and_then(Sequence::atomized).and_then(counted)
+            }
             Op::Concat => self.concat(context),
             Op::CompareNodes(comparison) => self.compare_nodes(*comparison, context),
             Op::Arithmetic(operator) => self.arithmetic(*operator, context),
@@ -76,19 +86,31 @@ impl Expr {
                 operand(0).evaluate(context).map(|value| wanted.matches(&value).into())
             }
             Op::Treat(wanted) => self.treat(wanted, context),
-            Op::Cast { target, optional } => self.cast(*target, *optional, context),
+            Op::Cast { target, optional } => {
+                self.cast(*target, *optional, context).and_then(counted)
+            }
             Op::Castable { target, optional } => self.castable(*target, *optional, context),
-            Op::Convert(conversion) => self.convert(conversion, context),
+            Op::Convert(conversion) => self.convert(conversion, context).and_then(counted),
             Op::CallRoutine(index) => self.call_routine(*index, context),
             Op::CallItem => self.call_item(context),
             Op::Partial(placeholders) => self.partial(placeholders, context),
             Op::Closure(lambda) => self.closure(lambda, context),
             Op::NewMap => self.new_map(context),
-            Op::SquareArray | Op::CurlyArray => self.new_array(context),
-            Op::Lookup => self.lookup(context),
-            Op::Special(instruction, _) => instruction.evaluate(&self.operands, context),
+            Op::SquareArray | Op::CurlyArray => self.new_array(context).and_then(counted),
+            Op::Lookup => self.lookup(context).and_then(counted),
+            Op::Special(instruction, _) => {
+                instruction.evaluate(&self.operands, context).and_then(counted)
+            }
         };
-        result.map_err(|error| error.at(&self.span))
+        result.map_err(|error| self.blame(error))
+    }
+
+    /// Places an error here, and notes if it is the fault of the rules or of a file that they read.
+    #[cold]
+    fn blame(&self, error: Error) -> Error {
+        let failed_to_read = error.span().is_none() && self.own_needs().contains(Needs::LOADER);
+        let error = error.at(&self.span);
+        if failed_to_read || self.facts.is_fixed() { error.regardless_of_node() } else { error }
     }
 
     /// The effective boolean value, from no more of the value than it takes.
@@ -169,14 +191,15 @@ impl Expr {
 
     #[inline]
     fn branch<'a>(&'a self, context: &Context<'_, 'a>) -> Result<&'a Self> {
-        Ok(&self.operands[if self.operands[0].boolean(context)? { 1 } else { 2 }])
+        let [condition, then, otherwise] = self.parts();
+        Ok(if condition.boolean(context)? { then } else { otherwise })
     }
 
     /// Gathers the stream of an operation that has one of its own.
     fn collect<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let mut items = Collector::default();
         stream::stopped(self.each(context, &mut |item| Ok(items.push(item)?)))?;
-        Ok(items.finish())
+        context.run.counted_in(items.finish())
     }
 }
 

@@ -50,7 +50,7 @@ impl Expr {
             Some(value)
                 if value.is_numeric() || matches!(value, Atomic::Boolean(_) | Atomic::Text(..)) =>
             {
-                Atomic::Double(value.number())
+                Atomic::Double(self.facts.numbers.read(&value))
             }
             other => other.unwrap_or(Atomic::Double(f64::NAN)),
         }))
@@ -159,11 +159,11 @@ impl Expr {
             else {
                 continue;
             };
-            let text = value.into_text();
+            let text = self.facts.numbers.write(value);
             limits::check_string_length(joined.len() + text.len())?;
             if joined.is_empty() { joined = text } else { joined.push_str(&text) }
         }
-        Ok(joined.into())
+        context.run.counted_in(joined.into())
     }
 
     pub(super) fn cast<'a>(

@@ -7,7 +7,7 @@ use super::stream::{stop_if, stopped};
 use super::{Context, Exit, Flow};
 use crate::atomic::{self, Atomic, Comparison};
 use crate::collation::Collation;
-use crate::expr::{Expr, Kinds, Needs, Op, Order, Step};
+use crate::expr::{Axis, Expr, Kinds, Needs, Op, Order, Step};
 use crate::value::{Collector, Item, Sequence};
 use crate::{Error, Result};
 
@@ -29,7 +29,7 @@ impl Expr {
     ) -> Result<Sequence<'a>> {
         let mut nodes = Collector::default();
         stopped(self.each_step_node(step, context, &mut |node| Ok(nodes.push(node)?)))?;
-        Ok(if self.facts.found == Order::Sorted {
+        context.run.counted_in(if self.facts.found == Order::Sorted {
             nodes.finish()
         } else {
             nodes.finish().in_document_order()
@@ -251,42 +251,58 @@ impl Expr {
         step: &Step,
         context: &Context<'_, 'a>,
     ) -> Result<Option<usize>> {
-        let predicates = &self.operands[step.first_predicate()..];
-        let is_plain = matches!(self.operands[0].op, Op::ContextItem)
-            && self.is_repeatable()
-            && step.index.is_none()
-            && !predicates.iter().any(|predicate| predicate.facts.positional);
-        let is_in_long_row =
-            |node: &Node| node.parent().is_some_and(|parent| parent.content().len() > NEAR);
-        let Some(node) =
-            context.item.and_then(Item::as_node).filter(|node| is_plain && is_in_long_row(node))
-        else {
+        let (Some(identity), Some(Item::Node(node))) = (self.facts.identity, context.item) else {
             return Ok(None);
         };
-        // Predicates may use the same table, so the row's entries are taken out meanwhile.
-        let mut rows =
-            context.run.counted.borrow_mut().remove(&self.facts.fingerprint).unwrap_or_default();
-        rows.retain(|(at, _)| {
-            at.parent().is_some_and(|parent| {
-                parent.document().serial() == node.document().serial()
-                    && parent.content().contains(&node.id())
-            })
-        });
-        let (latest, mut count) = (rows.pop_if(|(at, _)| at.parent() == node.parent()), 0);
-        let is_known =
-            latest.filter(|(at, _)| *at == node).inspect(|(_, known)| count = *known).is_some();
-        for sibling in node.preceding_siblings().take_while(|_| !is_known) {
-            count += usize::from(
-                step.test.matches(sibling) && all_accept(predicates, sibling, context)?,
-            );
-            if let Some((_, before)) = latest.filter(|(at, _)| *at == sibling) {
-                count += before;
-                break;
+        let is_in_long_row = node.parent().is_some_and(|parent| parent.content().len() > NEAR);
+        if !is_in_long_row || !self.counts_siblings_plainly() {
+            return Ok(None);
+        }
+        // Predicates may use the same table, so the step's entries are taken out meanwhile.
+        let mut rows = context.run.counted.borrow_mut().remove(&identity).unwrap_or_default();
+        let is_open = |row: Node| {
+            row.document().serial() == node.document().serial()
+                && row.content().contains(&node.id())
+        };
+        rows.retain(|(at, _)| at.parent().is_some_and(is_open));
+        let latest = rows.pop_if(|(at, _)| at.parent() == node.parent());
+        let count = match latest {
+            Some((at, count)) if at == *node => count,
+            _ => self.count_back(*node, latest, step, context)?,
+        };
+        rows.push((*node, count));
+        context.run.counted.borrow_mut().insert(identity, rows);
+        Ok(Some(count))
+    }
+
+    /// Whether it is a step to earlier siblings, each of which counts or not wherever the step starts.
+    pub(crate) fn counts_siblings_plainly(&self) -> bool {
+        matches!(self.op, Op::Step(Step { axis: Axis::PrecedingSibling, index: None, .. }))
+            && matches!(self.operands[0].op, Op::ContextItem)
+            && self.is_repeatable()
+            && !self.operands[1..].iter().any(|predicate| predicate.facts.positional)
+    }
+
+    /// Counts the siblings before a node, as far back as one before which the count is known.
+    fn count_back<'a>(
+        &'a self,
+        node: Node<'a>,
+        known: Option<(Node<'a>, usize)>,
+        step: &Step,
+        context: &Context<'_, 'a>,
+    ) -> Result<usize> {
+        let (predicates, mut count) = (&self.operands[step.first_predicate()..], 0);
+        for sibling in node.preceding_siblings() {
+            if step.test.matches(sibling) && all_accept(predicates, sibling, context)? {
+                count += 1;
+            }
+            if let Some((at, before)) = known
+                && at == sibling
+            {
+                return Ok(count + before);
             }
         }
-        rows.push((node, count));
-        context.run.counted.borrow_mut().insert(self.facts.fingerprint, rows);
-        Ok(Some(count))
+        Ok(count)
     }
 }
 

@@ -3,8 +3,16 @@
 use obelus_xml::{Document, LoadError, NamedBy, Node, ParseOptions, Request, Url};
 
 use super::Run;
-use crate::value::Item;
+
 use crate::{Error, Result, Statics};
+
+/// A document that the run has loaded.
+#[derive(Clone, Copy)]
+pub(super) struct Loaded<'a> {
+    pub document: &'a Document,
+    /// Whether the rules have used it, and not only asked whether it exists.
+    is_used: bool,
+}
 
 impl Statics {
     /// The addresses that a reference may mean, in the order in which they are tried.
@@ -54,36 +62,63 @@ impl<'a> Run<'a> {
             .map_err(|error| Error::new("FODC0002", error.to_string()))
     }
 
-    /// The document at an address, less its fragment. It is the same tree each time.
+    /// The document at an address, less its fragment. It is the same tree each time, and its gaps are the run's.
     pub fn load(&self, url: &Url, named_by: NamedBy) -> std::result::Result<Node<'a>, LoadError> {
+        self.fetch(url, named_by, true)
+    }
+
+    /// As `load`, for a look at whether the document is there, which its gaps do not bear on.
+    pub(crate) fn probe(
+        &self,
+        url: &Url,
+        named_by: NamedBy,
+    ) -> std::result::Result<Node<'a>, LoadError> {
+        self.fetch(url, named_by, false)
+    }
+
+    fn fetch(
+        &self,
+        url: &Url,
+        named_by: NamedBy,
+        is_used: bool,
+    ) -> std::result::Result<Node<'a>, LoadError> {
         let mut url = url.clone();
         url.set_fragment(None);
-        if let Some(Item::Node(start)) = &self.start
-            && start.document().url() == Some(&url)
-        {
-            return Ok(start.document().root());
+        if let Some(own) = self.own_document().filter(|own| own.url() == Some(&url)) {
+            self.has_loaded_itself.set(true);
+            return Ok(own.root());
         }
         let request = Request { url: &url, public_id: None, named_by };
         self.host.loader.permit(&request)?;
-        if let Some(document) = self.loaded.borrow().get(&url) {
-            return Ok(document.root());
+        let known = self.loaded.borrow().get(&url).copied();
+        let document = match known {
+            Some(known) if known.is_used || !is_used => return Ok(known.document.root()),
+            Some(known) => known.document,
+            None => self.parse(&request)?,
+        };
+        if is_used {
+            self.add_gaps(document.gaps());
         }
-        let is_literal = named_by == NamedBy::Rules;
-        let (document, is_shared) = self.host.cache.document(&url, is_literal, || {
-            let options = ParseOptions {
-                attribute_defaults: true,
-                parallel: false,
-                deadline: self.host.deadline,
-                loader: self.host.loader,
-                named_by: if is_literal { NamedBy::Rules } else { NamedBy::Document },
-                xinclude: false,
-                dtds: Some(&self.host.cache.dtds),
-            };
-            Document::parse(self.host.loader.load(&request)?.into(), &options)
-                .map_err(|error| LoadError::Failed(error.to_string()))
-        })?;
-        let document = self.hold(document, is_shared);
-        self.loaded.borrow_mut().insert(url, document);
+        self.loaded.borrow_mut().insert(url, Loaded { document, is_used });
         Ok(document.root())
+    }
+
+    fn parse(&self, request: &Request) -> std::result::Result<&'a Document, LoadError> {
+        let (host, is_literal) = (self.host, request.named_by == NamedBy::Rules);
+        let options = ParseOptions {
+            attribute_defaults: true,
+            parallel: false,
+            deadline: host.deadline,
+            loader: host.loader,
+            named_by: if is_literal { NamedBy::Rules } else { NamedBy::Document },
+            xinclude: host.xinclude,
+            dtds: Some(&host.cache.dtds),
+        };
+        let (document, is_shared) =
+            host.cache.document(request.url, host.xinclude, is_literal, || {
+                Document::parse(host.loader.load(request)?.into(), &options)
+                    .map_err(|error| LoadError::Failed(error.to_string()))
+            })?;
+        Ok(self.hold(document, is_shared))
     }
 }

@@ -1,4 +1,4 @@
-//! The state of one evaluation of a program: global variables, kept trees and tables, warnings, limits.
+//! The state of one evaluation of a program: global variables, kept trees and tables, limits.
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
@@ -8,7 +8,11 @@ use foldhash::HashMap;
 use obelus_xml::{Document, Node, Url};
 
 use super::Context;
+use super::held::Held;
 use super::join::IndexState;
+use super::notices::Notices;
+use super::resources::Loaded;
+use crate::expr::Identity;
 use crate::host::Shared;
 use crate::program::Program;
 use crate::value::{Item, Sequence, node_text};
@@ -36,34 +40,45 @@ pub(super) struct Tree<'a> {
     pub is_shared: bool,
 }
 
-type Verdict<'a> = (u64, Node<'a>, bool);
+type Verdict<'a> = (Identity, Node<'a>, bool);
 
 pub struct Run<'a> {
     pub program: &'a Program,
     pub host: Host<'a>,
     pub arena: &'a Arena,
+    /// Off with the rewrites: the tables of names and values, and the latest string value.
+    pub(crate) takes_shortcuts: bool,
     /// The context item of the global variables.
     pub(super) start: Option<Item<'a>>,
     /// Each value, and whether it is being computed.
     globals: Box<[(OnceCell<Sequence<'a>>, Cell<bool>)]>,
-    /// By fingerprint and tree. `None` records that computing the whole value failed.
+    /// By the number of an identity, and by tree. `None` records that computing the whole value failed.
     pub(super) memos: RefCell<HashMap<(u64, u64), Option<Sequence<'a>>>>,
-    /// By fingerprint: the values of an expression at the nodes where it was last evaluated.
-    pub(super) latest: RefCell<HashMap<u64, Vec<(Node<'a>, Sequence<'a>)>>>,
-    /// Predicates by fingerprint, each with a node and its truth there.
+    /// The values of an expression at the nodes where it was last evaluated.
+    pub(super) latest: RefCell<HashMap<Identity, Vec<(Node<'a>, Sequence<'a>)>>>,
+    /// Predicates, each with a node and its truth there.
     pub(super) verdicts: OnceCell<Box<[Cell<Option<Verdict<'a>>>]>>,
     /// The latest element whose string value had to be joined.
     latest_text: RefCell<Option<(Node<'a>, Text<'a>)>>,
-    /// By fingerprint: how many earlier siblings a step found, from the latest node of each open row.
-    pub(super) counted: RefCell<HashMap<u64, Vec<(Node<'a>, usize)>>>,
+    /// How many earlier siblings a step found, from the latest node of each open row.
+    pub(super) counted: RefCell<HashMap<Identity, Vec<(Node<'a>, usize)>>>,
     pub(super) indexes: RefCell<HashMap<(u64, u64), IndexState<'a>>>,
     tables: RefCell<HashMap<(u64, u64), &'a Shared>>,
     /// By serial number.
     pub(super) trees: RefCell<HashMap<u64, Tree<'a>>>,
-    pub(super) loaded: RefCell<HashMap<Url, &'a Document>>,
-    pub(super) warnings: RefCell<Vec<Error>>,
+    pub(super) loaded: RefCell<HashMap<Url, Loaded<'a>>>,
+    pub(super) notices: RefCell<Notices>,
+    /// Whether a value that it remembers may have left a notice, or hold the id of a node.
+    pub(super) has_side_effects: Cell<bool>,
+    /// Whether `generate-id` has named a node that is not in the document under validation.
+    pub(super) has_named_nodes: Cell<bool>,
+    /// Whether the rules have loaded the document under validation by its address.
+    pub(super) has_loaded_itself: Cell<bool>,
+    /// Whether the batch knows another text under the address of the document under validation.
+    pub(super) differs_from_file: OnceCell<bool>,
     /// How many nodes were passed in search of a name.
     pub(super) scanned: Cell<u64>,
+    pub(super) held: Held<'a>,
     depth: Cell<u32>,
     ticks: Cell<u32>,
 }
@@ -79,6 +94,8 @@ impl<'a> Run<'a> {
             program,
             host,
             arena,
+            takes_shortcuts: program.rewrites(),
+            held: Held::new(start.as_ref()),
             start,
             globals: program.globals.iter().map(|_| Default::default()).collect(),
             memos: RefCell::default(),
@@ -90,7 +107,11 @@ impl<'a> Run<'a> {
             tables: RefCell::default(),
             trees: RefCell::default(),
             loaded: RefCell::default(),
-            warnings: RefCell::default(),
+            notices: RefCell::default(),
+            has_side_effects: Cell::new(false),
+            has_named_nodes: Cell::new(false),
+            has_loaded_itself: Cell::new(false),
+            differs_from_file: OnceCell::new(),
             scanned: Cell::new(0),
             depth: Cell::new(0),
             ticks: Cell::new(TICKS),
@@ -137,7 +158,7 @@ impl<'a> Run<'a> {
     /// The string value of a node. The assertions of a rule tend to ask for the same one in turn.
     #[inline]
     pub(super) fn text_of(&self, node: Node<'a>) -> Text<'a> {
-        if node.content().len() < 3 {
+        if node.content().len() < 3 || !self.takes_shortcuts {
             return node_text(node);
         }
         let mut latest = self.latest_text.borrow_mut();
@@ -147,6 +168,7 @@ impl<'a> Run<'a> {
 
     /// Takes over a new tree.
     pub fn keep(&self, document: Document) -> &'a Document {
+        self.held.add_tree(&document);
         self.hold(Arc::new(document), false)
     }
 
@@ -160,7 +182,7 @@ impl<'a> Run<'a> {
     pub(crate) fn was_read(&self, document: &Document) -> bool {
         let loaded = document
             .url()
-            .and_then(|url| self.loaded.borrow().get(url).map(|known| known.serial()));
+            .and_then(|url| self.loaded.borrow().get(url).map(|known| known.document.serial()));
         loaded == Some(document.serial())
             || self.trees.borrow().get(&document.serial()).is_none_or(|tree| tree.is_shared)
     }
@@ -186,12 +208,10 @@ impl<'a> Run<'a> {
         let table = match known {
             Some(table) => table,
             None => {
-                let cache = Some(self.host.cache).filter(|_| is_fixed && self.is_shared(document));
-                let table = match cache.and_then(|cache| cache.table(key)) {
-                    Some(table) => table,
-                    None => cache
-                        .iter()
-                        .fold(Arc::new(build()?) as Shared, |table, cache| cache.share(key, table)),
+                let table = if is_fixed && self.is_shared(document) {
+                    self.table_of_batch(key, build)?
+                } else {
+                    Arc::new(build()?)
                 };
                 *self.tables.borrow_mut().entry(key).or_insert(self.arena.keep(table))
             }
@@ -211,15 +231,6 @@ impl<'a> Run<'a> {
             return Ok(known.clone());
         }
         compute().inspect(|value| drop(self.memos.borrow_mut().insert(key, Some(value.clone()))))
-    }
-
-    /// Records something that the user should know, and that does not stop the evaluation.
-    pub fn warn(&self, warning: Error) {
-        self.warnings.borrow_mut().push(warning);
-    }
-
-    pub fn take_warnings(&self) -> Vec<Error> {
-        self.warnings.take()
     }
 
     /// The implicit time zone, in minutes.
@@ -245,6 +256,7 @@ impl<'a> Run<'a> {
                 limits::TREES
             )));
         }
+        self.held.check().inspect_err(|_| self.ticks.set(0))?;
         let is_late = self.host.deadline.has_passed();
         self.ticks.set(if is_late { 0 } else { TICKS });
         if is_late { Err(Error::limit(obelus_xml::Deadline::LIMIT)) } else { Ok(()) }

@@ -3,7 +3,8 @@
 use bitflags::bitflags;
 use obelus_xml::{Name, NodeKind};
 
-use super::{Axis, Expr, Op, Role, Step, Style, VariableId};
+use super::{Axis, Expr, Identity, Op, Role, Step, Style, VariableId};
+use crate::Numbers;
 use crate::atomic::AtomicType;
 use crate::collation::Collation;
 use crate::types::{ItemType, Occurrence, SequenceType};
@@ -57,7 +58,10 @@ pub enum Order {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Facts {
-    pub fingerprint: u64,
+    /// Equal for expressions of the same structure, and seldom for others.
+    pub hash: u32,
+    /// Under which a run may remember something about the expression. Without it, nothing is remembered.
+    pub identity: Option<Identity>,
     /// The free variables, a bit each. The top bit stands for all that have no bit of their own.
     pub variables: u64,
     pub height: u16,
@@ -77,6 +81,7 @@ pub struct Facts {
     pub needed_name: Option<Name>,
     /// Copies of what evaluation most often asks of the static context.
     pub version_1: bool,
+    pub numbers: Numbers,
     pub by_codepoints: bool,
 }
 
@@ -115,7 +120,8 @@ impl Kinds {
 
 impl Facts {
     pub const UNKNOWN: Self = Self {
-        fingerprint: 0,
+        hash: 0,
+        identity: None,
         variables: SHARED_BIT,
         height: 1,
         needs: Needs::all(),
@@ -127,6 +133,7 @@ impl Facts {
         positional: true,
         needed_name: None,
         version_1: false,
+        numbers: Numbers::Schema,
         by_codepoints: false,
     };
 
@@ -199,12 +206,14 @@ impl Expr {
             .unwrap_or(0)
             .saturating_add(1);
         self.facts = Facts {
-            fingerprint: self.fingerprint(),
+            hash: self.structural_hash(),
+            identity: None,
             variables,
             height,
             needs,
             needed_name: None,
             version_1: self.span.statics().version_1,
+            numbers: self.span.statics().numbers(),
             by_codepoints: matches!(self.span.statics().collation, Collation::Codepoint),
             sorted: shape.sorted || !shape.many,
             peers: shape.peers || !shape.many,
@@ -247,7 +256,8 @@ impl Expr {
         // Where a computed address may lead depends on the document under validation.
         let computes_address = needs.contains(Needs::LOADER)
             && !self.operands.iter().all(|operand| operand.facts.is_fixed());
-        if computes_address { needs | Needs::RUN } else { needs }
+        // So does an expression whose very text was computed: no address in it is one that the rules name.
+        if computes_address || self.span.statics().is_computed { needs | Needs::RUN } else { needs }
     }
 
     /// The kinds, number and order of the result's items.
@@ -301,6 +311,7 @@ impl Expr {
                 Facts { many: operand(0).many && !self.operands[1].picks_one(), ..operand(0) }
             }
             Op::Narrow(_) | Op::Memo(_) | Op::Treat(_) => operand(0),
+            Op::Attempt => Facts { sorted: true, ..Facts::several(Kinds::NODE) },
             Op::Union | Op::Intersect | Op::Except => {
                 Facts { sorted: true, ..Facts::several(Kinds::NODE) }
             }
@@ -348,6 +359,13 @@ impl Expr {
             _ => false,
         };
         Facts { many, sorted: true, peers, found, ..Facts::several(Kinds::NODE) }
+    }
+}
+
+impl Facts {
+    /// Whether XPath 1.0 may compare this operand, and so the other, by its truth. Even an empty one counts then.
+    pub(crate) fn may_compare_truth(&self, style: Style) -> bool {
+        style == Style::Version1 && self.kinds.contains(Kinds::BOOLEAN)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The program form: a tree of operations, each with its operands and what is known about it.
 
 mod facts;
-mod fingerprint;
+mod identity;
 
 use std::fmt::Debug;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -10,6 +10,8 @@ use std::sync::{Arc, OnceLock};
 use obelus_xml::{Name, NodeTest};
 
 pub use facts::{Facts, Kinds, Needs, Order};
+pub(crate) use identity::Identities;
+pub use identity::Identity;
 
 use crate::atomic::{Atomic, AtomicType, Comparison, Operator, QName};
 use crate::eval::Context;
@@ -102,6 +104,8 @@ pub enum Op {
     Keys {
         all: bool,
     },
+    /// A shortcut to some nodes, and the long way to them, which is taken if the shortcut fails.
+    Attempt,
     /// Its operand, computed once.
     Memo(Lifetime),
 
@@ -199,6 +203,14 @@ impl Axis {
             Self::Ancestor | Self::AncestorOrSelf | Self::PrecedingSibling | Self::Preceding
         )
     }
+}
+
+/// What a join compares. Each part is one expression, or `Keys` with several.
+pub(crate) struct JoinParts<'e> {
+    /// Evaluated with each searched item as the focus.
+    pub key: &'e Expr,
+    /// Evaluated with the focus of the search.
+    pub probe: &'e Expr,
 }
 
 /// A declared type, applied by the function conversion rules.
@@ -328,6 +340,18 @@ impl Expr {
         } else {
             None
         }
+    }
+
+    /// The operands of an operation that has a fixed number of them, for giving them names.
+    #[inline]
+    pub(crate) fn parts<const N: usize>(&self) -> &[Self; N] {
+        self.operands.first_chunk().expect("an operation has the operands that its comment lists")
+    }
+
+    /// The operands of `Narrow` or of an indexed step that make its search a join.
+    pub(crate) fn join(&self) -> JoinParts<'_> {
+        let [_source, key, probe] = self.parts();
+        JoinParts { key, probe }
     }
 
     /// Calls `visit` on this expression and all inside it.

@@ -35,7 +35,7 @@ library![
 fn operand<'v, 'a>(call: &Call, value: &'v Atomic<'a>) -> Result<Cow<'v, Atomic<'a>>> {
     Ok(match value {
         Atomic::Text(_, AtomicType::Untyped) if call.statics().version_1 => {
-            Cow::Owned(Atomic::Double(value.number()))
+            Cow::Owned(Atomic::Double(call.expr.facts.numbers.read(value)))
         }
         Atomic::Text(text, AtomicType::Untyped) => {
             Cow::Owned(Atomic::parse(text, AtomicType::Double)?)

@@ -55,5 +55,9 @@ library![
 ];
 
 fn string<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
-    Ok(call.item(0).cloned().map(Item::into_text).transpose()?.unwrap_or_default().into())
+    Ok(match call.item(0).cloned() {
+        Some(Item::Atomic(value)) => call.expr.facts.numbers.write(value),
+        other => other.map(Item::into_text).transpose()?.unwrap_or_default(),
+    }
+    .into())
 }

@@ -38,7 +38,7 @@ pub use call::Call;
 pub use equality::Equality;
 pub use format::{DecimalFormats, format_integer};
 pub use higher_order::sort_indexes;
-pub use resources::DEFAULT_COLLECTION;
+pub use resources::{DEFAULT_COLLECTION, fragment_target};
 pub use serialize::serialize;
 pub use table::Builtin;
 pub use table::standard_call;

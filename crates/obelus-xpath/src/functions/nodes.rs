@@ -97,6 +97,9 @@ fn generate_id<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     // The document under validation is always number 0, so that messages do not depend on the order of work.
     let start = call.context.run.context().item.and_then(Item::as_node);
     let tree = if start.is_some_and(|start| start.key().0 == serial) { 0 } else { serial + 1 };
+    if tree != 0 {
+        call.context.run.note_named_node();
+    }
     let (mut text, mut digits) = (Text::new(), itoa::Buffer::new());
     for (letter, number) in [("d", tree), ("e", id.into()), ("n", namespace.into())] {
         if letter != "n" || number != 0 {

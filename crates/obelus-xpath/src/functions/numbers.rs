@@ -8,7 +8,9 @@ use crate::atomic::{Atomic, AtomicType, Decimal, Rounding};
 use crate::value::Sequence;
 
 library![
-    Builtin::new("number(xs:anyAtomicType?=.) as xs:double", |call| Ok(call.double(0).into())),
+    Builtin::new("number(xs:anyAtomicType?=.) as xs:double", |call| {
+        Ok(call.atomic(0).map_or(f64::NAN, |value| call.expr.facts.numbers.read(value)).into())
+    }),
     Builtin::new("abs(xs:numeric?) as xs:numeric?", |call| Ok(call.atomic(0).map(abs).into())),
     Builtin::new("ceiling(xs:numeric?) as xs:numeric?", |call| round(call, Rounding::Ceiling)),
     Builtin::new("floor(xs:numeric?) as xs:numeric?", |call| round(call, Rounding::Floor)),

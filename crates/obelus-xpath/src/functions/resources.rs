@@ -1,7 +1,8 @@
 //! Functions that read documents and text through the loader, and that parse and serialize (F&O 14.6, 14.7).
 
 use obelus_xml::chars::is_xml_char;
-use obelus_xml::{Document, LoadError, ParseOptions, Request, Url, XmlError, decode_text};
+use obelus_xml::{Document, LoadError, Node, ParseOptions, Request, Url, XmlError, decode_text};
+use percent_encoding::percent_decode_str;
 
 use super::serialize::serialize;
 use super::{Builtin, Call};
@@ -9,7 +10,7 @@ use crate::atomic::{Atomic, quoted};
 use crate::eval::Run;
 use crate::expr::Needs;
 use crate::value::{Collector, Sequence};
-use crate::{Error, Result, Text};
+use crate::{Error, Result, Text, gaps};
 
 /// The address under which a loader is asked for the default collection.
 pub const DEFAULT_COLLECTION: &str = "about:default-collection";
@@ -18,14 +19,12 @@ const PARSES: Needs = Needs::FRESH.union(Needs::STATICS).union(Needs::LOADER);
 
 library![
     Builtin::needing(Needs::LOADER, "doc(xs:string?) as document-node()?", |call| {
-        let load =
-            |address: &Text| call.context.run.document(address, call.statics(), call.named_by(0));
-        Ok(call
-            .text(0)
-            .map(load)
-            .transpose()
-            .map_err(|error| or_invalid(call, error, "FODC0005"))?
-            .into())
+        let Some(address) = call.text(0) else { return Ok(Sequence::Empty) };
+        let root = call.context.run.document(address, call.statics(), call.named_by(0));
+        let root = root.map_err(|error| or_invalid(call, error, "FODC0005"))?;
+        let missing =
+            || Error::new("FODC0002", format!("no element has the id in {}", quoted(address)));
+        Ok(fragment_target(root, address).ok_or_else(missing)?.into())
     }),
     Builtin::needing(Needs::LOADER, "doc-available(xs:string?) as xs:boolean", |call| {
         let addresses = call
@@ -33,8 +32,9 @@ library![
             .and_then(|address| call.statics().resolve(address).ok())
             .unwrap_or_default();
         let outcome =
-            Run::read_first(&addresses, |url| call.context.run.load(url, call.named_by(0)));
-        Ok(available(call, outcome, "FODC0002").is_some().into())
+            Run::read_first(&addresses, |url| call.context.run.probe(url, call.named_by(0)));
+        let root = available(call, outcome, "FODC0002");
+        Ok(root.and_then(|root| fragment_target(root, call.str(0))).is_some().into())
     }),
     Builtin::needing(Needs::LOADER, "uri-collection(xs:string?=) as xs:anyURI*", |call| {
         Ok(members(call)?.iter().map(|url| Atomic::uri(url.as_str())).collect())
@@ -90,6 +90,14 @@ library![
     }),
 ];
 
+/// As in Saxon, the fragment of an address is the id of an element, which then stands for the document.
+pub fn fragment_target<'a>(root: Node<'a>, address: &str) -> Option<Node<'a>> {
+    match address.split_once('#') {
+        None | Some((_, "")) => Some(root),
+        Some((_, id)) => root.document().element_by_id(&percent_decode_str(id).decode_utf8_lossy()),
+    }
+}
+
 fn unread(error: &LoadError, code: &'static str) -> Error {
     Error::new(code, error.to_string())
 }
@@ -99,14 +107,16 @@ fn or_invalid(call: &Call, error: Error, code: &'static str) -> Error {
     if super::uri::is_reference(call.str(0)) { error } else { Error::new(code, error.message()) }
 }
 
-/// A refusal makes a resource look absent, so the user is told of it.
+/// A refusal makes a resource look absent, which is a gap.
 fn available<T>(
     call: &Call,
     outcome: std::result::Result<T, LoadError>,
     code: &'static str,
 ) -> Option<T> {
     if let Err(refusal @ LoadError::Refused(_)) = &outcome {
-        call.context.run.warn(unread(refusal, code).at(&call.expr.span));
+        call.context
+            .run
+            .leave_gap(gaps::RESOURCE_REFUSED, unread(refusal, code).at(&call.expr.span));
     }
     outcome.ok()
 }
@@ -186,5 +196,6 @@ fn parse<'a>(
     let document = document.map_err(|error| {
         Error::new("FODC0006", format!("the string is not XML: {}", error.message))
     })?;
+    call.context.run.add_gaps(document.gaps());
     Ok(call.context.run.keep(document).root().into())
 }

@@ -60,8 +60,9 @@ library![
             };
             let (values, by_codepoints) =
                 (&call.arguments[0], matches!(*collation, crate::collation::Collation::Codepoint));
-            if let Some(indexes) =
-                wanted.filter(|_| by_codepoints).and_then(|wanted| values.candidates(wanted))
+            if let Some(indexes) = wanted
+                .filter(|_| by_codepoints && call.context.run.takes_shortcuts)
+                .and_then(|wanted| values.candidates(wanted))
             {
                 let found = indexes
                     .iter()

@@ -51,12 +51,9 @@ impl Expr {
         }
     }
 
-    /// Whether XPath 1.0 may compare the operands by their truth, so that even an empty one counts.
+    /// Whether this comparison may go by the truth of its operands.
+    #[inline]
     pub(crate) fn compares_truth(&self, style: Style) -> bool {
-        style == Style::Version1
-            && self
-                .operands
-                .iter()
-                .any(|operand| operand.facts.kinds.contains(crate::expr::Kinds::BOOLEAN))
+        self.operands.iter().any(|operand| operand.facts.may_compare_truth(style))
     }
 }

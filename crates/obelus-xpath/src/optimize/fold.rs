@@ -8,7 +8,7 @@ use super::replace;
 use crate::eval::{Arena, Run};
 use crate::expr::{Expr, Kinds, Needs, Op};
 use crate::program::Program;
-use crate::{Cache, Clock, Host};
+use crate::{Cache, Host};
 
 static NOTHING: LazyLock<(Program, Cache)> = LazyLock::new(Default::default);
 
@@ -35,17 +35,7 @@ pub(super) fn fold(expr: &mut Expr) {
     }
     let value = {
         let (arena, (program, cache)) = (Arena::default(), &*NOTHING);
-        let run = Run::new(
-            program,
-            Host {
-                loader: &NoLoader,
-                cache,
-                clock: Clock::default(),
-                deadline: Default::default(),
-            },
-            &arena,
-            None,
-        );
+        let run = Run::new(program, Host::new(&NoLoader, cache), &arena, None);
         // An error is left for run time, when the expression may never be reached.
         expr.evaluate(&run.context()).ok().and_then(|value| value.to_static())
     };

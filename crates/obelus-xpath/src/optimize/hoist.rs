@@ -3,7 +3,7 @@
 use obelus_xml::NodeKind;
 
 use super::take;
-use crate::expr::{Axis, Expr, Lifetime, Needs, Op, Role, Step};
+use crate::expr::{Axis, Expr, Facts, Lifetime, Needs, Op, Role, Step};
 
 /// `computed_once` says for how long the expression's value is kept already.
 pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
@@ -55,12 +55,12 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
     }
 }
 
-/// Wraps an expression in a memo, which has its facts and so its fingerprint.
+/// Wraps an expression in a memo, which has its facts.
 pub(super) fn memoize(expr: &mut Expr, lifetime: Lifetime) {
     let inner = take(expr);
     *expr = Expr {
         op: Op::Memo(lifetime),
-        facts: inner.facts,
+        facts: Facts { identity: None, ..inner.facts },
         span: inner.span.clone(),
         operands: vec![inner],
     };
@@ -71,7 +71,7 @@ fn stays_in_tree(expr: &Expr) -> bool {
     match expr.op {
         Op::ContextItem | Op::Root { .. } => true,
         Op::Step(_) | Op::Filter | Op::Narrow(_) => stays_in_tree(&expr.operands[0]),
-        Op::Union | Op::Slash => expr.operands.iter().all(stays_in_tree),
+        Op::Union | Op::Slash | Op::Attempt => expr.operands.iter().all(stays_in_tree),
         _ => false,
     }
 }
@@ -96,7 +96,7 @@ fn follow<'e>(expr: &'e Expr, anchor: &mut Option<&'e Expr>, searches: &mut bool
     }
     if leads_up(expr) {
         return expr.facts.variables == 0
-            && anchor.get_or_insert(expr).facts.fingerprint == expr.facts.fingerprint;
+            && anchor.replace(expr).is_none_or(|known| known.is_same_as(expr));
     }
     *searches |=
         matches!(expr.op, Op::Step(step) if !matches!(step.axis, Axis::Attribute | Axis::Itself));

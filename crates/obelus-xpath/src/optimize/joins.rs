@@ -91,12 +91,9 @@ pub(super) fn index_comparison(comparison: &mut Expr) {
 
 fn is_hashable(comparison: &Expr, style: Style) -> bool {
     let is_usable = |operand: &Expr| {
-        // XPath 1.0 compares anything with a boolean by its truth, so that even nothing can be equal.
-        let compares_truth =
-            style == Style::Version1 && operand.facts.kinds.contains(Kinds::BOOLEAN);
         operand.facts.height <= GREATEST_HEIGHT
             && !operand.facts.needs.contains(Needs::FRESH)
-            && !compares_truth
+            && !operand.facts.may_compare_truth(style)
     };
     matches!(comparison.span.statics().collation, Collation::Codepoint)
         && comparison.operands.iter().all(is_usable)
@@ -198,39 +195,52 @@ fn add_index(expr: &mut Expr, step: Step, join: Join) {
     expr.derive();
 }
 
+/// Turns the predicates of a step into a search of a kept sequence, or else gives the step an index.
 fn step_predicates(expr: &mut Expr, step: Step) -> bool {
-    let plain =
-        expr.operands[1..].iter().take_while(|predicate| !predicate.facts.positional).count();
-    let (join, input) = (in_predicates(&expr.operands[1..1 + plain]), &expr.operands[0]);
+    let (input, predicates) = (&expr.operands[0], &expr.operands[1..]);
+    let plain = predicates.iter().take_while(|predicate| !predicate.facts.positional).count();
+    let join = in_predicates(&predicates[..plain]);
     let can_index = is_indexable(&step) && join.is_some();
+
     // If the start of the step is computed once, so can the step be, and then be searched as a sequence.
-    let is_kept = (input.facts.is_invariant() && !(input.facts.is_fixed() && can_index))
-        || (join.is_some() && anchor_of(input).is_some());
-    let varying = expr.operands[1..]
-        .iter()
-        .position(|predicate| predicate.facts.variables != 0)
-        .map(|index| index + 1);
-    if let Some(first) = varying.filter(|&first| {
-        is_kept && expr.operands[first..].iter().all(|predicate| !predicate.facts.positional)
-    }) {
-        let predicates = expr.operands.split_off(first);
-        expr.derive();
-        if let Some(join) = in_predicates(&predicates) {
-            narrow(expr, join);
-        }
-        for predicate in predicates {
-            let source = take(expr);
-            replace(expr, Op::Filter, vec![source, predicate]);
-        }
+    // But an index of a tree that the rules name serves the whole batch, which is better still.
+    let prefers_index = input.facts.is_fixed() && can_index;
+    let is_kept_for_run = input.facts.is_invariant() && !prefers_index;
+    let is_kept_at_anchor = join.is_some() && anchor_of(input).is_some();
+    if (is_kept_for_run || is_kept_at_anchor)
+        && let Some(first) = first_varying(predicates)
+    {
+        filter_afterwards(expr, first);
         return true;
     }
+
     // A search for a constant is repeated over the same nodes only from one sibling after another.
-    let Some(join) = join.filter(|join| can_index && (is_lateral(step.axis) || !join.is_fixed()))
-    else {
-        return false;
-    };
-    add_index(expr, step, join);
-    true
+    match join {
+        Some(join) if can_index && (is_lateral(step.axis) || !join.is_fixed()) => {
+            add_index(expr, step, join);
+            true
+        }
+        _ => false,
+    }
+}
+
+/// The first predicate that reads a variable, if it and all after it can be moved out of their step.
+fn first_varying(predicates: &[Expr]) -> Option<usize> {
+    let first = predicates.iter().position(|predicate| predicate.facts.variables != 0)?;
+    predicates[first..].iter().all(|predicate| !predicate.facts.positional).then_some(first)
+}
+
+/// Makes `step[a][b]` into `(step[a])[b]`, from one predicate on.
+fn filter_afterwards(step: &mut Expr, first_predicate: usize) {
+    let predicates = step.operands.split_off(1 + first_predicate);
+    step.derive();
+    if let Some(join) = in_predicates(&predicates) {
+        narrow(step, join);
+    }
+    for predicate in predicates {
+        let source = take(step);
+        replace(step, Op::Filter, vec![source, predicate]);
+    }
 }
 
 /// Lets a search through `source` skip items, if the source is of a kind that can have an index.

@@ -6,11 +6,14 @@
 mod absence;
 mod fold;
 mod hoist;
+mod identify;
 mod joins;
 mod share;
 mod simplify;
 
-use crate::expr::{Expr, Facts, Kinds, Lifetime, Needs, Op, Role, VariableId, unique_number};
+use crate::expr::{
+    Expr, Facts, Identities, Identity, Kinds, Lifetime, Needs, Op, Role, VariableId,
+};
 use crate::limits::with_stack;
 use crate::value::Sequence;
 
@@ -39,17 +42,30 @@ pub(crate) struct Knowledge {
     pub globals: Vec<Known>,
     pub routines: Vec<Facts>,
     pub rewrites: bool,
+    pub identities: Identities,
 }
 
 pub struct Optimizer<'p> {
     program: &'p Knowledge,
+    identities: &'p Identities,
     locals: Vec<(VariableId, Known)>,
     block: Vec<Known>,
 }
 
 impl<'p> Optimizer<'p> {
     pub(crate) fn new(program: &'p Knowledge) -> Self {
-        Self { program, locals: Vec::new(), block: Vec::new() }
+        Self::with_identities(program, &program.identities)
+    }
+
+    pub(crate) fn with_identities(program: &'p Knowledge, identities: &'p Identities) -> Self {
+        Self { program, identities, locals: Vec::new(), block: Vec::new() }
+    }
+
+    /// Lets a run remember what a part of a match pattern gave at a node, unless it is quicker to evaluate again.
+    pub(crate) fn remember_by_node(&self, expr: &mut Expr) {
+        if self.program.rewrites && expr.is_repeatable() && expr.facts.height > 2 {
+            expr.facts.identity = Some(self.identities.of(expr, ()));
+        }
     }
 
     /// Makes an expression ready to run, with a context item of the given kinds.
@@ -66,7 +82,7 @@ impl<'p> Optimizer<'p> {
     /// Lets the variables of a block, and the expressions that are evaluated in it, share their common parts.
     pub fn share(&self, variables: &mut Vec<Expr>, users: &mut [&mut Expr]) {
         if self.program.rewrites {
-            with_stack(|| share::share(variables, users));
+            with_stack(|| share::share(variables, users, self.identities));
         }
     }
 
@@ -87,10 +103,10 @@ impl<'p> Optimizer<'p> {
             value.facts.needs.intersects(Needs::FOCUS | Needs::RUN) || value.facts.variables != 0;
         // A variable has one value, so even a tree that it builds can serve the whole batch.
         if self.program.rewrites && !varies && value.facts.needs.contains(Needs::FRESH) {
-            value.facts.fingerprint = unique_number();
             hoist::memoize(value, Lifetime::Batch);
+            value.facts.identity = Some(Identity::unique());
         }
-        known.facts.fingerprint = unique_number();
+
         known.facts.needs -= Needs::FOCUS | Needs::FRESH;
         known.facts.needs.set(Needs::RUN, varies);
         known
@@ -101,6 +117,7 @@ impl<'p> Optimizer<'p> {
             self.analyse(expr, focus);
             if self.program.rewrites {
                 hoist::hoist(expr, computed_once);
+                identify::identify(expr, self.identities);
             }
         });
     }

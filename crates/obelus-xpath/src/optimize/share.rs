@@ -3,33 +3,44 @@
 use foldhash::HashMap;
 
 use super::hoist::memoize;
-use crate::expr::{Expr, Lifetime, Needs, Op, Role, VariableId};
+use crate::expr::{Expr, Identities, Identity, Lifetime, Needs, Op, Role, VariableId};
 
 /// A variable costs about as much as this many units of `weight`.
 const WORTH_A_VARIABLE: u32 = 3;
 
-#[derive(Default)]
-struct Uses {
-    count: u32,
-    variable: Option<VariableId>,
+/// Puts variables in the place of the expressions that occur more than once.
+struct Sharer<'s> {
+    /// How often each hash occurs. It only narrows the search.
+    uses: HashMap<u32, u32>,
+    identities: &'s Identities,
+    variables: HashMap<Identity, VariableId>,
+    first_variable: u32,
+    added: Vec<Expr>,
 }
 
 /// `users` are evaluated in the block of `variables`, with its focus.
-pub(super) fn share(variables: &mut Vec<Expr>, users: &mut [&mut Expr]) {
+pub(super) fn share(variables: &mut Vec<Expr>, users: &mut [&mut Expr], identities: &Identities) {
     let mut uses = HashMap::default();
     variables
         .iter()
         .chain(users.iter().map(|user| &**user))
         .for_each(|expr| count(expr, &mut uses));
-    uses.retain(|_, uses| uses.count > 1);
+    uses.retain(|_, uses| *uses > 1);
     if uses.is_empty() {
         return;
     }
-    let (first, mut added) = (VariableId::BLOCK + variables.len() as u32, Vec::new());
+    let first_variable = VariableId::BLOCK + variables.len() as u32;
+    let mut sharer = Sharer {
+        uses,
+        identities,
+        variables: HashMap::default(),
+        first_variable,
+        added: Vec::new(),
+    };
     for expr in variables.iter_mut().chain(users.iter_mut().map(|user| &mut **user)) {
-        replace(expr, &mut uses, first, &mut added);
+        sharer.replace(expr);
     }
-    variables.extend(added);
+    variables.extend(sharer.added);
 }
 
 /// Whether an operand has the block's focus, and no variable that could be taken for one of the block's.
@@ -54,18 +65,21 @@ fn weight(expr: &Expr) -> u32 {
         .fold(own, |sum, operand| if sum < WORTH_A_VARIABLE { sum + weight(operand) } else { sum })
 }
 
-fn count(expr: &Expr, uses: &mut HashMap<u64, Uses>) {
+fn can_be_shared(expr: &Expr) -> bool {
+    expr.facts.has_no_local_variables()
+        && !expr.facts.needs.contains(Needs::FRESH)
+        && !matches!(expr.op, Op::Range | Op::Keys { .. })
+}
+
+fn count(expr: &Expr, uses: &mut HashMap<u32, u32>) {
     if weight(expr) < WORTH_A_VARIABLE {
         return;
     }
-    if expr.facts.has_no_local_variables()
-        && !expr.facts.needs.contains(Needs::FRESH)
-        && !matches!(expr.op, Op::Range | Op::Keys { .. })
-    {
-        let seen = uses.entry(expr.facts.fingerprint).or_default();
-        seen.count += 1;
+    if can_be_shared(expr) {
+        let seen = uses.entry(expr.facts.hash).or_default();
+        *seen += 1;
         // What is inside a shared expression is computed once.
-        if seen.count > 1 {
+        if *seen > 1 {
             return;
         }
     }
@@ -76,17 +90,20 @@ fn count(expr: &Expr, uses: &mut HashMap<u64, Uses>) {
         .for_each(|(_, operand)| count(operand, uses));
 }
 
-fn replace(expr: &mut Expr, uses: &mut HashMap<u64, Uses>, first: u32, added: &mut Vec<Expr>) {
-    for (index, operand) in expr.operands.iter_mut().enumerate() {
-        if is_in_reach(&expr.op, index) {
-            replace(operand, uses, first, added);
+impl Sharer<'_> {
+    fn replace(&mut self, expr: &mut Expr) {
+        for (index, operand) in expr.operands.iter_mut().enumerate() {
+            if is_in_reach(&expr.op, index) {
+                self.replace(operand);
+            }
         }
-    }
-    if let Some(shared) = uses.get_mut(&expr.facts.fingerprint) {
-        let variable = *shared.variable.get_or_insert_with(|| {
-            added.push(expr.clone());
-            VariableId(first + added.len() as u32 - 1)
-        });
-        memoize(expr, Lifetime::Block(variable));
+        if self.uses.contains_key(&expr.facts.hash) && can_be_shared(expr) {
+            let variable =
+                *self.variables.entry(self.identities.of(expr, ())).or_insert_with(|| {
+                    self.added.push(expr.clone());
+                    VariableId(self.first_variable + self.added.len() as u32 - 1)
+                });
+            memoize(expr, Lifetime::Block(variable));
+        }
     }
 }

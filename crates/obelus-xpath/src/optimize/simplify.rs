@@ -4,7 +4,7 @@ use obelus_xml::NodeTest;
 
 use super::{replace, take, wrap};
 use crate::atomic::Comparison;
-use crate::expr::{Axis, Expr, Kinds, Needs, Op, Order, Role, Step, Style, VariableId};
+use crate::expr::{Axis, Expr, Needs, Op, Order, Role, Step, Style, VariableId};
 use crate::types::SequenceType;
 
 /// Nothing higher is copied, since copies of nested expressions would multiply.
@@ -106,8 +106,7 @@ fn compare(expr: &mut Expr, mut comparison: Comparison, style: Style) {
     }
     let right = &expr.operands[1];
     // Values that a batch shares are cheaper to lend to a run than nodes are.
-    let compares_truth =
-        style == Style::Version1 && expr.operands[0].facts.kinds.contains(Kinds::BOOLEAN);
+    let compares_truth = expr.operands[0].facts.may_compare_truth(style);
     if right.facts.is_fixed() && right.facts.is_nodes() && right.facts.many && !compares_truth {
         wrap(&mut expr.operands[1], Op::Atomize);
         return expr.derive();
@@ -151,23 +150,33 @@ fn axis_step(expr: &mut Expr, step: Step) {
         && is_slashes(&expr.operands[0])
         && !expr.facts.needs.contains(Needs::FRESH)
     {
-        // `//a[p][1]` need start only from the parents of `//a[p]`.
-        let plain = expr.operands[1..]
-            .iter()
-            .take_while(|predicate| {
-                !predicate.facts.positional && predicate.facts.height <= COPIED_HEIGHT
-            })
-            .cloned();
-        let operands = [expr.operands[0].operands[0].clone()].into_iter().chain(plain).collect();
-        let mut found =
-            Expr::derived(Op::step(Axis::Descendant, step.test), operands, expr.span.clone());
-        super::joins::index_joins(&mut found);
-        wrap(&mut found, Op::step(Axis::Parent, NodeTest::ANY));
-        expr.operands[0] = found;
+        expr.operands[0] = parents_of_candidates(expr, step);
         changed = true;
     }
     if changed {
         expr.derive();
+    }
+}
+
+/// `//a[p][1]` need start only from the parents of `//a[p]`.
+///
+/// Finding those tests `p` on nodes that the step itself never gets to, so an error there must not count.
+fn parents_of_candidates(expr: &Expr, step: Step) -> Expr {
+    let start = &expr.operands[0].operands[0];
+    let parents = |predicates: &[Expr]| {
+        let operands = [std::slice::from_ref(start), predicates].concat();
+        let mut found =
+            Expr::derived(Op::step(Axis::Descendant, step.test), operands, expr.span.clone());
+        super::joins::index_joins(&mut found);
+        wrap(&mut found, Op::step(Axis::Parent, NodeTest::ANY));
+        found
+    };
+    let predicates = &expr.operands[1..];
+    let is_plain =
+        |predicate: &&Expr| !predicate.facts.positional && predicate.facts.height <= COPIED_HEIGHT;
+    match &predicates[..predicates.iter().take_while(is_plain).count()] {
+        [] => parents(&[]),
+        plain => Expr::derived(Op::Attempt, vec![parents(plain), parents(&[])], expr.span.clone()),
     }
 }
 

@@ -149,6 +149,7 @@ impl Compiler<'_, '_> {
     /// Optimises an expression, and gives its index.
     fn add(&mut self, mut expr: Expr) -> usize {
         self.optimizer.expression(&mut expr, Kinds::NODE);
+        self.optimizer.remember_by_node(&mut expr);
         self.predicates.push(expr);
         self.predicates.len() - 1
     }

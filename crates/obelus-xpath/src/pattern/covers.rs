@@ -16,7 +16,7 @@ struct Pair<'p>(&'p Pattern, &'p Pattern);
 impl Pair<'_> {
     fn covers(&self, wide: &Matcher, narrow: &Matcher) -> bool {
         let same = |ours: usize, theirs: usize| {
-            self.0.predicates[ours].facts.fingerprint == self.1.predicates[theirs].facts.fingerprint
+            self.0.predicates[ours].is_same_as(&self.1.predicates[theirs])
         };
         match (wide, narrow) {
             (Matcher::Anywhere, _) | (Matcher::Root, Matcher::Root) => true,

@@ -14,7 +14,7 @@ pub use outline::Remainder;
 use crate::eval::Context;
 use crate::expr::{Axis, Expr, Facts, Needs, VariableId};
 use crate::value::Item;
-use crate::{Error, Result};
+use crate::{Error, Result, gaps};
 
 #[derive(Clone, Debug)]
 pub struct Pattern {
@@ -94,20 +94,18 @@ impl Pattern {
         }
     }
 
-    /// XSLT 3.0, 5.5.4: an error in a pattern means that the node does not match. The user gets a warning.
+    /// XSLT 3.0, 5.5.4: an error in a pattern means that the node does not match. That is a gap.
     ///
     /// An error that has nothing to do with the node, such as a missing code list, would silence the rule
     /// everywhere, so it stays an error.
     pub fn recover(error: Error, context: &Context) -> Result<bool> {
-        let is_about_resources = ["FODC", "FOUT", "XTDE", "XTMM", "FORX"]
-            .iter()
-            .any(|family| error.code().starts_with(family));
-        if error.is_limit() || error.is_global() || is_about_resources {
+        let is_about_the_rules =
+            ["XTDE", "XTMM", "XTSE", "FORX"].iter().any(|family| error.code().starts_with(family));
+        if error.is_limit() || error.is_regardless_of_node() || is_about_the_rules {
             return Err(error);
         }
-        context.run.warn(
-            error.with_hint("a node at which a match pattern fails does not match it".to_owned()),
-        );
+        let hint = "a node at which a match pattern fails does not match it";
+        context.run.leave_gap(gaps::CONTEXT_FAILED, error.with_hint(hint.to_owned()));
         Ok(false)
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{ItemType, Occurrence, SequenceType, Signature};
 use crate::atomic::{Atomic, AtomicType};
 use crate::value::{Body, Function, Item, Sequence, node_text};
-use crate::{Error, Result};
+use crate::{Error, Numbers, Result};
 
 impl SequenceType {
     /// Converts a value that is supplied where this type is expected.
@@ -39,6 +39,26 @@ impl SequenceType {
             (_, value) => *value = self.convert_fully(std::mem::take(value), version_1)?,
         }
         Ok(())
+    }
+
+    /// As `convert` in compatibility mode, with XPath 1.0's own conversion of numbers.
+    pub(crate) fn convert_as_xpath_1(&self, value: &mut Sequence) -> Result<()> {
+        let takes_one = !self.occurrence.allows_many();
+        match (&self.item, value.first()) {
+            (ItemType::Atomic(AtomicType::String), Some(Item::Atomic(first))) if takes_one => {
+                *value = Numbers::XPath1.write(first.clone()).into();
+            }
+            (ItemType::Atomic(AtomicType::Double | AtomicType::Numeric), Some(first))
+                if takes_one =>
+            {
+                let first = Sequence::from(first.clone()).into_optional_atomic()?;
+                if let Some(text @ Atomic::Text(..)) = first {
+                    *value = Numbers::XPath1.read(&text).into();
+                }
+            }
+            _ => {}
+        }
+        self.convert(value, true)
     }
 
     fn convert_fully<'a>(&self, mut value: Sequence<'a>, version_1: bool) -> Result<Sequence<'a>> {

@@ -92,9 +92,17 @@ impl<'a> Sequence<'a> {
             Self::One(Item::Node(node)) => Ok(super::typed_value(node).into()),
             _ if self.iter().all(|item| matches!(item, Item::Atomic(_))) => Ok(self),
             _ => {
-                let mut values = Collector::default();
-                self.iter()
-                    .try_for_each(|item| item.clone().atomize(&mut |value| values.push(value)))?;
+                let (mut values, mut joined_bytes) = (Collector::default(), 0);
+                let mut push = |value: Atomic<'a>| {
+                    if let Atomic::Text(text, _) = &value
+                        && text.is_allocated()
+                    {
+                        joined_bytes += text.len();
+                        limits::check_held_bytes(joined_bytes)?;
+                    }
+                    values.push(value)
+                };
+                self.iter().try_for_each(|item| item.clone().atomize(&mut push))?;
                 Ok(values.finish())
             }
         }

@@ -9,7 +9,7 @@ use crate::{CLOCK, cases, check, evaluate, folder, shop};
 const BASE: &str = "file:///rules/";
 const FILES: [(&str, &[u8]); 7] = [
     ("lists/a.xml", b"<list><code>A</code></list>"),
-    ("lists/b.xml", b"<list><code>B</code></list>"),
+    ("lists/b.xml", b"<list><code xml:id='b'>B</code></list>"),
     ("notes.txt", b"one\r\ntwo\rthree\n\nfive\n"),
     ("broken.xml", b"<list>"),
     ("latin.txt", b"K\xE4se"),
@@ -109,11 +109,16 @@ fn a_refusal_that_looks_like_absence_is_reported() {
         let options = QueryOptions { base: Url::parse(BASE).ok(), ..QueryOptions::default() };
         let (query, arena, cache) =
             (Query::compile(text, &options).unwrap(), Default::default(), Cache::default());
-        let host =
-            Host { loader: &Memory, cache: &cache, clock: CLOCK, deadline: Default::default() };
+        let host = Host {
+            loader: &Memory,
+            cache: &cache,
+            clock: CLOCK,
+            deadline: Default::default(),
+            xinclude: false,
+        };
         query.evaluate_in(&arena, &host, None, &[], |result, context| {
             assert_eq!(show(&result.unwrap()), "false");
-            context.run.take_warnings().len()
+            context.run.take_gaps().len()
         })
     };
     assert_eq!(warnings("doc-available('../secret.xml')"), 1);

@@ -1,5 +1,6 @@
 //! Tests of XPath from the outside: recorded expressions, and properties of random ones.
 
+mod batches;
 mod library;
 mod random;
 mod robustness;
@@ -29,8 +30,13 @@ fn evaluate<T>(
     (document, loader): (&Document, &dyn Loader),
     show: impl FnOnce(&Sequence) -> T,
 ) -> Result<T> {
-    let host =
-        Host { loader, cache: &Cache::default(), clock: CLOCK, deadline: Default::default() };
+    let host = Host {
+        loader,
+        cache: &Cache::default(),
+        clock: CLOCK,
+        deadline: Default::default(),
+        xinclude: false,
+    };
     Query::compile(text, options)?
         .evaluate(&host, Some(document.root().into()), &[], |result| Ok(show(&result?)))
 }

@@ -11,7 +11,8 @@ use proptest::test_runner::RngSeed;
 use crate::evaluate;
 
 /// Each line gives a symbol and its alternatives; the first of them ends the recursion.
-/// Paths, Values, Booleans, Numbers; then Keys, Outer values, Joins and the small words.
+/// Paths, Values, Booleans, Numbers; then Keys, Outer values, Joins, Twins that differ only in a constant, what a
+/// batch Shares, and the small words.
 const GRAMMAR: &[(char, &str)] = &[
     (
         'P',
@@ -67,6 +68,25 @@ const GRAMMAR: &[(char, &str)] = &[
            ; sum(index-of(//%T/@%A, (%O)[1])) mod 2 = 1",
     ),
     (
+        'W',
+        "count(//*[node-name() = %Q]), count(//*[node-name() = %Q]) ; count(//%T[@n = %L]), count(//%T[@n = %L]) \
+         ; //item[1]/string(%Q[$e]), (//item ! string(%Q))[1], (//item ! string(%Q))[1] \
+         ; (//item ! %M(name()))[1], (//item ! %M(name()))[1] ; exists(//item[xs:integer(@n) >= 0][1]) \
+         ; count(//%T[xs:integer(@n) > %I][1]) ; count(//%T[%K = %O][xs:integer(@id) > 0][%I])",
+    ),
+    (
+        'Q',
+        "QName('', 'item') ; QName('urn:a', 'item') ; QName('urn:a', 'p:item') ; QName('', 'note')",
+    ),
+    ('M', "map { 'item': 1 } ; map { 'item': 2 } ; map { 'note': 1 }"),
+    (
+        'S',
+        "%D//%T[%K = %O] except . ; %D is / ; count(%D//%T | //%T) ; count(%D//%T intersect ancestor-or-self::*) \
+         ; generate-id() = %D//item/generate-id() ; %K = %D//%T/%K ; count((%D, %D)/(%P)) ; %D//%T[%I] \
+         ; count(%D//%T[%F]) ; (some $o in %D//item satisfies $o is $e)",
+    ),
+    ('D', "doc('0.xml') ; doc('1.xml') ; doc('2.xml') ; doc('list.xml')"),
+    (
         'X',
         "child ; descendant ; descendant-or-self ; self ; parent ; ancestor ; ancestor-or-self ; following \
            ; following-sibling ; preceding ; preceding-sibling",
@@ -79,7 +99,7 @@ const GRAMMAR: &[(char, &str)] = &[
 ];
 
 /// Spends random numbers on choices, and takes the first alternative once they are gone.
-struct Choices<'c>(std::slice::Iter<'c, u16>);
+pub struct Choices<'c>(pub std::slice::Iter<'c, u16>);
 
 impl Choices<'_> {
     fn below(&mut self, count: usize) -> usize {
@@ -91,7 +111,7 @@ impl Choices<'_> {
         all[self.below(all.len())]
     }
 
-    fn expand(&mut self, template: &str, depth: usize) -> String {
+    pub fn expand(&mut self, template: &str, depth: usize) -> String {
         let mut parts = template.split('%');
         let mut out = String::from(parts.next().unwrap());
         for part in parts {
@@ -109,7 +129,7 @@ impl Choices<'_> {
     }
 
     /// Nested lists of items whose keys repeat, look alike as numbers, or are missing.
-    fn document(&mut self, size: usize) -> String {
+    pub fn document(&mut self, size: usize) -> String {
         let (mut xml, mut open) = (String::from("<list>"), vec!["list"]);
         let spelling = self.pick("N ; N;N;N;N;N.0;0N ; N;N;N;N;x;NaN;-0; ");
         for _ in 0..size {
@@ -145,6 +165,12 @@ fn show(result: &Sequence) -> Vec<String> {
     result.iter().map(show).collect()
 }
 
+pub fn at_every_item(body: &str) -> String {
+    format!(
+        "let $list := //item return for $e in //item return let $v := $e/@n return ($e ! ({body}), '|')"
+    )
+}
+
 /// Evaluates `template` at every item. A rewrite may avoid an error, but may not add one or change a result.
 fn agree(
     template: &str,
@@ -155,9 +181,7 @@ fn agree(
 ) -> Result<(), TestCaseError> {
     let body = Choices(numbers.0.iter()).expand(template, depth);
     let xml = Choices(numbers.1.iter()).document(size);
-    let text = format!(
-        "let $list := //item return for $e in //item return let $v := $e/@n return ($e ! ({body}), '|')"
-    );
+    let text = at_every_item(&body);
     let document = Document::parse_str(&xml, None).unwrap();
     let [plain, rewritten] = [true, false].map(|no_rewrites| {
         let options = QueryOptions { version_1, no_rewrites, ..QueryOptions::default() };
@@ -186,7 +210,7 @@ pub fn config(cases: u32) -> ProptestConfig {
 }
 
 /// Random numbers that a failure does not print, since it shows what was made of them.
-struct Numbers(Vec<u16>);
+pub struct Numbers(pub Vec<u16>);
 
 impl std::fmt::Debug for Numbers {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
@@ -194,7 +218,7 @@ impl std::fmt::Debug for Numbers {
     }
 }
 
-fn numbers(count: usize) -> impl Strategy<Value = Numbers> {
+pub fn numbers(count: usize) -> impl Strategy<Value = Numbers> {
     prop::collection::vec(any::<u16>(), count).prop_map(Numbers)
 }
 
@@ -204,6 +228,11 @@ proptest! {
     #[test]
     fn on_any_expression(expression in numbers(60), tree in numbers(200), version_1 in prop::bool::weighted(0.3)) {
         agree("%V, %B", 4, 10, (&expression.0, &tree.0), version_1)?;
+    }
+
+    #[test]
+    fn on_expressions_that_look_alike(expression in numbers(20), tree in numbers(200)) {
+        agree("%W", 2, 10, (&expression.0, &tree.0), false)?;
     }
 }
 

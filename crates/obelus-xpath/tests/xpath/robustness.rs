@@ -113,3 +113,21 @@ fn deep_nesting_is_an_error_and_not_a_crash() {
         assert!(error.is_some_and(|error| error.is_limit()), "{before}{middle}{after}");
     }
 }
+
+#[test]
+fn too_much_held_at_once_is_refused() {
+    let outcome = |body: &str| {
+        let text = format!(
+            "let $large := fold-left(1 to 24, 'x', function($s, $n) {{ $s || $s }}) return {body}"
+        );
+        let result = evaluate(&text, &QueryOptions::default(), (&shop(), &NoLoader), |_| ());
+        result.map_err(|error| error.message().contains("held at once"))
+    };
+    assert_eq!(outcome("(1 to 100) ! ($large || .)"), Err(true));
+    assert_eq!(
+        outcome("fold-left(1 to 100, map {}, function($m, $n) { map:put($m, $n, $large || $n) })"),
+        Err(true)
+    );
+    assert_eq!(outcome("(1 to 100) ! starts-with($large || ., 'y')"), Ok(()));
+    assert_eq!(outcome("(1 to 100) ! substring-after($large, 'x')"), Ok(()));
+}

@@ -85,3 +85,22 @@ fn the_recorded_answers_are_those_of_xmllint() {
         format!("[{}]", nodes.collect::<Vec<_>>().join(", "))
     });
 }
+
+#[test]
+fn numbers_can_be_converted_as_in_xpath_1() {
+    let mut options = QueryOptions { version_1: true, ..QueryOptions::default() };
+    options.statics.xpath_1_numbers = true;
+    let expectations = [
+        ("string(1250000 * 1)", "1250000"),
+        ("concat(1 div 0, ' ', -1 div 0, ' ', -0, ' ', 0 div 0)", "Infinity -Infinity 0 NaN"),
+        ("substring(1 div 10000000, 1)", "0.0000001"),
+        ("string-length(1000 * 1000)", "7"),
+        ("concat(number('+5'), number('INF'), number(' -5. '), number('1e2'))", "NaNNaN-5100"),
+        ("concat('+5' + 1, '+5' = 5, '+5' > 1, floor('+5'))", "NaNfalsefalseNaN"),
+        ("sum(parse-xml('<a>+5</a>'))", "NaN"),
+    ];
+    let document = shop();
+    check(expectations.into_iter(), |text| {
+        evaluate(text, &options, (&document, &NoLoader), show).unwrap().replace('"', "")
+    });
+}

@@ -7,7 +7,7 @@ use obelus_xml::{Builder, Name, Namespace, Node, NodeKind, Source};
 use obelus_xpath::atomic::QName;
 use obelus_xpath::eval::Context;
 use obelus_xpath::expr::{Expr, Kinds, Needs};
-use obelus_xpath::value::{Item, Sequence};
+use obelus_xpath::value::{Item, Sequence, node_text};
 use obelus_xpath::{Error, Result, limits};
 
 use super::{instruction, text_of};
@@ -39,9 +39,10 @@ instruction!(SimpleContent, Needs::empty(), Kinds::TEXT);
 impl SimpleContent {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let items = match operands[0].evaluate(context)? {
-            Sequence::One(item @ (Item::Atomic(_) | Item::Node(_))) => {
-                return item.into_text().map(Into::into);
+            Sequence::One(Item::Atomic(value)) => {
+                return Ok(operands[0].facts.numbers.write(value).into());
             }
+            Sequence::One(Item::Node(node)) => return Ok(node_text(node).into()),
             items => items,
         };
         let separator = text_of(&operands[1], context)?;

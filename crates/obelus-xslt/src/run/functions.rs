@@ -53,10 +53,8 @@ impl LoadDocuments {
                 own.as_ref().unwrap_or(operands[0].span.statics()),
                 named_by,
             )?;
-            let found = reference
-                .as_str()
-                .split_once('#')
-                .map_or(Some(root), |(_, id)| root.document().element_by_id(id));
+            let found =
+                obelus_xpath::functions::fragment_target(root, reference.as_str().trim_ascii());
             found.into_iter().try_for_each(|node| documents.push(node))?;
         }
         Ok(documents.finish().in_document_order())

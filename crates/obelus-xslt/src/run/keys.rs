@@ -134,7 +134,11 @@ impl Key {
     fn values<'a>(&self, expr: &'a Expr, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let values = expr.evaluate(context)?.atomized()?;
         if self.compares_strings {
-            values.iter().cloned().map(Item::into_text).collect()
+            Ok(values
+                .iter()
+                .filter_map(Item::as_atomic)
+                .map(|value| expr.facts.numbers.write(value.clone()))
+                .collect())
         } else {
             Ok(values)
         }

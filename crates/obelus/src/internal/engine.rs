@@ -235,7 +235,8 @@ impl Engine {
             loader.rule_folders.extend(program.folders.iter().map(PathBuf::as_path));
             loader.rules_are_chosen = program.is_chosen;
             let deadline = obelus_xml::Deadline { at: deadline, cancelled: None };
-            let host = Host { loader: &loader, cache: &self.cache, clock, deadline };
+            let host =
+                Host { loader: &loader, cache: &self.cache, clock, deadline, xinclude: false };
             let earlier = programs[..index].iter().flat_map(|program| &program.schemas);
             for compiled in program
                 .schemas

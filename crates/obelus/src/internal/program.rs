@@ -168,6 +168,7 @@ impl Compiled {
             parameters: settings.parameters.clone(),
             extensions: settings.extensions.clone(),
             no_rewrites: settings.no_rewrites,
+            xpath_1_numbers: false,
         };
         let explain = |problem| if is_yaml { name_the_rule(&schema, problem) } else { problem };
         let validator = Validator::compile(schema.clone(), &options, loader)

@@ -120,6 +120,7 @@ impl<'a> Session<'a> {
                 cache,
                 clock: CLOCK,
                 deadline: obelus_xml::Deadline::at(Instant::now() + PATIENCE),
+                xinclude: false,
             },
             options: QueryOptions { base, version_1, no_rewrites, ..QueryOptions::default() },
             item: None,

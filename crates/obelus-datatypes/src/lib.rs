@@ -7,10 +7,12 @@ pub mod datetime;
 mod decimal;
 pub mod duration;
 mod error;
+pub mod facets;
 pub mod float;
 pub mod lexical;
 pub mod regex;
 mod types;
+pub mod uri;
 
 pub use datetime::DateTime;
 pub use decimal::{Decimal, Rounding};

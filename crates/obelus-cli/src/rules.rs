@@ -9,7 +9,6 @@ use obelus::internal::examples::assertions;
 use obelus::internal::merge::merge;
 use obelus::internal::source::Contents;
 use obelus_report::{Terminal, assertion_key, escape, normalize_space};
-use obelus_schematron::Severity;
 use obelus_schematron::model::{AssertionKind, Part};
 
 use crate::args::Rules;
@@ -65,14 +64,9 @@ fn listing(contents: &Contents, terminal: Terminal) -> String {
         if !names.is_empty() {
             let _ = writeln!(out, "\n  params: {}", line(&names.join(", ")));
         }
-        for parts @ (_, rule, assertion) in assertions(schema).map(|id| schema.assertion(id)) {
-            let (own, message) = (&assertion.labels, template(&assertion.message.parts));
-            let labels =
-                [&own.severity, &own.role, &own.flag, &rule.labels.role, &rule.labels.flag];
-            let severity = Severity::of(
-                labels.map(|label| label.as_ref().map(|code| code.text.as_str())),
-                &message,
-            );
+        for id in assertions(schema) {
+            let parts @ (_, rule, assertion) = schema.assertion(id);
+            let (severity, message) = (schema.severity_of(id), template(&assertion.message.parts));
             let kind = if assertion.kind == AssertionKind::Assert { "assert" } else { "report" };
             let text = if message.trim().is_empty() {
                 format!("{kind} {}", assertion.test.text)

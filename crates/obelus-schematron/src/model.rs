@@ -59,6 +59,8 @@ pub struct Schema {
     pub properties: Vec<Property>,
     /// The text of the schema's `p` elements.
     pub paragraphs: Vec<String>,
+    /// The elements of Schematron QuickFix, wherever they stand.
+    pub quick_fixes: Vec<Markup>,
 }
 
 #[derive(Clone, Debug)]
@@ -70,6 +72,8 @@ pub struct Variable {
     pub declared_type: Option<Code>,
     /// Whether it was written as `param`.
     pub is_parameter: bool,
+    /// If its rule has declared the name before, the index of the first assertion that sees this one.
+    pub hides_from: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -132,9 +136,9 @@ pub struct Labels {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum AssertionKind {
-    /// Draws a finding when its test is false.
+    /// Gives a finding when its test is false.
     Assert,
-    /// Draws a finding when its test is true.
+    /// Gives a finding when its test is true.
     Report,
 }
 
@@ -154,6 +158,8 @@ pub struct Assertion {
 pub struct Message {
     /// The `xml:lang` in force.
     pub language: Option<String>,
+    /// Its own `xml:space`.
+    pub space: Option<String>,
     pub parts: Vec<Part>,
 }
 

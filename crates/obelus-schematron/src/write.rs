@@ -1,7 +1,5 @@
 //! The model as one ISO schema that needs no other rule file.
 
-use std::borrow::Cow;
-
 use foldhash::HashSet;
 use obelus_xml::{
     Builder, Name, Namespace, Node, NodeKind, SerializeOptions, Source, TooLarge, XML_NAMESPACE,
@@ -12,7 +10,6 @@ use crate::model::{
     AssertionKind, Code, Diagnostic, Element, Labels, Markup, Message, Part, Pattern, Phase,
     Property, QualifiedName, Rule, Schema, Value, Variable,
 };
-use crate::read::parameters::Parameters;
 use crate::read::{ISO, XSLT};
 
 /// Writes a schema. Where an expression may read files by a relative address, `xml:base` keeps its meaning.
@@ -44,6 +41,12 @@ pub fn write(schema: &Schema) -> String {
         }
         writer.details(schema);
     });
+    // An address that finds nothing beside an included file is tried beside the main one.
+    if let Some(base) = schema.base.as_ref().filter(|_| writer.out.contains(" xml:base=\"")) {
+        let mut on_root = String::new();
+        attribute("xml:base", base.as_str(), &mut on_root);
+        writer.out = writer.out.replacen(" queryBinding=", &format!("{on_root} queryBinding="), 1);
+    }
     writer.out + "\n"
 }
 
@@ -63,6 +66,7 @@ fn may_read_files(text: &str) -> bool {
         "-lines",
         "text-available",
         "-uri",
+        "evaluate",
     ]
     .iter()
     .any(|name| {
@@ -179,7 +183,8 @@ impl Writer {
         match &variable.value {
             Value::Expression(code) => self.empty(tag.with_code("value", Some(code))),
             Value::Content(markup) => {
-                self.mixed(tag, |writer| {
+                let base = base_for(markup, markup.node());
+                self.mixed(tag.with("xml:base", base.as_deref()), |writer| {
                     markup.node().children().for_each(|child| writer.markup(markup, child))
                 });
             }
@@ -216,8 +221,13 @@ impl Writer {
             .with_code("context", Some(&rule.context))
             .with_code("visit-each", rule.visit_each.as_ref());
         self.container(tag.with_labels(&rule.labels), |writer| {
-            rule.variables.iter().for_each(|variable| writer.variable(variable));
-            for assertion in &rule.assertions {
+            let mut variables = rule.variables.iter().peekable();
+            for (place, assertion) in rule.assertions.iter().enumerate() {
+                let is_due =
+                    |variable: &&Variable| variable.hides_from.is_none_or(|first| first <= place);
+                while let Some(variable) = variables.next_if(is_due) {
+                    writer.variable(variable);
+                }
                 let tag = Tag::new(if assertion.kind == AssertionKind::Assert {
                     "assert"
                 } else {
@@ -233,6 +243,7 @@ impl Writer {
                 });
                 writer.message(tag, &assertion.message);
             }
+            variables.for_each(|variable| writer.variable(variable));
         });
     }
 
@@ -276,7 +287,8 @@ impl Writer {
     }
 
     fn message(&mut self, tag: Tag, message: &Message) {
-        self.mixed(tag.with("xml:lang", message.language.as_deref()), |writer| {
+        let tag = tag.with("xml:lang", message.language.as_deref());
+        self.mixed(tag.with("xml:space", message.space.as_deref()), |writer| {
             writer.parts(&message.parts, ISO)
         });
     }
@@ -341,17 +353,19 @@ impl Writer {
     }
 }
 
+/// The base URI of an element, if the XSLT in it may read files.
+fn base_for(markup: &Markup, element: Node) -> Option<String> {
+    let nodes = || (element.id()..element.content().end).map(|id| element.document().node(id));
+    let names_files =
+        |node: Node| node.name().local() == "href" || may_read_files(&markup.value_of(node));
+    let is_needed = nodes().any(|node| node.name().uri() == XSLT) && nodes().any(names_files);
+    element.base_uri().filter(|_| is_needed)
+}
+
 /// A copy of an element that means the same in another file.
 fn standing_alone(markup: &Markup, element: Node) -> Result<obelus_xml::Document, TooLarge> {
-    let pairs = markup.parameters.iter().flat_map(|pairs| pairs.iter());
-    let given =
-        pairs.map(|(name, value)| (name.as_str(), Code { text: value.clone(), ..Code::default() }));
     let nodes = || (element.id()..element.content().end).map(|id| element.document().node(id));
-    let variables = nodes().filter(|node| node.name().local() == "name").map(Node::value).collect();
-    let parameters = Parameters::new(given.collect(), &variables);
-    let names_files =
-        nodes().any(|node| node.name().local() == "href" || may_read_files(node.value()));
-    let base = element.base_uri().filter(|_| names_files && element.name().uri() == XSLT);
+    let base = base_for(markup, element).filter(|_| element.name().uri() == XSLT);
 
     let mut tree = Builder::new(Source::new("", None, String::new()));
     let mut open_ends = Vec::new();
@@ -379,13 +393,7 @@ fn standing_alone(markup: &Markup, element: Node) -> Result<obelus_xml::Document
                     && node.name() == Name::XML_BASE
                     && node.parent() == Some(element) => {}
             NodeKind::Attribute => {
-                let value =
-                    parameters.as_ref().and_then(|parameters| parameters.substitute(node.value()));
-                tree.attribute(
-                    node.name(),
-                    node.prefix(),
-                    &value.unwrap_or(Cow::Borrowed(node.value())),
-                )?;
+                tree.attribute(node.name(), node.prefix(), &markup.value_of(node))?;
             }
             _ => tree.copy(node)?,
         }

@@ -137,3 +137,17 @@ fn an_included_element_keeps_its_language_and_base() {
         ]
     );
 }
+
+#[test]
+fn a_fragid_selects_an_element_or_a_range_of_text() {
+    let files = Memory::of(&[("a.xml", "<s><a xml:id='x'/><b/></s>"), ("t.txt", "é1\n2\n3\n")]);
+    let including = |attributes| files.parse(&format!("<r {XI}><xi:include {attributes}/></r>"));
+    let value = |attributes| including(attributes).unwrap().root().string_value().into_owned();
+    assert_eq!(
+        places(&including("href='a.xml' fragid='element(/1/2)'").unwrap())[1..],
+        ["b a.xml:1:19"]
+    );
+    assert_eq!(value("href='t.txt' parse='text/plain' fragid='line=1,2'"), "2\n");
+    assert_eq!(value("href='t.txt' parse='text' fragid='char=,2;length=8'"), "é1");
+    assert_refused(including("href='t.txt' parse='text' fragid='line=2,1'"), "is not a range");
+}

@@ -1,14 +1,15 @@
 //! An element of a stylesheet together with its static context, and the reading of its attributes.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use obelus_xml::chars::{is_name_char, is_ncname};
+use obelus_xml::chars::is_ncname;
 use obelus_xml::{Document, Name, Namespace, Node, NodeId, NodeKind, Url};
 use obelus_xpath::collation::Collation;
 use obelus_xpath::types::SequenceType;
 use obelus_xpath::{Error, Origin, Result, Span, Statics, syntax};
 
-use crate::NAMESPACE;
+use crate::{NAMESPACE, Parameters};
 
 /// An element of a rule file that is kept as XML: XSLT, or the content of a `let`.
 #[derive(Clone, Debug)]
@@ -16,12 +17,20 @@ pub struct Markup {
     pub document: Arc<Document>,
     pub id: NodeId,
     /// The parameters of the abstract pattern that it stands in, still to be substituted in its attributes.
-    pub parameters: Option<Arc<[(String, String)]>>,
+    pub parameters: Option<Arc<Parameters>>,
 }
 
 impl Markup {
     pub fn node(&self) -> Node<'_> {
         self.document.node(self.id)
+    }
+
+    /// The value of one of its attributes, with the parameters in place. Whoever sets them checks the length.
+    pub fn value_of<'n>(&self, attribute: Node<'n>) -> Cow<'n, str> {
+        let parameters = self.parameters.as_ref();
+        let substituted =
+            parameters.and_then(|parameters| parameters.substitute(attribute.value()));
+        substituted.unwrap_or(attribute.value().into())
     }
 }
 
@@ -189,9 +198,8 @@ impl Element {
     }
 
     pub fn origin(&self, attribute: Node) -> Arc<Origin> {
-        let parameters = self.markup.parameters.as_deref().unwrap_or_default();
         Origin::new(
-            substitute(attribute.value(), parameters),
+            self.markup.value_of(attribute),
             attribute.value_location(),
             self.statics.clone(),
         )
@@ -260,17 +268,4 @@ impl std::fmt::Display for Element {
 
 pub(crate) fn is_yes(value: &str) -> bool {
     matches!(value.trim_ascii(), "yes" | "true" | "1")
-}
-
-fn substitute(text: &str, parameters: &[(String, String)]) -> String {
-    let mut pieces = text.split('$');
-    let mut result = pieces.next().unwrap_or("").to_owned();
-    for piece in pieces {
-        let (name, rest) = piece.split_at(piece.find(|c| !is_name_char(c)).unwrap_or(piece.len()));
-        match parameters.iter().find(|(known, _)| known == name) {
-            Some((_, value)) => result.extend([value, rest]),
-            None => result.extend(["$", piece]),
-        }
-    }
-    result
 }

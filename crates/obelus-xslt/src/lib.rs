@@ -8,11 +8,13 @@
 mod compile;
 mod element;
 mod library;
+mod parameters;
 mod run;
 mod stylesheet;
 
 pub use compile::{Compiler, string_value, value_template};
 pub use element::{Markup, expand_name};
+pub use parameters::{MAX_EXPRESSION_BYTES, Parameters};
 pub use stylesheet::{Stylesheet, StylesheetOptions};
 
 pub const NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";

@@ -2,6 +2,7 @@
 
 mod dispatch;
 mod globals;
+mod message;
 mod rules;
 
 use std::sync::Arc;
@@ -15,10 +16,11 @@ use rayon::prelude::*;
 
 pub(crate) use dispatch::{Candidate, Dispatch};
 pub(crate) use globals::Language;
-pub(crate) use rules::{Check, CompiledRule, Label, Labels, Piece};
+pub(crate) use message::Piece;
+pub(crate) use rules::{Check, CompiledRule, Label, Labels};
 
 use crate::model::{Binding, Phase, Schema};
-use crate::{Gap, Problem};
+use crate::{Gap, Problem, gaps};
 use globals::Globals;
 
 /// Fewer rules than this are not worth handing to another thread.
@@ -60,6 +62,7 @@ pub(crate) struct Plan {
     pub dispatch: Dispatch,
     /// The names of the top-level `xsl:param` elements.
     xslt_parameters: Vec<String>,
+    gaps: Vec<Gap>,
 }
 
 pub(crate) struct PlannedPattern {
@@ -97,7 +100,8 @@ impl Validator {
             }
             id => vec![plan(Some(find_phase(&schema, id)?), false)?],
         };
-        Ok(Self { schema, plans, without_phase, notes: without_repeats(notes), gaps: Vec::new() })
+        let gaps = without_repeated_gaps(plans.iter().flat_map(|plan| plan.gaps.clone()).collect());
+        Ok(Self { schema, plans, without_phase, notes: without_repeats(notes), gaps })
     }
 
     pub fn schema(&self) -> &Arc<Schema> {
@@ -172,11 +176,17 @@ pub(crate) fn without_repeats(mut problems: Vec<Problem>) -> Vec<Problem> {
     problems
 }
 
+pub(crate) fn without_repeated_gaps(mut gaps: Vec<Gap>) -> Vec<Gap> {
+    let mut seen = foldhash::HashSet::default();
+    gaps.retain(|gap| seen.insert(gap.problem.to_string()));
+    gaps
+}
+
 /// The indexes of the patterns that a phase makes active.
 fn active_patterns(
     schema: &Schema,
     phase: Option<&Phase>,
-    notes: &mut Vec<Problem>,
+    gaps: &mut Vec<Gap>,
 ) -> Result<Vec<usize>, Vec<Problem>> {
     let Some(phase) = phase else { return Ok((0..schema.patterns.len()).collect()) };
     let id_of = |index: usize| schema.patterns[index].id.as_deref();
@@ -190,7 +200,11 @@ fn active_patterns(
             "the phase `{}` names the pattern `{}`, which does not exist",
             phase.id, active.text
         );
-        notes.push(Problem::new(message, active.location.clone()));
+        let mut unknown =
+            Problem { length: active.text.len(), ..Problem::new(message, active.location.clone()) };
+        let nearest = obelus_xml::nearest(&active.text, all.clone().filter_map(id_of));
+        unknown.hint = nearest.map(|id| format!("did you mean `{id}`?"));
+        gaps.push(Gap::new(gaps::UNKNOWN_REFERENCE, unknown));
     }
     let indexes: Vec<_> = all
         .filter(|&index| phase.active.iter().any(|active| id_of(index) == Some(&active.text)))
@@ -200,7 +214,11 @@ fn active_patterns(
             "the phase `{}` makes no pattern active, so nothing would be checked",
             phase.id
         );
-        return Err(vec![Problem::new(message, phase.location.clone())]);
+        let reasons = gaps.drain(..).map(|gap| gap.problem);
+        return Err([Problem::new(message, phase.location.clone())]
+            .into_iter()
+            .chain(reasons)
+            .collect());
     }
     Ok(indexes)
 }
@@ -217,7 +235,8 @@ impl Plan {
         let problems = |errors: Vec<obelus_xpath::Error>| {
             without_repeats(errors.into_iter().map(Problem::from).collect())
         };
-        let active = active_patterns(schema, phase, notes)?;
+        let mut gaps = Vec::new();
+        let active = active_patterns(schema, phase, &mut gaps)?;
         let language = Language::new(schema, options, loader);
         notes.extend(language.sheet.notes.iter().cloned().map(Problem::from));
         if !language.sheet.errors.is_empty() {
@@ -309,6 +328,7 @@ impl Plan {
             from,
             rules,
             dispatch,
+            gaps,
             xslt_parameters: language.sheet.parameter_names().map(String::from).collect(),
         })
     }

@@ -6,11 +6,12 @@ use obelus_xpath::pattern::{ParsedPattern, Pattern};
 use obelus_xpath::program::Program;
 use obelus_xpath::scope::Scope;
 use obelus_xpath::value::Sequence;
-use obelus_xpath::{Error, Optimizer, Result, Span, functions, syntax};
-use obelus_xslt::{Compiler, string_value, value_template};
+use obelus_xpath::{Error, Optimizer, Result, Span, syntax};
+use obelus_xslt::{string_value, value_template};
 
-use super::Language;
-use crate::model::{self, Assertion, AssertionKind, Binding, Code, Element, Message, Part};
+use super::{Language, Piece};
+use crate::Severity;
+use crate::model::{self, Assertion, AssertionKind, Binding, Code};
 
 pub(crate) struct CompiledRule {
     /// The place of its pattern among the active ones.
@@ -28,7 +29,7 @@ pub(crate) struct CompiledRule {
     pub variables: Vec<Expr>,
     pub labels: Labels,
     pub checks: Vec<Check>,
-    /// For each check, a name without which in the document it draws no finding. They lie close together,
+    /// For each check, a name without which in the document it gives no finding. They lie close together,
     /// since most checks of a large rule end here.
     pub needed_names: Vec<Option<Name>>,
 }
@@ -36,7 +37,7 @@ pub(crate) struct CompiledRule {
 /// A compiled assertion. What only a finding needs is boxed, so that the tests lie close together.
 pub(crate) struct Check {
     pub test: Expr,
-    /// The value of the test that draws a finding.
+    /// The value of the test that gives a finding.
     pub fires_on: bool,
     pub details: Box<Details>,
 }
@@ -47,6 +48,8 @@ pub(crate) struct Details {
     /// Whether the subject is the focus of the message, as the 2025 edition has it.
     pub speaks_of_subject: bool,
     pub message: Vec<Piece>,
+    /// The severity that the start of the message names.
+    pub prefix: Option<Severity>,
     /// Each with its index in the schema.
     pub diagnostics: Vec<(usize, Vec<Piece>)>,
     /// Each with its index in the schema, and its role.
@@ -73,21 +76,15 @@ impl Labels {
     }
 }
 
-/// A part of a message.
-pub(crate) enum Piece {
-    Text(String),
-    /// Items, which become content as they would in an XSLT element.
-    Computed(Box<Expr>),
-    Element(Element, Vec<Piece>),
-}
-
-struct RuleCompiler<'c, 's> {
-    language: &'c Language<'s>,
-    scope: Scope<'c>,
+pub(super) struct RuleCompiler<'c, 's> {
+    pub language: &'c Language<'s>,
+    pub scope: Scope<'c>,
     /// Absent if the program has errors. Expressions are then only parsed.
     optimizer: Option<Optimizer<'c>>,
     focus: Kinds,
-    errors: Vec<Error>,
+    /// The values of the variables of the rule, then of those in its messages.
+    block: Vec<Expr>,
+    pub errors: Vec<Error>,
 }
 
 impl CompiledRule {
@@ -104,6 +101,7 @@ impl CompiledRule {
             scope,
             optimizer: program.map(Program::optimizer),
             focus: Kinds::NODE,
+            block: Vec::new(),
             errors: Vec::new(),
         };
         let context = ParsedPattern::parse(&language.origin(&rule.context), &mut compiler.scope);
@@ -114,18 +112,19 @@ impl CompiledRule {
         let visit_each =
             rule.visit_each.as_ref().map(|code| compiler.expression(code, |items| items));
         compiler.focus = visit_each.as_ref().map_or(Kinds::NODE, |items| items.facts.kinds);
-        let mut variables = rule
-            .variables
-            .iter()
-            .zip(VariableId::BLOCK..)
-            .map(|(variable, id)| compiler.variable(variable, id))
-            .collect();
+        let outside = compiler.scope.depth();
+        rule.variables.iter().for_each(|variable| compiler.variable(variable));
         let labels = compiler.labels(&rule.labels);
-        let mut checks: Vec<Check> = rule
-            .assertions
-            .iter()
-            .map(|assertion| compiler.check(assertion, rule, owner))
-            .collect();
+        let hides = rule.variables.iter().any(|variable| variable.hides_from.is_some());
+        let mut checks = Vec::with_capacity(rule.assertions.len());
+        for (index, assertion) in rule.assertions.iter().enumerate() {
+            if hides {
+                compiler.scope.leave(outside);
+                compiler.bind_for(index, &rule.variables);
+            }
+            checks.push(compiler.check(assertion, rule, owner));
+        }
+        let mut variables = std::mem::take(&mut compiler.block);
         if let Some(optimizer) = &compiler.optimizer {
             optimizer.share(
                 &mut variables,
@@ -200,7 +199,7 @@ impl RuleCompiler<'_, '_> {
         })
     }
 
-    fn finish(&mut self, parsed: Result<Expr>) -> Expr {
+    pub fn finish(&mut self, parsed: Result<Expr>) -> Expr {
         let mut expr = self.recovered(parsed);
         if let Some(optimizer) = &mut self.optimizer {
             optimizer.expression(&mut expr, self.focus);
@@ -208,22 +207,38 @@ impl RuleCompiler<'_, '_> {
         expr
     }
 
-    fn expression(&mut self, code: &Code, adapt: impl FnOnce(Expr) -> Expr) -> Expr {
+    pub fn expression(&mut self, code: &Code, adapt: impl FnOnce(Expr) -> Expr) -> Expr {
         let parsed = syntax::parse(self.language.origin(code), &mut self.scope);
         self.finish(parsed.map(adapt))
     }
 
-    fn variable(&mut self, variable: &model::Variable, id: u32) -> Expr {
+    fn variable(&mut self, variable: &model::Variable) {
         let parsed = self.language.value_of(variable, &mut self.scope);
-        let mut value = self.recovered(parsed);
+        let value = self.recovered(parsed);
+        let id = self.add_to_block(value);
+        match self.language.name_of(variable) {
+            Ok(name) => self.scope.bind_as(name, id),
+            Err(error) => self.errors.push(error),
+        }
+    }
+
+    pub fn add_to_block(&mut self, mut value: Expr) -> VariableId {
         if let Some(optimizer) = &mut self.optimizer {
             optimizer.block_variable(&mut value, self.focus);
         }
-        match self.language.name_of(variable) {
-            Ok(name) => self.scope.bind_as(name, VariableId(id)),
-            Err(error) => self.errors.push(error),
+        self.block.push(value);
+        VariableId(VariableId::BLOCK + self.block.len() as u32 - 1)
+    }
+
+    /// Names the rule's variables as one of its assertions sees them: without those that hide others only later.
+    fn bind_for(&mut self, assertion: usize, variables: &[model::Variable]) {
+        for (variable, id) in variables.iter().zip(VariableId::BLOCK..) {
+            if variable.hides_from.is_none_or(|first| first <= assertion)
+                && let Ok(name) = self.language.name_of(variable)
+            {
+                self.scope.bind_as(name, VariableId(id));
+            }
         }
-        value
     }
 
     fn labels(&mut self, labels: &model::Labels) -> Labels {
@@ -294,6 +309,7 @@ impl RuleCompiler<'_, '_> {
             subject,
             speaks_of_subject,
             message,
+            prefix: Severity::in_prefix(&assertion.message),
             diagnostics,
             properties: properties.collect(),
         };
@@ -303,33 +319,5 @@ impl RuleCompiler<'_, '_> {
             fires_on: assertion.kind == AssertionKind::Report,
             details: Box::new(details),
         }
-    }
-
-    fn message(&mut self, message: &Message) -> Vec<Piece> {
-        self.pieces(&message.parts)
-    }
-
-    fn pieces(&mut self, parts: &[Part]) -> Vec<Piece> {
-        let piece = |part: &Part| {
-            let computed = match part {
-                Part::Text(text) => return Piece::Text(text.clone()),
-                Part::Element(tag, inner) => {
-                    return Piece::Element(tag.clone(), self.pieces(inner));
-                }
-                Part::ValueOf(select) => self.expression(select, string_value),
-                Part::Name(Some(path)) => self.expression(path, string_value),
-                Part::Name(None) => {
-                    let span = Span::whole(self.language.origin(&Code::default()));
-                    self.finish(functions::standard_call("name", Vec::new(), span))
-                }
-                Part::Xslt(markup) => {
-                    let parsed = Compiler::new(&self.language.sheet, &mut self.scope)
-                        .lone_instruction(markup, &self.language.statics);
-                    self.finish(parsed)
-                }
-            };
-            Piece::Computed(Box::new(computed))
-        };
-        parts.iter().map(piece).collect()
     }
 }

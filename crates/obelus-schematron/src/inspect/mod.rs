@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use obelus_xml::Loader;
+use obelus_xml::chars::is_name_char;
 use obelus_xpath::expr::{Expr, Op, VariableId};
 use obelus_xpath::regex::Regex;
 
@@ -172,9 +173,16 @@ fn unused_variables(plan: &Plan, schema: &Schema, set_aside: &[String], lints: &
     let locals =
         schema.patterns.iter().flat_map(|pattern| &pattern.rules).flat_map(|rule| &rule.variables);
     let unused = globals.chain(locals.filter(|variable| !used.contains(&place(variable))));
-    for variable in unused.filter(|variable| {
-        !set_aside.iter().any(|text| text.contains(&format!("${}", variable.name.text)))
-    }) {
+    // Quick fixes and the expressions that were set aside are not compiled, so their text must tell.
+    let in_fixes = schema
+        .quick_fixes
+        .iter()
+        .flat_map(|fix| (fix.id..fix.node().content().end).map(|id| fix.document.node(id).value()));
+    let texts = in_fixes.chain(set_aside.iter().map(String::as_str));
+    let after_dollars = texts.flat_map(|text| text.split('$').skip(1));
+    let mentioned: HashSet<_> =
+        after_dollars.filter_map(|rest| rest.split(|c| !is_name_char(c)).next()).collect();
+    for variable in unused.filter(|variable| !mentioned.contains(variable.name.text.as_str())) {
         let problem = Problem::new(
             format!("the variable `${}` is never used", variable.name.text),
             variable.name.location.clone(),

@@ -1,26 +1,33 @@
 //! The top level of a schema, and what all levels share: expressions, variables and stray elements.
 
+use std::sync::Arc;
+
 use foldhash::{HashMap, HashSet};
 use obelus_xml::Node;
+use obelus_xslt::{MAX_EXPRESSION_BYTES, Parameters};
 
 use super::item::Item;
 use super::namespaces::Namespaces;
-use super::parameters::{MAX_EXPRESSION_BYTES, Parameters};
-use super::vocabulary::{ELEMENTS, ISO, Kind, describe_namespace, holds_checks};
+use super::variables::Variables;
+use super::vocabulary::{Kind, QUICK_FIX, XSLT};
 use super::{ELEMENT_BYTES, MAX_PROBLEMS, Reader, odd, problem, suggesting};
-use crate::model::{Binding, Code, Diagnostic, Markup, Phase, Property, Schema, Value, Variable};
+use crate::gaps;
+use crate::model::{Binding, Code, Diagnostic, Markup, Phase, Property, Schema};
 
 /// What may be referred to from anywhere in the schema. Of two with one id, the first counts.
 #[derive(Default)]
 pub struct Definitions<'s, 'a> {
-    pub namespaces: Namespaces,
+    pub namespaces: Namespaces<'a>,
     pub abstract_patterns: HashMap<&'s str, &'s Item<'a>>,
     pub abstract_rules: HashMap<&'s str, &'s Item<'a>>,
+    /// The abstract rules that repeat an id. Other processors put them all in place.
+    pub later_abstract_rules: HashMap<&'s str, Vec<&'s Item<'a>>>,
     pub concrete_rules: HashSet<&'s str>,
     pub diagnostics: HashMap<&'s str, &'s Item<'a>>,
     pub properties: HashMap<&'s str, &'s Item<'a>>,
     /// The names of all variables, in whatever scope.
-    pub variables: HashSet<&'s str>,
+    pub variables: Arc<HashSet<String>>,
+    quick_fixes: Vec<Markup>,
 }
 
 impl<'s, 'a> Definitions<'s, 'a> {
@@ -33,14 +40,31 @@ impl<'s, 'a> Definitions<'s, 'a> {
                 Kind::Property => Some(&mut self.properties),
                 _ => None,
             };
-            match (table, item.kind) {
-                (Some(table), _) => drop(item.id().map(|id| table.entry(id).or_insert(item))),
-                (None, Kind::Rule) => self.concrete_rules.extend(item.id()),
-                (None, Kind::Let | Kind::Xslt) => self.variables.extend(item.token("name")),
-                (None, Kind::Param) if is_top => self.variables.extend(item.token("name")),
+            if let (Some(table), Some(id)) = (table, item.id()) {
+                let first = *table.entry(id).or_insert(item);
+                if item.kind == Kind::Rule && first.node != item.node {
+                    self.later_abstract_rules.entry(id).or_default().push(item);
+                }
+            }
+            match item.kind {
+                Kind::Rule if !item.is_abstract() => self.concrete_rules.extend(item.id()),
+                Kind::Let | Kind::Xslt => self.collect_variables(item),
+                Kind::Param if is_top => self.collect_variables(item),
+                Kind::Assertion | Kind::Diagnostic | Kind::Property => self.collect_variables(item),
+                Kind::Foreign if item.node.name().uri() == QUICK_FIX => {
+                    self.quick_fixes.push(item.markup())
+                }
                 _ => {}
             }
             self.collect(&item.children, false);
+        }
+    }
+
+    /// Notes the name of an element, and those that XSLT declares inside it.
+    fn collect_variables(&mut self, item: &Item<'a>) {
+        let inner = item.node.descendants().filter(|node| node.name().uri() == XSLT);
+        for name in inner.chain([item.node]).filter_map(|node| node.plain_attribute("name")) {
+            Arc::make_mut(&mut self.variables).insert(name.value().trim_ascii().to_owned());
         }
     }
 }
@@ -49,14 +73,14 @@ impl<'s, 'a> Definitions<'s, 'a> {
 #[derive(Clone, Copy)]
 pub struct Scope<'s, 'a> {
     pub definitions: &'s Definitions<'s, 'a>,
-    pub parameters: Option<&'s Parameters<'s>>,
+    pub instance: Option<&'s Instance<'a>>,
 }
 
-/// The variables of one scope, with the elements that declare them.
-#[derive(Default)]
-pub struct Variables<'a> {
-    pub list: Vec<Variable>,
-    declared: HashMap<&'a str, Node<'a>>,
+/// What an instance gives to its abstract pattern.
+pub struct Instance<'a> {
+    pub parameters: Arc<Parameters>,
+    /// Each value as it is written.
+    pub values: HashMap<&'a str, Code>,
 }
 
 impl<'a> Reader<'a> {
@@ -67,18 +91,12 @@ impl<'a> Reader<'a> {
         binding: Binding,
     ) -> Schema {
         let is_embedded = root.kind == Kind::Foreign;
-        let mut definitions = Definitions {
-            namespaces: self.namespaces(items, is_embedded),
-            ..Definitions::default()
-        };
-        if root.node.name().uri() == odd::TEI {
-            definitions.namespaces.offer("tei", odd::TEI);
-        }
-        if is_embedded {
-            items.iter().for_each(|item| definitions.namespaces.offer_in_scope(item.node));
-        }
+        let defaults = [("tei", odd::TEI)];
+        let defaults = if root.node.name().uri() == odd::TEI { &defaults[..] } else { &[] };
+        let namespaces = self.namespaces(root, items, defaults);
+        let mut definitions = Definitions { namespaces, ..Definitions::default() };
         definitions.collect(items, true);
-        let scope = Scope { definitions: &definitions, parameters: None };
+        let scope = Scope { definitions: &definitions, instance: None };
 
         let attribute = |name| root.token(name).filter(|_| !is_embedded).map(String::from);
         let mut schema = Schema {
@@ -89,6 +107,7 @@ impl<'a> Reader<'a> {
             edition: attribute("schematronEdition"),
             default_phase: attribute("defaultPhase"),
             namespaces: definitions.namespaces.bindings.clone(),
+            quick_fixes: definitions.quick_fixes.clone(),
             ..Schema::default()
         };
         let mut variables = Variables::default();
@@ -99,7 +118,7 @@ impl<'a> Reader<'a> {
                 Kind::P => schema.paragraphs.push(item.text()),
                 Kind::Let | Kind::Param if is_embedded && variables.repeats(item) => {}
                 Kind::Let | Kind::Param => self.variable(item, scope, &mut variables),
-                Kind::Xslt => self.declaration(item, &mut schema.xslt),
+                Kind::Xslt => self.declaration(item, scope, &mut schema.xslt),
                 Kind::Phase => schema.phases.extend(self.phase(item, scope)),
                 Kind::Pattern if item.is_abstract() => self.check_id(item),
                 Kind::Pattern => {
@@ -141,7 +160,7 @@ impl<'a> Reader<'a> {
                     continue;
                 }
             };
-            let Some(id) = self.required(item, "id") else { continue };
+            let Some(id) = self.expected(item, "id") else { continue };
             if !table.get(id.value().trim_ascii()).is_some_and(|first| std::ptr::eq(*first, item)) {
                 self.departures.at(
                     id,
@@ -171,13 +190,16 @@ impl<'a> Reader<'a> {
     }
 
     fn phase(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Option<Phase> {
-        let id = self.required(item, "id")?.value().trim_ascii().to_owned();
+        let id = self.expected(item, "id")?.value().trim_ascii().to_owned();
         let (mut variables, mut active) = (Variables::default(), Vec::new());
         for child in &item.children {
             match child.kind {
                 Kind::Let => self.variable(child, scope, &mut variables),
+                Kind::Xslt if child.is_xslt_variable() => {
+                    self.variable(child, scope, &mut variables)
+                }
                 Kind::Active => active
-                    .extend(self.required(child, "pattern").map(|pattern| word(child, pattern))),
+                    .extend(self.reference(child, "pattern").map(|pattern| word(child, pattern))),
                 Kind::P | Kind::Title => {}
                 _ => self.stray(child, item),
             }
@@ -210,14 +232,17 @@ impl<'a> Reader<'a> {
                 .filter(|node| !self.used.contains(node))
                 .collect();
             unused.sort();
-            unused
-                .into_iter()
-                .take(MAX_PROBLEMS)
-                .for_each(|node| self.departures.at(node, format!("nothing uses this {what}")));
+            for node in unused.into_iter().take(MAX_PROBLEMS) {
+                self.departures.at(node, format!("nothing uses this {what}"));
+                if let Some(context) = node.plain_attribute("context") {
+                    let message = "an abstract rule does not run in its own context, and nothing extends this one";
+                    self.gaps.add(gaps::SKIPPED_CHECK, problem(context, message));
+                }
+            }
         }
     }
 
-    /// A phase that is never chosen does no harm, so it is the compiler that refuses a faulty one.
+    /// A phase that is never chosen does no harm, so it is the compiler that finds the gaps of one.
     fn check_phases(&mut self, schema: &Schema, root: &Item<'a>) {
         let ids: HashSet<_> =
             schema.patterns.iter().filter_map(|pattern| pattern.id.as_deref()).collect();
@@ -239,55 +264,29 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds a top-level XSLT declaration, unless two includes brought in the same one.
-    pub(super) fn declaration(&mut self, item: &Item<'a>, declarations: &mut Vec<Markup>) {
-        if !declarations.iter().any(|known| known.node() == item.node) {
-            declarations.push(self.markup(item));
-        }
-    }
-
-    /// Reads a `let`, a `param` of the schema or an `xsl:variable`.
-    pub(super) fn variable(
+    pub(super) fn declaration(
         &mut self,
         item: &Item<'a>,
         scope: Scope<'_, 'a>,
-        variables: &mut Variables<'a>,
+        declarations: &mut Vec<Markup>,
     ) {
-        let Some(attribute) = self.required(item, "name") else { return };
-        let name = attribute.value().trim_ascii();
-        match variables.declared.insert(name, item.node) {
-            Some(earlier) if earlier == item.node => return,
-            Some(earlier) if item.kind != Kind::Xslt => {
-                let place = earlier
-                    .location()
-                    .map_or(String::new(), |location| format!(", first at {location}"));
-                return self.errors.at(
-                    attribute,
-                    format!("the variable ${name} is declared twice in one scope{place}"),
-                );
-            }
-            _ => {}
+        if self.used.insert(item.node) {
+            declarations.push(self.markup(item, scope));
         }
-        let value = match self.optional_code(
-            item,
-            if item.kind == Kind::Xslt { "select" } else { "value" },
-            scope,
-        ) {
-            Some(code) => Value::Expression(code),
-            None => Value::Content(self.instantiated_markup(item, scope)),
-        };
-        let declared_type = self.optional_code(item, "as", scope);
-        let is_parameter = item.kind == Kind::Param;
-        variables.list.push(Variable {
-            name: word(item, attribute),
-            value,
-            declared_type,
-            is_parameter,
-        });
     }
 
     pub(super) fn instantiated_markup(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Markup {
         self.spend(item.node, item.node.content().len() * ELEMENT_BYTES / 8);
-        Markup { parameters: scope.parameters.map(Parameters::pairs), ..self.markup(item) }
+        let markup = self.markup(item, scope);
+        let Some(Instance { parameters, .. }) = scope.instance else { return markup };
+        for node in (markup.id..markup.node().content().end).map(|id| markup.document.node(id)) {
+            match parameters.substitute(node.value()) {
+                Some(value) if self.spend(item.node, value.len()) => {}
+                Some(_) => break,
+                None => self.too_long(item.node),
+            }
+        }
+        Markup { parameters: Some(parameters.clone()), ..markup }
     }
 
     pub(super) fn optional_code(
@@ -299,30 +298,47 @@ impl<'a> Reader<'a> {
         item.attribute(name).map(|attribute| self.code(item, attribute, scope))
     }
 
-    /// An expression, with the parameters of the scope in place.
+    /// An expression, with the prefixes of the model and the parameters of the scope in place.
     pub(super) fn code(&mut self, item: &Item<'a>, attribute: Node, scope: Scope<'_, 'a>) -> Code {
-        let translated = scope.definitions.namespaces.translate(item.file, attribute.value());
-        let written = translated.as_deref().unwrap_or(attribute.value());
-        let code = match scope.parameters {
-            _ if self.room.is_none() => Code::default(),
-            // Errors then point at the expression where it is spelt out.
-            Some(parameters) if let Some(value) = parameters.whole(written) => value.clone(),
-            parameters => {
-                let text = parameters
-                    .map_or(Some(written.into()), |parameters| parameters.substitute(written));
-                let text = text.unwrap_or_else(|| {
-                    self.too_long(attribute);
-                    "".into()
-                });
-                Code {
-                    text: text.into_owned(),
-                    location: attribute.value_location(),
-                    base: item.file.base_of(item.node),
-                }
-            }
+        let written = scope.definitions.namespaces.translate(attribute, attribute.value());
+        self.instantiated(item, attribute, &written, scope)
+    }
+
+    /// A `role`, `flag` or `severity`, which is an expression only if it looks like one.
+    pub(super) fn label(&mut self, item: &Item<'a>, attribute: Node, scope: Scope<'_, 'a>) -> Code {
+        if attribute.value().contains(['$', '{']) {
+            self.code(item, attribute, scope)
+        } else {
+            self.instantiated(item, attribute, attribute.value(), scope)
+        }
+    }
+
+    fn instantiated(
+        &mut self,
+        item: &Item<'a>,
+        attribute: Node,
+        written: &str,
+        scope: Scope<'_, 'a>,
+    ) -> Code {
+        if self.room.is_none() {
+            return Code::default();
+        }
+        let text = scope
+            .instance
+            .map_or(Some(written.into()), |instance| instance.parameters.substitute(written));
+        let Some(text) = text else {
+            self.too_long(attribute);
+            return Code::default();
         };
-        self.spend(attribute, code.text.len());
-        code
+        self.spend(attribute, text.len());
+        // Where a parameter is all of an expression, errors point at the place that spells it out.
+        let whole =
+            scope.instance.and_then(|instance| instance.values.get(written.strip_prefix('$')?));
+        let (location, base) = match whole {
+            Some(value) => (value.location.clone(), value.base.clone()),
+            None => (attribute.value_location(), item.file.base_of(item.node)),
+        };
+        Code { text: text.into_owned(), location, base }
     }
 
     pub(super) fn too_long(&mut self, node: Node) {
@@ -343,79 +359,10 @@ impl<'a> Reader<'a> {
             self.departures.at(abstract_item.node, message);
         }
     }
-
-    fn strays(&mut self, parent: &Item<'a>, belongs: impl Fn(&Item) -> bool) {
-        let is_prose = |child: &Item| matches!(child.kind, Kind::P | Kind::Title);
-        for child in parent.children.iter().filter(|child| !belongs(child) && !is_prose(child)) {
-            self.stray(child, parent);
-        }
-    }
-
-    /// Deals with an element that has no meaning in its place. It is passed over only if no check is lost.
-    pub(super) fn stray(&mut self, item: &Item<'a>, parent: &Item<'a>) {
-        let (name, place) = (item.node.qualified_name(), parent.local());
-        let loses_checks = holds_checks(item.node);
-        let misplaced = problem(item.node, format!("<{name}> is not allowed in <{place}>"));
-        match item.kind {
-            Kind::Foreign
-                if loses_checks && ELEMENTS.iter().any(|(known, _)| *known == item.local()) =>
-            {
-                let message = format!(
-                    "<{name}> is in {}, so it would not run",
-                    describe_namespace(item.node.name().uri())
-                );
-                self.errors.add(
-                    problem(item.node, message)
-                        .with_hint(format!("the namespace of Schematron is {ISO}")),
-                );
-            }
-            Kind::Foreign if loses_checks => {
-                self.notes.at(
-                    item.node,
-                    format!("the assertions inside the foreign element <{name}> do not run"),
-                );
-            }
-            Kind::Foreign => {}
-            Kind::Unknown => {
-                let unknown =
-                    problem(item.node, format!("<{name}> is not an element of Schematron"));
-                let unknown = suggesting(unknown, item.local(), ELEMENTS.map(|(name, _)| name));
-                let is_misspelt = unknown.hint.is_some() && item.node.attributes().next().is_some();
-                if loses_checks || is_misspelt {
-                    self.errors.add(unknown)
-                } else {
-                    self.departures.add(unknown)
-                }
-            }
-            Kind::Xslt => self
-                .errors
-                .add(misplaced.with_hint("XSLT may stand at the top, in a <let> and in messages")),
-            Kind::Rule if loses_checks => {
-                self.errors.add(misplaced.with_hint("a rule belongs directly in a <pattern>"))
-            }
-            Kind::Assertion => {
-                self.errors.add(misplaced.with_hint("an assertion belongs directly in a <rule>"))
-            }
-            Kind::Active => self.errors.add(misplaced),
-            _ if loses_checks => self.errors.add(misplaced),
-            _ => self.departures.add(misplaced),
-        }
-    }
-}
-
-impl Variables<'_> {
-    /// Whether an earlier element says the same, as happens where a grammar repeats a definition.
-    fn repeats(&self, item: &Item) -> bool {
-        let value =
-            |node: Node| node.plain_attribute("value").map(|value| value.value().to_owned());
-        let earlier = item.token("name").and_then(|name| self.declared.get(name));
-        earlier
-            .is_some_and(|&earlier| value(earlier).is_some() && value(earlier) == value(item.node))
-    }
 }
 
 /// A name in an attribute, without the white space around it.
-fn word(item: &Item, attribute: Node) -> Code {
+pub fn word(item: &Item, attribute: Node) -> Code {
     let text = attribute.value().trim_ascii().to_owned();
     Code { text, location: attribute.value_location(), base: item.file.base_of(item.node) }
 }

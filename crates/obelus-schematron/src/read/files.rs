@@ -69,6 +69,8 @@ pub struct Files<'a> {
     options: ParseOptions<'a>,
     /// The files from which elements were taken without their root.
     pub excerpted: Vec<&'a File>,
+    /// By the serial of its tree, the attribute that first named each file.
+    pub links: HashMap<u64, Node<'a>>,
 }
 
 impl<'a> Files<'a> {
@@ -81,7 +83,13 @@ impl<'a> Files<'a> {
             dtds: Some(dtds),
             ..ParseOptions::default()
         };
-        Self { store, by_url: HashMap::default(), options, excerpted: Vec::new() }
+        Self {
+            store,
+            by_url: HashMap::default(),
+            options,
+            excerpted: Vec::new(),
+            links: HashMap::default(),
+        }
     }
 }
 
@@ -125,7 +133,7 @@ impl<'a> Reader<'a> {
     fn parse(&mut self, input: Input) -> Result<Document, XmlError> {
         let document = Document::parse(input, &self.files.options)?;
         document.warnings().iter().for_each(|warning| self.notes.add(warning.clone().into()));
-        self.gaps.extend_from_slice(document.gaps());
+        document.gaps().iter().for_each(|gap| self.gaps.add(gap.kind, gap.problem.clone()));
         Ok(document)
     }
 
@@ -142,7 +150,7 @@ impl<'a> Reader<'a> {
     pub(super) fn load(
         &mut self,
         from: &'a File,
-        attribute: Node,
+        attribute: Node<'a>,
         reference: &str,
     ) -> Result<&'a File, Unread> {
         if reference.is_empty() {
@@ -163,7 +171,10 @@ impl<'a> Reader<'a> {
         })?;
         self.spend(attribute, resource.bytes.len());
         let document = self.parse(resource.into());
-        Ok(self.adopt(document.map_err(|error| Unread::IllFormed(not_xml(error)))?, Some(url)))
+        let file =
+            self.adopt(document.map_err(|error| Unread::IllFormed(not_xml(error)))?, Some(url));
+        self.files.links.insert(file.document.serial(), attribute);
+        Ok(file)
     }
 }
 

@@ -7,6 +7,7 @@ use super::files::{File, Unread};
 use super::item::{Implied, Item};
 use super::vocabulary::Kind;
 use super::{ELEMENT_BYTES, Reader};
+use crate::{Problem, gaps};
 
 const RELAX_NG: &str = "http://relaxng.org/ns/structure/1.0";
 const XSD: &str = "http://www.w3.org/2001/XMLSchema";
@@ -17,7 +18,7 @@ pub fn is_grammar(root: Node) -> bool {
 
 /// Whether an element only quotes markup.
 pub fn is_documentation(element: Node) -> bool {
-    matches!(element.name().local(), "egXML" | "documentation")
+    element.name().local() == "egXML"
 }
 
 impl<'a> Reader<'a> {
@@ -29,7 +30,7 @@ impl<'a> Reader<'a> {
         let note = format!(
             "only the Schematron rules in {name} are run; the {language} itself is not checked"
         );
-        self.notes.add(crate::Problem::new(note, None));
+        self.gaps.add(gaps::UNUSED_GRAMMAR, Problem::new(note, None));
         let mut items = Vec::new();
         self.search(file, &mut HashSet::default(), &mut items);
         items
@@ -39,8 +40,7 @@ impl<'a> Reader<'a> {
         if !seen.insert(file.document.serial()) {
             return;
         }
-        let is_xsd = file.root().name().uri() == XSD;
-        let (mut next, mut appinfo_end) = (0, 0);
+        let mut next = 0;
         for node in file.document.root().descendants().filter(|node| node.is_element()) {
             if node.id() < next {
                 continue;
@@ -50,18 +50,19 @@ impl<'a> Reader<'a> {
                 (XSD, "include" | "import" | "redefine" | "override") => {
                     node.plain_attribute("schemaLocation")
                 }
-                (XSD, "appinfo") => {
-                    appinfo_end = node.content().end;
-                    None
-                }
                 _ if is_documentation(node) => {
                     next = node.content().end;
                     None
                 }
                 (RELAX_NG | XSD, _) => None,
-                _ if Kind::of(node) != Kind::Foreign && (!is_xsd || node.id() < appinfo_end) => {
+                _ if Kind::of(node) != Kind::Foreign => {
                     next = node.content().end;
-                    self.embedded(Item::new(file, node, node.language()), None, &[], items);
+                    let item = Item::new(file, node, node.language());
+                    // XSLT in prose is an example, and would serve no rule.
+                    let is_prose = |node: Node| node.name().local() == "documentation";
+                    if item.kind != Kind::Xslt || !node.ancestors_or_self().any(is_prose) {
+                        self.embedded(item, None, &[], items);
+                    }
                     None
                 }
                 _ => None,
@@ -71,7 +72,10 @@ impl<'a> Reader<'a> {
                 Ok(other) => self.within(node, node, |reader| reader.search(other, seen, items)),
                 // The location of an import is only a hint, and is often on the web.
                 Err(Unread::Absent(problem)) if node.name().local() == "import" => {
-                    self.notes.add(problem.with_hint("any Schematron rules in it do not run"));
+                    self.gaps.add(
+                        gaps::UNREAD_RULES,
+                        problem.with_hint("any Schematron rules in it do not run"),
+                    );
                 }
                 Err(unread) => self.errors.add(unread.into_problem()),
             }

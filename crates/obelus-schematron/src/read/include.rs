@@ -1,11 +1,13 @@
 //! Inclusion: `include` gives way to the element that it names, and `extends/@href` to that element's children.
 
-use obelus_xml::{Builder, Name, Namespace, Node, NodeKind, Source, TooLarge};
+use obelus_xml::{Builder, Namespace, Node, NodeKind, Source, TooLarge};
 
+use super::expand::Scope;
 use super::item::Item;
-use super::vocabulary::{Kind, OLD};
-use super::{ELEMENT_BYTES, Reader, problem, suggesting};
+use super::vocabulary::Kind;
+use super::{ELEMENT_BYTES, Reader, problem};
 use crate::model::Markup;
+use crate::{Problem, gaps};
 
 impl<'a> Reader<'a> {
     /// The children of a container, with all inclusions below it resolved.
@@ -53,7 +55,8 @@ impl<'a> Reader<'a> {
                             "this <extends> names a <{}>, whose content does not belong here",
                             target.local()
                         );
-                        reader.errors.add(
+                        reader.gaps.add(
+                            gaps::UNKNOWN_REFERENCE,
                             problem(item.node, message)
                                 .with_hint("use <include> to insert the element itself"),
                         );
@@ -98,9 +101,8 @@ impl<'a> Reader<'a> {
             (if fragment.is_empty() { Some(file.root()) } else { file.element_by_id(fragment) })
         else {
             let name = file.document.source().name();
-            return self
-                .errors
-                .at(href, format!("{name} has no element with the id \"{fragment}\""));
+            let message = format!("{name} has no element with the id \"{fragment}\"");
+            return self.gaps.add(gaps::UNKNOWN_REFERENCE, problem(href, message));
         };
         if self.chain.contains(&node) {
             return self.errors.at(
@@ -117,39 +119,49 @@ impl<'a> Reader<'a> {
         self.within(link.node, link.node, |reader| read(reader, target));
     }
 
+    /// An attribute without which other processors refuse the schema too.
     pub(super) fn required(&mut self, item: &Item<'a>, name: &str) -> Option<Node<'a>> {
-        let attribute = item.attribute(name);
-        if attribute.is_none() {
-            let missing =
-                problem(item.node, format!("<{}> needs the attribute \"{name}\"", item.local()));
-            let written = item.node.attributes().map(Node::qualified_name);
-            self.errors.add(match obelus_xml::nearest(name, written) {
-                Some(other) => missing.with_hint(format!("is \"{other}\" meant to be \"{name}\"?")),
-                None => missing,
-            });
-        }
-        attribute
+        attribute(item, name).map_err(|missing| self.errors.add(missing)).ok()
     }
 
-    /// An element that is kept as XML. If it holds an `include`, it is copied with that resolved.
-    pub(super) fn markup(&mut self, item: &Item<'a>) -> Markup {
-        if !item.node.descendants().any(|node| node.is_element() && Kind::of(node) == Kind::Include)
-        {
+    /// An attribute that names checks, which are lost without it.
+    pub(super) fn reference(&mut self, item: &Item<'a>, name: &str) -> Option<Node<'a>> {
+        attribute(item, name)
+            .map_err(|missing| self.gaps.add(gaps::UNKNOWN_REFERENCE, missing))
+            .ok()
+    }
+
+    /// An attribute that the grammar asks for, and without which no check is lost.
+    pub(super) fn expected(&mut self, item: &Item<'a>, name: &str) -> Option<Node<'a>> {
+        attribute(item, name).map_err(|missing| self.departures.add(missing)).ok()
+    }
+
+    /// An element that is kept as XML. It is copied if it holds an `include`, or needs its file's own prefixes.
+    pub(super) fn markup(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Markup {
+        let mut prefixes = scope.definitions.namespaces.own_at(item.node);
+        prefixes.retain(|(prefix, _)| item.node.lookup_prefix(prefix).is_none());
+        let is_include = |node: Node| node.is_element() && Kind::of(node) == Kind::Include;
+        if prefixes.is_empty() && !item.node.descendants().any(is_include) {
             return item.markup();
         }
         let base = item.file.base_of(item.node).as_deref().cloned();
         let mut tree =
             Builder::new(Source::new(item.file.document.source().name(), base, String::new()));
-        if let Err(cause) = self.copy_including(item, &mut tree) {
+        if let Err(cause) = self.copy_including(item, &prefixes, &mut tree) {
             self.errors.at(item.node, cause.to_string());
         }
         Markup { document: tree.finish().into(), id: 0, parameters: None }
     }
 
-    fn copy_including(&mut self, item: &Item<'a>, tree: &mut Builder) -> Result<(), TooLarge> {
+    fn copy_including(
+        &mut self,
+        item: &Item<'a>,
+        prefixes: &[(&str, &str)],
+        tree: &mut Builder,
+    ) -> Result<(), TooLarge> {
         if item.kind == Kind::Include {
             let mut outcome = Ok(());
-            self.follow(item, |reader, target| outcome = reader.copy_including(&target, tree));
+            self.follow(item, |reader, target| outcome = reader.copy_including(&target, &[], tree));
             return outcome;
         }
         tree.start_element(item.node.name(), item.node.prefix());
@@ -158,6 +170,7 @@ impl<'a> Reader<'a> {
             .into_iter()
             .skip(1)
             .try_for_each(|namespace| tree.copy(namespace))?;
+        prefixes.iter().try_for_each(|(prefix, uri)| tree.declare(prefix, Namespace::new(uri)))?;
         if item.node.lookup_prefix("").is_none() {
             tree.declare("", Namespace::NONE)?;
         }
@@ -165,44 +178,24 @@ impl<'a> Reader<'a> {
             let mut parts = item.node.attributes().chain(item.node.children());
             Some(parts.try_for_each(|node| match node.kind() {
                 _ if !reader.spend(node, node.value().len()) => Ok(()),
-                NodeKind::Element => reader.copy_including(&Item::new(item.file, node, None), tree),
+                NodeKind::Element => {
+                    reader.copy_including(&Item::new(item.file, node, None), &[], tree)
+                }
                 _ => tree.copy(node),
             }))
         });
         tree.end();
         outcome.unwrap_or(Ok(()))
     }
+}
 
-    pub(super) fn check_attributes(&mut self, item: &Item<'a>) {
-        if matches!(item.kind, Kind::Xslt | Kind::Foreign | Kind::Unknown) {
-            return;
+fn attribute<'a>(item: &Item<'a>, name: &str) -> Result<Node<'a>, Problem> {
+    item.attribute(name).ok_or_else(|| {
+        let missing =
+            problem(item.node, format!("<{}> needs the attribute \"{name}\"", item.local()));
+        match obelus_xml::nearest(name, item.node.attributes().map(Node::qualified_name)) {
+            Some(other) => missing.with_hint(format!("is \"{other}\" meant to be \"{name}\"?")),
+            None => missing,
         }
-        let known = item.kind.attributes();
-        let is_unknown = |name: Name| {
-            !known.contains(&name.local())
-                && !matches!(name.local(), "see" | "icon" | "fpi")
-                && name.namespace() == Namespace::NONE
-                && item.node.name().uri() != OLD
-        };
-        for attribute in item.node.attributes().filter(|attribute| is_unknown(attribute.name())) {
-            let name = attribute.name().local();
-            let unknown =
-                problem(attribute, format!("<{}> has no attribute \"{name}\"", item.local()));
-            self.departures.add(suggesting(unknown, name, known.iter().copied()));
-        }
-    }
-
-    fn check_order(&mut self, parent: &Item<'a>) {
-        let mut latest: Option<(usize, Node)> = None;
-        for node in parent.node.children().filter(|node| node.is_element()) {
-            match (Kind::of(node).rank_in(parent.kind), latest) {
-                (Some(rank), Some((highest, earlier))) if rank < highest => {
-                    let (name, earlier) = (node.name().local(), earlier.name().local());
-                    self.departures.at(node, format!("<{name}> belongs before <{earlier}>"));
-                }
-                (Some(rank), _) => latest = Some((rank, node)),
-                (None, _) => {}
-            }
-        }
-    }
+    })
 }

@@ -64,6 +64,11 @@ impl<'a> Item<'a> {
         matches!(self.token("abstract"), Some("true" | "1"))
     }
 
+    /// Whether it is an `xsl:variable` or an `xsl:param`.
+    pub fn is_xslt_variable(&self) -> bool {
+        self.kind == Kind::Xslt && matches!(self.local(), "variable" | "param")
+    }
+
     /// The string value, with its white space normalised.
     pub fn text(&self) -> String {
         self.node.string_value().split_ascii_whitespace().collect::<Vec<_>>().join(" ")

@@ -1,12 +1,12 @@
 //! The text of assertions, diagnostics and properties.
 
-use obelus_xml::{Node, NodeKind};
+use obelus_xml::{Name, Node, NodeKind};
 
 use super::expand::Scope;
 use super::item::Item;
 use super::vocabulary::{ISO, Kind};
 use super::{ELEMENT_BYTES, Reader};
-use crate::model::{Element, Message, Part, QualifiedName};
+use crate::model::{Code, Element, Message, Part, QualifiedName};
 
 impl<'a> Reader<'a> {
     pub(super) fn message(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Message {
@@ -16,7 +16,8 @@ impl<'a> Reader<'a> {
             |part: &Part| matches!(part, Part::Text(text) if text.trim_ascii().is_empty());
         parts.pop_if(|last| is_blank(last));
         parts.drain(..usize::from(parts.first().is_some_and(is_blank)));
-        Message { language: item.language.map(String::from), parts }
+        let space = item.node.attribute(Name::XML_SPACE).map(|space| space.value().to_owned());
+        Message { language: item.language.map(String::from), space, parts }
     }
 
     fn parts(&mut self, parent: &Item<'a>, scope: Scope<'_, 'a>) -> Vec<Part> {
@@ -43,10 +44,11 @@ impl<'a> Reader<'a> {
     fn part(&mut self, item: &Item<'a>, parent: &Item<'a>, scope: Scope<'_, 'a>) -> Option<Part> {
         self.check_attributes(item);
         match item.kind {
-            Kind::ValueOf => {
-                let select = self.required(item, "select")?;
-                Some(Part::ValueOf(self.code(item, select, scope)))
-            }
+            Kind::ValueOf => Some(Part::ValueOf(match self.expected(item, "select") {
+                Some(select) => self.code(item, select, scope),
+                // As in the ISO skeleton.
+                None => Code { text: ".".into(), location: item.node.location(), base: None },
+            })),
             Kind::Name => Some(Part::Name(self.optional_code(item, "path", scope))),
             Kind::Xslt => Some(Part::Xslt(self.instantiated_markup(item, scope))),
             Kind::Include => {

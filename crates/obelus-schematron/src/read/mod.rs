@@ -7,12 +7,14 @@ mod expand;
 mod files;
 mod grammar;
 mod include;
+mod instance;
 mod item;
 mod message;
 mod namespaces;
 mod odd;
-pub(crate) mod parameters;
 mod pattern;
+mod stray;
+mod variables;
 mod vocabulary;
 
 use foldhash::HashSet;
@@ -24,7 +26,7 @@ use self::files::{File, Files};
 use self::item::Item;
 use self::vocabulary::Kind;
 use crate::model::{Binding, Schema};
-use crate::{Gap, Problem};
+use crate::{Gap, Problem, gaps};
 
 /// Schematron elements within each other, through includes and extensions too.
 const MAX_DEPTH: usize = 100;
@@ -52,9 +54,9 @@ impl Default for ReadOptions<'_> {
 #[derive(Clone, Debug)]
 pub struct Reading {
     pub schema: Schema,
-    /// What the user should be told once, such as that a grammar itself was not checked.
+    /// What the user should be told once, such as that a diagnostic is missing.
     pub notes: Vec<Problem>,
-    /// What in the files will not run. For lint each is an error.
+    /// What in the files will not run. Lint calls those an error for which `gaps::is_mistake` holds.
     pub gaps: Vec<Gap>,
     /// Where the files depart from the ISO grammar in ways that do no harm.
     pub departures: Vec<Problem>,
@@ -68,7 +70,7 @@ pub fn read(input: Input, options: &ReadOptions) -> Result<Reading, Vec<Problem>
         errors: Problems::default(),
         notes: Problems::default(),
         departures: Problems::default(),
-        gaps: Vec::new(),
+        gaps: Gaps::default(),
         chain: Vec::new(),
         used: HashSet::default(),
         room: Some(MAX_BYTES),
@@ -78,7 +80,7 @@ pub fn read(input: Input, options: &ReadOptions) -> Result<Reading, Vec<Problem>
         Some(schema) if reader.errors.list.is_empty() => Ok(Reading {
             schema,
             notes: reader.notes.list,
-            gaps: reader.gaps,
+            gaps: reader.gaps.list,
             departures: reader.departures.list,
         }),
         _ => Err(reader.errors.list),
@@ -105,6 +107,21 @@ impl Problems {
 
     fn at(&mut self, node: Node, message: impl Into<String>) {
         self.add(problem(node, message));
+    }
+}
+
+/// Gaps without repeats.
+#[derive(Default)]
+struct Gaps {
+    list: Vec<Gap>,
+    seen: HashSet<String>,
+}
+
+impl Gaps {
+    fn add(&mut self, kind: &'static str, problem: Problem) {
+        if self.list.len() < MAX_PROBLEMS && self.seen.insert(problem.to_string()) {
+            self.list.push(Gap::new(kind, problem));
+        }
     }
 }
 
@@ -136,10 +153,11 @@ struct Reader<'a> {
     errors: Problems,
     notes: Problems,
     departures: Problems,
-    gaps: Vec<Gap>,
+    gaps: Gaps,
     /// The elements that are being read, outermost first.
     chain: Vec<Node<'a>>,
-    /// The abstract patterns and rules, diagnostics and properties that something refers to.
+    /// The abstract patterns and rules, diagnostics and properties that something refers to, and the XSLT
+    /// declarations that were taken.
     used: HashSet<Node<'a>>,
     /// What is left of `MAX_BYTES`; `None` once a limit is exceeded, which ends the reading.
     room: Option<usize>,
@@ -172,18 +190,25 @@ impl<'a> Reader<'a> {
         if schema.patterns.is_empty() && self.errors.list.is_empty() {
             let message =
                 format!("this <{local}> holds no Schematron pattern, so it would check nothing");
-            let problems =
-                if item.kind == Kind::Library { &mut self.notes } else { &mut self.errors };
-            problems.at(root, message);
+            if item.kind == Kind::Library {
+                self.notes.at(root, message);
+            } else {
+                // A skipped rule may be the reason.
+                let mistakes = self.gaps.list.iter().filter(|gap| gaps::is_mistake(gap.kind));
+                mistakes.for_each(|gap| self.errors.add(gap.problem.clone()));
+                self.errors.at(root, message);
+            }
         }
         Some(schema)
     }
 
     fn binding(&mut self, attribute: Option<Node>, default: Binding) -> Binding {
-        let Some(attribute) = attribute else { return default };
+        let Some(attribute) = attribute.filter(|name| !name.value().is_empty()) else {
+            return default;
+        };
         let name = attribute.value().trim().to_ascii_lowercase();
-        let known =
-            vocabulary::BINDINGS.iter().find(|(known, _)| *known == name.replace("xslt1", "xslt"));
+        let name = if matches!(&*name, "xslt1" | "xslt1.1") { "xslt" } else { &name };
+        let known = vocabulary::BINDINGS.iter().find(|(known, _)| *known == name);
         known.map(|(_, binding)| *binding).unwrap_or_else(|| {
             let names = vocabulary::BINDINGS.map(|(name, _)| name).join(", ");
             let message = format!("the query binding \"{}\" is not supported", attribute.value());

@@ -1,15 +1,14 @@
 //! Patterns, rules and assertions, with abstract patterns instantiated and abstract rules put in place.
 
-use std::collections::BTreeSet;
-
 use foldhash::HashMap;
 use obelus_xml::{Builder, Name, Namespace, Node, Source, TooLarge};
 
-use super::expand::{Scope, Variables};
+use super::expand::Scope;
 use super::item::Item;
-use super::parameters::Parameters;
+use super::variables::Variables;
 use super::vocabulary::{Kind, OLD, XSLT};
 use super::{ELEMENT_BYTES, Reader, problem, suggesting};
+use crate::gaps;
 use crate::model::{Assertion, AssertionKind, Code, Labels, Markup, Message, Part, Pattern, Rule};
 
 /// A pattern while it is put together.
@@ -17,7 +16,7 @@ struct Draft<'s, 'a> {
     pattern: Pattern,
     variables: Variables<'a>,
     /// Its own abstract rules, which hide others of the same id.
-    abstract_rules: HashMap<&'s str, &'s Item<'a>>,
+    abstract_rules: HashMap<&'s str, Vec<&'s Item<'a>>>,
     /// The schema's XSLT declarations, to which those that stand in the pattern are added.
     xslt: &'s mut Vec<Markup>,
 }
@@ -30,8 +29,8 @@ impl<'a> Reader<'a> {
         xslt: &mut Vec<Markup>,
     ) -> Pattern {
         let template = item.attribute("is-a").and_then(|is_a| self.abstract_pattern(is_a, scope));
-        let parameters = template.and_then(|template| self.parameters(item, template, scope));
-        let inner = Scope { parameters: parameters.as_ref(), ..scope };
+        let instance = template.and_then(|template| self.instance(item, template, scope));
+        let inner = Scope { instance: instance.as_ref(), ..scope };
         let sources =
             || [(item, scope)].into_iter().chain(template.map(|template| (template, inner)));
         let children = || sources().flat_map(|(source, _)| &source.children);
@@ -51,7 +50,13 @@ impl<'a> Reader<'a> {
             ..Pattern::default()
         };
         let own_rules = children().filter(|child| child.kind == Kind::Rule && child.is_abstract());
-        let abstract_rules = own_rules.filter_map(|rule| Some((rule.id()?, rule))).collect();
+        let mut abstract_rules = HashMap::<_, Vec<&Item>>::default();
+        for (id, rule) in own_rules.filter_map(|rule| Some((rule.id()?, rule))) {
+            let namesakes = abstract_rules.entry(id).or_default();
+            if namesakes.last().is_none_or(|last| last.node != rule.node) {
+                namesakes.push(rule);
+            }
+        }
         let mut draft = Draft { pattern, variables: Variables::default(), abstract_rules, xslt };
         for (source, scope) in sources() {
             self.pattern_content(source, scope, &mut draft);
@@ -63,85 +68,11 @@ impl<'a> Reader<'a> {
         pattern
     }
 
-    fn abstract_pattern<'s>(&mut self, is_a: Node, scope: Scope<'s, 'a>) -> Option<&'s Item<'a>> {
-        let (id, known) = (is_a.value().trim_ascii(), &scope.definitions.abstract_patterns);
-        let Some(&template) = known.get(id) else {
-            let unknown = problem(is_a, format!("no abstract pattern has the id \"{id}\""));
-            self.errors.add(suggesting(unknown, id, known.keys().copied()));
-            return None;
-        };
-        self.used.insert(template.node);
-        if let Some(again) = template.attribute("is-a") {
-            self.errors.at(again, "an abstract pattern may not itself be an instance of another");
-        }
-        Some(template)
-    }
-
-    /// The values that an instance gives, then the defaults that its abstract pattern declares.
-    fn parameters<'s>(
-        &mut self,
-        instance: &Item<'a>,
-        template: &Item<'a>,
-        scope: Scope<'s, 'a>,
-    ) -> Option<Parameters<'s>> {
-        let mut given = Vec::new();
-        for (source, is_default) in [(instance, false), (template, true)] {
-            for item in source.children.iter().filter(|child| child.kind == Kind::Param) {
-                let Some(attribute) = self.required(item, "name") else { continue };
-                let name = attribute.value().trim_ascii();
-                if name != attribute.value() {
-                    self.departures.at(attribute, "there is white space around this name");
-                }
-                let value =
-                    if is_default { item.attribute("value") } else { self.required(item, "value") };
-                match value {
-                    Some(value) => given.push((name, self.code(item, value, scope))),
-                    None if is_default && given.iter().all(|(known, _)| *known != name) => {
-                        self.errors.at(
-                            instance.node,
-                            format!("this instance gives no value for the parameter \"{name}\""),
-                        );
-                    }
-                    None => {}
-                }
-            }
-        }
-        let parameters = Parameters::new(given, &scope.definitions.variables);
-        if parameters.is_none() {
-            self.too_long(instance.node);
-        }
-        parameters
-    }
-
-    /// Gives an instance its own copies of the diagnostics and properties that its parameters may change.
-    fn instantiate_details(&mut self, pattern: &mut Pattern, scope: Scope<'_, 'a>) {
-        let assertions = || pattern.rules.iter().flat_map(|rule| &rule.assertions);
-        let diagnostics: BTreeSet<_> =
-            assertions().flat_map(|assertion| &assertion.diagnostics).collect();
-        let properties: BTreeSet<_> =
-            assertions().flat_map(|assertion| &assertion.properties).collect();
-        let is_computed = |item: &&&Item| item.node.children().any(Node::is_element);
-        for item in diagnostics
-            .iter()
-            .filter_map(|id| scope.definitions.diagnostics.get(id.as_str()))
-            .filter(is_computed)
-        {
-            pattern.diagnostics.push(self.diagnostic(item, scope));
-        }
-        for item in properties
-            .iter()
-            .filter_map(|id| scope.definitions.properties.get(id.as_str()))
-            .filter(is_computed)
-        {
-            pattern.properties.push(self.property(item, scope));
-        }
-    }
-
-    fn pattern_content(
+    fn pattern_content<'s>(
         &mut self,
         item: &Item<'a>,
-        scope: Scope<'_, 'a>,
-        draft: &mut Draft<'_, 'a>,
+        scope: Scope<'s, 'a>,
+        draft: &mut Draft<'s, 'a>,
     ) {
         let has_parameters = item.is_abstract() || item.attribute("is-a").is_some();
         let has_rules = item.children.iter().any(|child| child.kind == Kind::Rule);
@@ -156,12 +87,12 @@ impl<'a> Reader<'a> {
                     draft.pattern.rules.extend(rule);
                 }
                 Kind::Let => self.variable(child, scope, &mut draft.variables),
-                Kind::Xslt if child.local() == "variable" => {
+                Kind::Xslt if child.is_xslt_variable() => {
                     self.variable(child, scope, &mut draft.variables)
                 }
-                Kind::Xslt if is_declaration(child) => self.hoist(child, draft),
+                Kind::Xslt if is_declaration(child) => self.hoist(child, scope, draft),
                 Kind::Param if !has_parameters && !has_rules => {
-                    self.required(item, "is-a");
+                    self.reference(item, "is-a");
                 }
                 Kind::Param if has_parameters => {}
                 Kind::Title | Kind::P => {}
@@ -170,19 +101,19 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn hoist(&mut self, item: &Item<'a>, draft: &mut Draft<'_, 'a>) {
+    fn hoist(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, draft: &mut Draft<'_, 'a>) {
         self.departures.at(
             item.node,
             format!("<{}> belongs at the top of the schema", item.node.qualified_name()),
         );
-        self.declaration(item, draft.xslt);
+        self.declaration(item, scope, draft.xslt);
     }
 
-    fn rule(
+    fn rule<'s>(
         &mut self,
         item: &Item<'a>,
-        scope: Scope<'_, 'a>,
-        draft: &mut Draft<'_, 'a>,
+        scope: Scope<'s, 'a>,
+        draft: &mut Draft<'s, 'a>,
     ) -> Option<Rule> {
         let context = match item.implied.as_ref().and_then(|implied| implied.context.clone()) {
             Some(text) => {
@@ -210,60 +141,66 @@ impl<'a> Reader<'a> {
         Some(Rule { variables: variables.list, ..rule })
     }
 
-    fn rule_content(
+    fn rule_content<'s>(
         &mut self,
         item: &Item<'a>,
-        scope: Scope<'_, 'a>,
+        scope: Scope<'s, 'a>,
         rule: &mut Rule,
         variables: &mut Variables<'a>,
-        draft: &mut Draft<'_, 'a>,
+        draft: &mut Draft<'s, 'a>,
     ) {
         for child in &item.children {
             if !self.spend(child.node, ELEMENT_BYTES) {
                 return;
             }
+            variables.assertions_before = Some(rule.assertions.len());
             match child.kind {
                 Kind::Assertion => rule.assertions.extend(self.assertion(child, scope)),
                 Kind::Let => self.variable(child, scope, variables),
                 Kind::Extends => {
-                    let Some(attribute) = self.required(child, "rule") else { continue };
-                    let id = attribute.value().trim_ascii();
-                    match draft
-                        .abstract_rules
-                        .get(id)
-                        .or_else(|| scope.definitions.abstract_rules.get(id))
-                        .copied()
-                    {
-                        Some(base) => self.within(base.node, child.node, |reader| {
+                    for base in self.extended(child, scope, draft) {
+                        self.within(base.node, child.node, |reader| {
                             reader.used.insert(base.node);
                             reader.rule_content(base, scope, rule, variables, draft);
-                        }),
-                        None => self.no_abstract_rule(attribute, scope),
+                        });
                     }
                 }
                 Kind::Key => draft.xslt.extend(self.key(child, &rule.context, scope)),
-                Kind::Xslt if child.local() == "variable" => self.variable(child, scope, variables),
-                Kind::Xslt if is_declaration(child) => self.hoist(child, draft),
+                Kind::Xslt if child.is_xslt_variable() => self.variable(child, scope, variables),
+                Kind::Xslt if is_declaration(child) => self.hoist(child, scope, draft),
                 Kind::Title | Kind::P => {}
                 _ => self.stray(child, item),
             }
         }
     }
 
-    fn no_abstract_rule(&mut self, attribute: Node, scope: Scope<'_, 'a>) {
-        let id = attribute.value().trim_ascii();
-        self.errors.add(if scope.definitions.concrete_rules.contains(id) {
-            problem(
-                attribute,
-                format!("the rule \"{id}\" is not abstract, so it cannot be extended"),
-            )
-            .with_hint(
-                "move what the rules share into a rule with abstract=\"true\" and no context",
-            )
+    /// The abstract rules that an `extends` names.
+    fn extended<'r>(
+        &mut self,
+        extends: &Item<'a>,
+        scope: Scope<'r, 'a>,
+        draft: &Draft<'r, 'a>,
+    ) -> Vec<&'r Item<'a>> {
+        let Some(attribute) = self.reference(extends, "rule") else { return Vec::new() };
+        let (id, definitions) = (attribute.value().trim_ascii(), scope.definitions);
+        if let Some(own) = draft.abstract_rules.get(id) {
+            return own.clone();
+        }
+        if let Some(&first) = definitions.abstract_rules.get(id) {
+            let later = definitions.later_abstract_rules.get(id).into_iter().flatten().copied();
+            return std::iter::once(first).chain(later).collect();
+        }
+        if definitions.concrete_rules.contains(id) {
+            let message = format!("the rule \"{id}\" is not abstract, so it cannot be extended");
+            let hint =
+                "move what the rules share into a rule with abstract=\"true\" and no context";
+            self.errors.add(problem(attribute, message).with_hint(hint));
         } else {
             let unknown = problem(attribute, format!("no abstract rule has the id \"{id}\""));
-            suggesting(unknown, id, scope.definitions.abstract_rules.keys().copied())
-        });
+            let known = definitions.abstract_rules.keys().copied();
+            self.gaps.add(gaps::UNKNOWN_REFERENCE, suggesting(unknown, id, known));
+        }
+        Vec::new()
     }
 
     fn assertion(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Option<Assertion> {
@@ -280,7 +217,7 @@ impl<'a> Reader<'a> {
                 labels: Labels { role: Some(code("nonfatal")), ..Labels::default() },
                 diagnostics: Vec::new(),
                 properties: Vec::new(),
-                message: Message { language: None, parts: vec![Part::Text(warning)] },
+                message: Message { parts: vec![Part::Text(warning)], ..Message::default() },
             });
         }
         let test = self.required(item, "test")?;
@@ -307,7 +244,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// The ids in a list that name something. No check is lost with the others, so they draw only a note.
+    /// The ids in a list that name something. No check is lost with the others, so they give only a note.
     fn references(
         &mut self,
         list: Option<Node>,
@@ -349,9 +286,9 @@ impl<'a> Reader<'a> {
                 "see" => labels.see = text(),
                 "icon" => labels.icon = text(),
                 "fpi" => labels.fpi = text(),
-                "role" => labels.role = Some(self.code(item, attribute, scope)),
-                "flag" => labels.flag = Some(self.code(item, attribute, scope)),
-                "severity" => labels.severity = Some(self.code(item, attribute, scope)),
+                "role" => labels.role = Some(self.label(item, attribute, scope)),
+                "flag" => labels.flag = Some(self.label(item, attribute, scope)),
+                "severity" => labels.severity = Some(self.label(item, attribute, scope)),
                 "subject" => labels.subject = Some(self.code(item, attribute, scope)),
                 _ => {}
             }
@@ -361,7 +298,8 @@ impl<'a> Reader<'a> {
 
     /// The `xsl:key` that a `key` of Schematron 1.5 stands for.
     fn key(&mut self, item: &Item<'a>, context: &Code, scope: Scope<'_, 'a>) -> Option<Markup> {
-        let (name, path) = (self.required(item, "name")?, self.required(item, "path")?);
+        let name = self.expected(item, "name")?;
+        let path = item.attribute("use").or_else(|| self.expected(item, "path"))?;
         let path = self.code(item, path, scope).text;
         let pattern = self
             .optional_code(item, "match", scope)
@@ -382,5 +320,21 @@ impl<'a> Reader<'a> {
 }
 
 fn is_declaration(item: &Item) -> bool {
-    matches!(item.local(), "function" | "key" | "template" | "accumulator" | "include" | "import")
+    const DECLARATIONS: [&str; 14] = [
+        "accumulator",
+        "attribute-set",
+        "character-map",
+        "decimal-format",
+        "function",
+        "import",
+        "include",
+        "key",
+        "mode",
+        "namespace-alias",
+        "output",
+        "preserve-space",
+        "strip-space",
+        "template",
+    ];
+    DECLARATIONS.contains(&item.local())
 }

@@ -9,6 +9,7 @@ pub const ISO: &str = "http://purl.oclc.org/dsdl/schematron";
 pub const OLD: &str = "http://www.ascc.net/xml/schematron";
 pub const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
 pub const XINCLUDE: &str = "http://www.w3.org/2001/XInclude";
+pub const QUICK_FIX: &str = "http://www.schematron-quickfix.com/validator/process";
 
 pub const BINDINGS: [(&str, Binding); 8] = [
     ("xslt", Binding::Xslt),
@@ -115,6 +116,20 @@ impl Kind {
         matches!(self, Schema | Library | Phase | Pattern | Rule | Rules | Diagnostics | Properties)
     }
 
+    /// Whether its attributes have a say in what is checked.
+    pub fn steers_checks(self) -> bool {
+        matches!(
+            self,
+            Self::Schema
+                | Self::Phase
+                | Self::Pattern
+                | Self::Rule
+                | Self::Assertion
+                | Self::Let
+                | Self::Param
+        )
+    }
+
     /// The attributes that it may have, beside `icon`, `see` and `fpi`.
     pub fn attributes(self) -> &'static [&'static str] {
         match self {
@@ -125,7 +140,7 @@ impl Kind {
             Self::Diagnostic => &["id", "role"],
             Self::Extends => &["rule", "href"],
             Self::Include => &["href"],
-            Self::Key => &["name", "path", "match"],
+            Self::Key => &["name", "path", "use", "match"],
             Self::Let | Self::Param => &["name", "value", "as"],
             Self::Name => &["path"],
             Self::Ns => &["prefix", "uri"],

@@ -41,8 +41,11 @@ pub(super) fn describe<'a>(
     let message = content(&details.message, &focus, fail);
     let own = labels(&details.labels, context, fail);
     let of_rule = computed_labels.cloned().unwrap_or_else(|| labels(&rule.labels, context, fail));
-    let words =
-        [&own.severity, &own.role, &own.flag, &of_rule.role, &of_rule.flag].map(Option::as_deref);
+    let severity = Severity::decide(
+        [&own.role, &own.flag, &own.severity].map(Option::as_deref),
+        [&of_rule.role, &of_rule.flag].map(Option::as_deref),
+        details.prefix,
+    );
     let diagnostics = details
         .diagnostics
         .iter()
@@ -56,7 +59,7 @@ pub(super) fn describe<'a>(
     Finding {
         assertion,
         subject: Subject::of(chosen.unwrap_or(node)),
-        severity: Severity::of(words, &message.text()),
+        severity,
         diagnostics,
         properties: properties.collect(),
         labels: own,

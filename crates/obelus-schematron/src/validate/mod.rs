@@ -1,5 +1,6 @@
 //! Validates a document: chooses the plan, walks the nodes, and gathers what the rules found.
 
+mod budget;
 mod finding;
 mod places;
 mod walk;
@@ -13,9 +14,10 @@ use obelus_xpath::expr::Expr;
 use obelus_xpath::{Error, Host, Result, limits};
 use rayon::prelude::*;
 
-use crate::compile::{Dispatch, Plan, without_repeats};
+use crate::compile::{Dispatch, Plan, without_repeated_gaps, without_repeats};
 use crate::outcome::{ActivePattern, Failure, Outcome, Subject, Timing};
 use crate::{Problem, Validator};
+use budget::Budget;
 use walk::{Harvest, Walker};
 
 /// How many nodes a thread takes at a time. A document of fewer than two such parts is not split.
@@ -53,8 +55,14 @@ impl Validator {
                     plan.when.as_ref().map_or(Ok(true), |when| when.boolean(&run.context()))?;
                 is_active
                     .then(|| {
-                        Validation { plan, run: &run, options, outcome: &mut outcome }
-                            .apply(document)
+                        Validation {
+                            plan,
+                            run: &run,
+                            options,
+                            budget: Budget::default(),
+                            outcome: &mut outcome,
+                        }
+                        .apply(document)
                     })
                     .transpose()
             });
@@ -75,8 +83,7 @@ impl Validator {
         };
         outcome.errors.extend(unplanned.iter().map(failure));
         outcome.warnings = without_repeats(outcome.warnings);
-        let mut seen = foldhash::HashSet::default();
-        outcome.gaps.retain(|gap| seen.insert(gap.problem.to_string()));
+        outcome.gaps = without_repeated_gaps(outcome.gaps);
         outcome.patterns.sort_by_key(|active| active.pattern);
         outcome
     }
@@ -86,6 +93,7 @@ struct Validation<'v, 'a> {
     plan: &'a Plan,
     run: &'v Run<'a>,
     options: &'v RunOptions,
+    budget: Budget,
     outcome: &'v mut Outcome,
 }
 
@@ -106,7 +114,7 @@ impl<'a> Validation<'_, 'a> {
                 continue;
             };
             for other in self.subordinates(addresses, document) {
-                let harvest = Walker::new(plan, self.run, self.options).walk(
+                let harvest = Walker::new(plan, self.run, self.options, &self.budget).walk(
                     other,
                     0..other.node_count(),
                     dispatch,
@@ -167,9 +175,9 @@ impl<'a> Validation<'_, 'a> {
         ranges: &[Range<NodeId>],
         dispatch: &'a Dispatch,
     ) -> Vec<Harvest> {
-        let (plan, host, options) = (self.plan, self.run.host, self.options);
+        let (plan, host, options, budget) = (self.plan, self.run.host, self.options, &self.budget);
         if document.node_count() < 2 * NODES_OF_A_TASK {
-            return vec![Walker::new(plan, self.run, options).walk(
+            return vec![Walker::new(plan, self.run, options, budget).walk(
                 document,
                 ranges.iter().cloned().flatten(),
                 dispatch,
@@ -195,7 +203,11 @@ impl<'a> Validation<'_, 'a> {
                     let index = next.fetch_add(1, Ordering::Relaxed);
                     let Some(task) = tasks.get(index) else { return done };
                     let harvest = limits::with_stack(|| {
-                        Walker::new(plan, &run, options).walk(document, task.clone(), dispatch)
+                        Walker::new(plan, &run, options, budget).walk(
+                            document,
+                            task.clone(),
+                            dispatch,
+                        )
                     });
                     if harvest.is_cut_short {
                         next.store(tasks.len(), Ordering::Relaxed);

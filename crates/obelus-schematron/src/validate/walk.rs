@@ -8,6 +8,7 @@ use obelus_xpath::Error;
 use obelus_xpath::eval::{Context, Run};
 use obelus_xpath::pattern::Pattern;
 
+use super::budget::{self, Budget};
 use super::places::Places;
 use super::{RunOptions, finding};
 use crate::compile::{Candidate, CompiledRule, Dispatch, Plan};
@@ -32,13 +33,19 @@ pub(super) struct Walker<'w, 'a> {
     plan: &'a Plan,
     run: &'w Run<'a>,
     options: &'w RunOptions,
+    budget: &'w Budget,
     harvest: Harvest,
     places: Places,
 }
 
 impl<'w, 'a> Walker<'w, 'a> {
-    pub fn new(plan: &'a Plan, run: &'w Run<'a>, options: &'w RunOptions) -> Self {
-        Self { plan, run, options, harvest: Harvest::default(), places: Places::default() }
+    pub fn new(
+        plan: &'a Plan,
+        run: &'w Run<'a>,
+        options: &'w RunOptions,
+        budget: &'w Budget,
+    ) -> Self {
+        Self { plan, run, options, budget, harvest: Harvest::default(), places: Places::default() }
     }
 
     pub fn walk(
@@ -142,14 +149,11 @@ impl<'w, 'a> Walker<'w, 'a> {
                     let mut fail = |error| self.fail(error, Some(id), node);
                     // Most firings have one finding, and a vector would start with room for four.
                     firing.findings.reserve_exact(usize::from(firing.findings.is_empty()));
-                    firing.findings.push(finding::describe(
-                        id,
-                        check,
-                        (rule, firing.labels.as_deref()),
-                        node,
-                        context,
-                        &mut fail,
-                    ));
+                    let labels = (rule, firing.labels.as_deref());
+                    let finding = finding::describe(id, check, labels, node, context, &mut fail);
+                    let spent = self.budget.spend(budget::size_of(&finding));
+                    firing.findings.push(finding);
+                    spent.unwrap_or_else(|error| self.fail(error, None, node.document().root()));
                 }
                 Err(error) => self.fail(error, Some(id), node),
             }
@@ -167,7 +171,11 @@ impl<'w, 'a> Walker<'w, 'a> {
     fn fail(&mut self, error: Error, assertion: Option<AssertionId>, node: Node) {
         if !self.harvest.is_cut_short {
             self.harvest.is_cut_short = error.is_limit();
-            self.harvest.errors.push(finding::failure(error, assertion, node));
+            let failure = finding::failure(error, assertion, node);
+            let spent =
+                self.budget.spend(failure.subject.path.len() + failure.problem.message.len());
+            self.harvest.errors.push(failure);
+            spent.unwrap_or_else(|error| self.fail(error, None, node.document().root()));
         }
     }
 }

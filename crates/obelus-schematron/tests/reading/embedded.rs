@@ -12,7 +12,7 @@ fn a_grammar_gives_the_rules_of_all_its_files() {
     let main = format!(
         "<grammar {RNG} xmlns:d='urn:d'><include href='m/a.rng'/><include href='m/a.rng'/><define><element>\
          <rule SCH context='d:x'><assert test='1'/></rule><rule SCH context='d:x'><assert test='2'/></rule>\
-         <documentation xmlns='urn:a'><pattern SCH id='quoted'/></documentation></element></define><xsl:key XSL/></grammar>"
+         <egXML xmlns='urn:a'><pattern SCH id='quoted'/></egXML></element></define><xsl:key XSL/></grammar>"
     );
     let first = format!(
         "<grammar {RNG}><ns SCH prefix='e' uri='urn:e'/><externalRef href='b.rng'/></grammar>"
@@ -26,9 +26,9 @@ fn a_grammar_gives_the_rules_of_all_its_files() {
         [("e".into(), "urn:e".into()), ("d".into(), "urn:d".into())]
     );
     assert_eq!(
-        texts(&reading.notes),
+        gap_texts(&reading),
         [
-            "only the Schematron rules in main.rng are run; the RELAX NG grammar itself is not checked"
+            "unused-grammar only the Schematron rules in main.rng are run; the RELAX NG grammar itself is not checked"
         ]
     );
     assert_refused(&[("main.rng", &main)], "no m/a.rng");
@@ -36,19 +36,37 @@ fn a_grammar_gives_the_rules_of_all_its_files() {
 }
 
 #[test]
-fn an_xml_schema_gives_the_rules_of_its_appinfo() {
+fn an_xml_schema_gives_the_rules_of_its_annotations() {
     let main = format!(
         "<schema {XSD}><import schemaLocation='gone.xsd'/><include schemaLocation='a.xsd'/>\
-         <annotation><documentation><pattern SCH id='quoted'/></documentation></annotation></schema>"
+         <annotation><documentation><pattern SCH id='d'/><xsl:if XSL/></documentation><pattern SCH id='a'/></annotation></schema>"
     );
     let other = format!(
         "<schema {XSD}><annotation><appinfo><pattern SCH id='p'/></appinfo></annotation></schema>"
     );
     let reading = reading(&[("main.xsd", &main), ("a.xsd", &other)]);
-    assert_eq!(outline(&reading.schema), ["p:"]);
-    assert!(
-        texts(&reading.notes)[1].contains("no gone.xsd (any Schematron rules in it do not run)")
+    assert_eq!(outline(&reading.schema), ["p:", "d:", "a:"]);
+    assert!(gap_texts(&reading)[1].contains("no gone.xsd (any Schematron rules in it do not run)"));
+}
+
+#[test]
+fn in_a_grammar_a_prefix_means_what_is_declared_nearest() {
+    let rule = "<rule SCH context='d:x'><assert test='1'/></rule>";
+    let ns = |uri| format!("<ns SCH prefix='d' uri='{uri}'/>");
+    let main = format!(
+        "<grammar {RNG}>{}{rule}<include href='a.rng'/><include href='b.rng'/>{}{rule}</grammar>",
+        ns("urn:1"),
+        ns("urn:2")
     );
+    let own = format!("<grammar {RNG} xmlns:d='urn:3'>{rule}</grammar>");
+    let reading = reading(&[
+        ("main.rng", &main),
+        ("a.rng", &own),
+        ("b.rng", &format!("<grammar {RNG}>{rule}</grammar>")),
+    ]);
+    assert_eq!(outline(&reading.schema), [": d:x(1)", ": d3:x(1)", ": d:x(1)", ": d2:x(1)"]);
+    let uris: Vec<_> = reading.schema.namespaces.iter().map(|(_, uri)| uri).collect();
+    assert_eq!(uris, ["urn:1", "urn:2", "urn:3"]);
 }
 
 fn odd(specifications: &str) -> String {

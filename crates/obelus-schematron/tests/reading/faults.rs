@@ -2,42 +2,105 @@
 
 use crate::*;
 
+fn in_rule(content: &str) -> String {
+    format!("<pattern><rule context='a'>{content}</rule></pattern>")
+}
+
 #[test]
-fn nothing_that_checks_is_dropped_in_silence() {
-    let in_rule = |content| format!("<pattern><rule context='a'>{content}</rule></pattern>");
+fn what_cannot_run_is_a_gap_and_the_rest_is_read() {
+    let rest = "<pattern id='rest'><rule context='y'><assert test='z'/></rule></pattern>";
+    let rule = "<rule context='a'><assert test='b'/></rule>";
     for (content, expected) in [
         (
             in_rule("<asert test='b'/>"),
-            "2:28: <asert> is not an element of Schematron (did you mean \"assert\"?)",
+            "skipped-check main.sch:2:28: <asert> is not an element of Schematron (did you mean \"assert\"?)",
         ),
-        (
-            in_rule("<assert xmlns='' test='b'/>"),
-            "<assert> is in no namespace, so it would not run",
-        ),
-        (
-            in_rule("<assert tset='b'/>"),
-            "needs the attribute \"test\" (is \"tset\" meant to be \"test\"?)",
-        ),
+        (in_rule("<assert xmlns='' test='b'/>"), "<assert> is in no namespace, so it does not run"),
         (
             in_rule("<assert test='b'><report test='c'/></assert>"),
             "<report> is not allowed in <assert>",
         ),
         (
             in_rule("<xsl:if test='b'><assert test='c'/></xsl:if>"),
-            "<xsl:if> is not allowed in <rule>",
+            "skipped-check main.sch:2:28: <xsl:if>",
         ),
-        (in_rule("<extends rule='r'/>"), "no abstract rule has the id \"r\""),
+        (in_rule("<xsl:if test='b'><Error/></xsl:if>"), "skipped-xslt"),
         (
-            in_rule("<let name='v' value='1'/><let name='v' value='2'/>"),
-            "$v is declared twice in one scope, first at main.sch:2:28",
+            in_rule("<extends rule='r'/>"),
+            "unknown-reference main.sch:2:43: no abstract rule has the id \"r\"",
         ),
+        (in_rule("<extends/>"), "needs the attribute \"rule\""),
+        (in_rule("<assert test='b' context='c'/>"), "ignored-attribute"),
         (
             "<pattern><assert test='b'/></pattern>".into(),
             "an assertion belongs directly in a <rule>",
         ),
+        (rule.into(), "a rule belongs directly in a <pattern>"),
         (
-            "<pattern/><rule context='a'><assert test='b'/></rule>".into(),
-            "a rule belongs directly in a <pattern>",
+            format!("<pattern><pattern>{rule}</pattern></pattern>"),
+            "<pattern> is not allowed in <pattern>",
+        ),
+        (
+            format!("<div xmlns='urn:h'><pattern SCH>{rule}</pattern></div>"),
+            "inside the foreign element <div>",
+        ),
+        (
+            "<pattern abstract='true' id='table'/><pattern is-a='tabel'/>".into(),
+            "did you mean \"table\"?",
+        ),
+        ("<pattern><param name='a' value='b'/></pattern>".into(), "needs the attribute \"is-a\""),
+        (
+            "<pattern document='@href'/>".into(),
+            "has no attribute \"document\" (did you mean \"documents\"?)",
+        ),
+        (
+            "<pattern><rule abstract='true' id='r' context='a'/></pattern>".into(),
+            "does not run in its own context",
+        ),
+        ("<ns prefix='' uri='urn:a'/>".into(), "ignored-namespace"),
+        (
+            "<ns prefix='a' uri='urn:a'/><ns prefix='a' uri='urn:b'/>".into(),
+            "was declared as urn:a",
+        ),
+        ("<include href='#gone'/>".into(), "has no element with the id \"gone\""),
+        ("<extends href='#rest'/>".into(), "use <include>"),
+    ] {
+        let reading = reading(&[("main.sch", &wrapped(&(content + rest)))]);
+        let gaps = gap_texts(&reading);
+        assert!(
+            matches!(&gaps[..], [gap] if gap.contains(expected)),
+            "{gaps:?} lacks {expected:?}"
+        );
+        assert!(obelus_schematron::gaps::is_mistake(reading.gaps[0].kind));
+        assert_eq!(outline(&reading.schema).last().unwrap(), "rest: y(z)");
+    }
+}
+
+#[test]
+fn what_loses_no_check_is_no_gap() {
+    for content in [
+        in_rule("<xsl:message>here</xsl:message><assert test='b' rol='c'><value-of/></assert>"),
+        in_rule("<xsl:param name='p' select='1'/><let name='v' value=''/><key name='k'/>"),
+        "<pattern abstract='true' id='t'><param name='x'/></pattern><pattern is-a='t'/>".into(),
+        "<ns prefix='a'/><phase/><pattern/><diagnostics><diagnostic/></diagnostics>".into(),
+        "<pattern abstract='true' id='t'/><pattern is-a='t'><param name='a'/></pattern>".into(),
+    ] {
+        let reading = reading(&[("main.sch", &wrapped(&content))]);
+        assert_eq!(gap_texts(&reading), [""; 0]);
+        assert!(!reading.departures.is_empty());
+    }
+}
+
+#[test]
+fn what_no_processor_runs_is_refused() {
+    for (content, expected) in [
+        (
+            in_rule("<assert tset='b'/>"),
+            "needs the attribute \"test\" (is \"tset\" meant to be \"test\"?)",
+        ),
+        (
+            in_rule("<let name='v' value='1'/><let name='v' value='2'/>"),
+            "$v is declared twice in one scope, first at main.sch:2:28",
         ),
         (
             "<pattern><rule><assert test='b'/></rule></pattern>".into(),
@@ -51,19 +114,11 @@ fn nothing_that_checks_is_dropped_in_silence() {
             in_rule("<extends rule='r'/></rule><rule abstract='true' id='r'><extends rule='r'/>"),
             "in a cycle",
         ),
-        (
-            "<pattern abstract='true' id='table'/><pattern is-a='tabel'/>".into(),
-            "did you mean \"table\"?",
-        ),
-        (
-            "<pattern isa='t'><param name='a' value='b'/></pattern>".into(),
-            "needs the attribute \"is-a\"",
-        ),
-        (
-            "<pattern abstract='true' id='t'><param name='x'/></pattern><pattern is-a='t'/>".into(),
-            "no value for the parameter \"x\"",
-        ),
         (String::new(), "holds no Schematron pattern"),
+        (
+            "<rule context='a'><assert test='b'/></rule>".into(),
+            "a rule belongs directly in a <pattern>",
+        ),
     ] {
         assert_refused(&[("main.sch", &wrapped(&content))], expected);
     }

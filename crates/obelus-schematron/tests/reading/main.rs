@@ -6,7 +6,7 @@ mod faults;
 mod inclusion;
 
 use obelus_schematron::model::{Part, Pattern, Schema};
-use obelus_schematron::{Problem, ReadOptions, Reading, read, write};
+use obelus_schematron::{Gap, Problem, ReadOptions, Reading, read, write};
 use obelus_xml::{LoadError, Loader, NamedBy, Request, Resource, Url};
 
 const ISO: &str = "http://purl.oclc.org/dsdl/schematron";
@@ -92,6 +92,12 @@ fn texts(problems: &[Problem]) -> Vec<String> {
         .collect()
 }
 
+/// Each gap as its kind and its text.
+fn gap_texts(reading: &Reading) -> Vec<String> {
+    let text = |gap: &Gap| format!("{} {}", gap.kind, texts(std::slice::from_ref(&gap.problem))[0]);
+    reading.gaps.iter().map(text).collect()
+}
+
 #[track_caller]
 fn assert_refused(files: &[(&str, &str)], expected: &str) {
     let errors = texts(&read_in("en", files).expect_err(expected));
@@ -146,4 +152,14 @@ fn the_written_form_keeps_content_out_of_the_namespace_of_schematron() {
     assert!(
         write(&reading(&[("main.sch", &text)]).schema).contains("<let name=\"v\"><item xmlns=\"\"")
     );
+}
+
+#[test]
+fn the_written_form_reads_the_same_files_from_another_place() {
+    let schema =
+        schema("<let name='v'><v><xsl:copy-of select=\"document('')\"/></v></let><pattern/>");
+    let written = write(&schema);
+    assert!(written.contains("<let name=\"v\" xml:base=\"file:///main.sch\">"), "{written}");
+    let moved = reading(&[("other/expanded.sch", &written)]).schema;
+    assert_eq!(moved.base, schema.base);
 }

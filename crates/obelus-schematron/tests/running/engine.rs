@@ -177,3 +177,14 @@ fn threads_find_the_same_in_the_same_order() {
         );
     }
 }
+
+#[test]
+fn findings_of_quadratic_size_meet_a_limit() {
+    let body = "<pattern><rule context='a'><report test='true()'><value-of select='.'/></report></rule></pattern>";
+    let document = format!("{}{}{}", "<a>".repeat(300), "x".repeat(1 << 20), "</a>".repeat(300));
+    let validator = compile("", body, &CompileOptions::default(), &Files(&[])).unwrap();
+    let outcome =
+        validate(&validator, &document, &Files(&[]), &Cache::default(), RunOptions::default());
+    assert!(matches!(&outcome.errors[..], [limit] if limit.problem.message.contains("256 MiB")));
+    assert!(outcome.patterns[0].firings.len() < 300);
+}

@@ -1,6 +1,7 @@
 //! Compiles and runs small schemas.
 
 mod engine;
+mod scopes;
 mod xslt;
 
 use std::sync::Arc;

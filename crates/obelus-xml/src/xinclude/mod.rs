@@ -1,4 +1,4 @@
-//! XInclude 1.0: a second tree, in which include elements give way to what they point at.
+//! XInclude 1.0, and the `fragid` of 1.1: a second tree, in which include elements give way to what they point at.
 
 mod fixup;
 mod pointer;
@@ -315,11 +315,14 @@ impl Includer<'_> {
         around: &Surroundings,
     ) -> Result<std::result::Result<(), LoadError>> {
         let attribute = |name| element.plain_attribute(name).map(Node::value);
-        let (href, pointer) = (attribute("href").unwrap_or(""), attribute("xpointer"));
+        let (href, fragment) = (attribute("href").unwrap_or(""), attribute("fragid"));
+        // XInclude 1.1 adds `fragid`, and media types in `parse`.
+        let pointer = attribute("xpointer");
         let is_text = match attribute("parse") {
-            None | Some("xml") => false,
-            Some("text") if pointer.is_none() => true,
-            Some("text") => {
+            None | Some("xml" | "application/xml" | "text/xml") => false,
+            Some(media_type) if media_type.ends_with("+xml") => false,
+            Some("text" | "text/plain") if pointer.is_none() => true,
+            Some("text" | "text/plain") => {
                 return Err(error(element, "an include of text may not have an xpointer"));
             }
             Some(other) => {
@@ -329,6 +332,12 @@ impl Includer<'_> {
                 ));
             }
         };
+        let pointer = pointer.or(fragment);
+        if attribute("set-xml-id").is_some() {
+            let ignored =
+                error(element, "set-xml-id is not supported, so the included element keeps its id");
+            self.gaps.push(Gap::new(gaps::UNRESOLVED_XINCLUDE, ignored));
+        }
         if href.contains('#') {
             return Err(error(element, "the href of an include may not have a fragment").with_hint(
                 "put an id into the xpointer attribute; write '#' in the name of a file as \"%23\"",
@@ -392,9 +401,13 @@ impl Includer<'_> {
             return Err(fail(format!("the character U+{:04X} is not allowed in XML", c as u32)));
         }
         self.earn(&text);
+        let text = match element.plain_attribute("fragid") {
+            Some(fragment) => pointer::text_fragment(fragment.value(), &text).map_err(fail)?,
+            None => &text,
+        };
         self.allowance.spend(text.len(), "includes").map_err(fail)?;
         self.place_at(element)
-            .and_then(|()| self.tree.text(&text))
+            .and_then(|()| self.tree.text(text))
             .map_err(|cause| fail(cause.to_string()))
     }
 }

@@ -1,4 +1,4 @@
-//! XPointer, as far as XInclude requires it: ids and the `element()` scheme.
+//! The parts of a file that an include can point at: elements by id or `element()`, and ranges of a text.
 
 use crate::chars::is_ncname;
 use crate::{Document, Node};
@@ -54,4 +54,25 @@ fn element_scheme<'d>(data: &str, document: &'d Document) -> Option<Node<'d>> {
             .nth(step.parse::<usize>().ok()?.checked_sub(1)?)
     };
     steps.try_fold(start, child).filter(|node| node.is_element())
+}
+
+/// The part of a text that `char=` or `line=` selects (RFC 5147). Its checks of length and hash are optional.
+pub fn text_fragment<'t>(fragment: &str, text: &'t str) -> Result<&'t str, String> {
+    let invalid = || format!("\"{fragment}\" is not a range such as line=2,5 or char=0,80");
+    let (unit, range) =
+        fragment.split(';').next().and_then(|part| part.split_once('=')).ok_or_else(invalid)?;
+    let offset = |position: &str, default: usize| {
+        if position.is_empty() {
+            return Some(default);
+        }
+        let count = position.parse().ok()?;
+        match unit {
+            "char" => Some(text.chars().take(count).map(char::len_utf8).sum()),
+            "line" => Some(text.split_inclusive('\n').take(count).map(str::len).sum()),
+            _ => None,
+        }
+    };
+    let (from, to) = range.split_once(',').unwrap_or((range, range));
+    let (start, end) = offset(from, 0).zip(offset(to, text.len())).ok_or_else(invalid)?;
+    text.get(start..end).ok_or_else(invalid)
 }

@@ -60,6 +60,16 @@ impl<'c, 's> Compiler<'c, 's> {
         self.content_as_value(&Element::new(markup, statics)?, declared)
     }
 
+    /// The name and the value of an `xsl:variable` that stands in a message.
+    pub fn lone_variable(
+        &mut self,
+        markup: &Markup,
+        statics: &Statics,
+    ) -> Result<(obelus_xml::Name, Expr)> {
+        let element = Element::new(markup, statics)?;
+        Ok((element.name()?, self.value_of_binding(&element)?))
+    }
+
     /// One instruction that stands in a message.
     pub fn lone_instruction(&mut self, markup: &Markup, statics: &Statics) -> Result<Expr> {
         let element = Element::new(markup, statics)?;

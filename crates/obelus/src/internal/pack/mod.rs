@@ -69,6 +69,7 @@ impl Manifest {
                 value,
                 declared_type: None,
                 is_parameter: true,
+                hides_from: None,
             });
         }
         schema.variables.extend(variables(fields)?);
@@ -93,7 +94,13 @@ fn code(yaml: &Yaml) -> Result<Code, Problem> {
 fn variables(fields: &Fields) -> Result<Vec<Variable>, Problem> {
     let variable = |(name, value): &(Yaml, Yaml)| {
         let value = Value::Expression(code(value)?);
-        Ok(Variable { name: code(name)?, value, declared_type: None, is_parameter: false })
+        Ok(Variable {
+            name: code(name)?,
+            value,
+            declared_type: None,
+            is_parameter: false,
+            hides_from: None,
+        })
     };
     fields.entries("let")?.iter().map(variable).collect()
 }

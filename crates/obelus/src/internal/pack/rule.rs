@@ -105,7 +105,11 @@ fn build(schema: &mut Schema, yaml: &Yaml) -> Result<(), Problem> {
 fn messages(yaml: Option<&Yaml>) -> Result<Vec<Message>, Problem> {
     let Some(yaml) = yaml else { return Ok(Vec::new()) };
     if !yaml.is_map() {
-        return Ok(vec![Message { language: None, parts: template::parse(&code(yaml)?)? }]);
+        return Ok(vec![Message {
+            language: None,
+            space: None,
+            parts: template::parse(&code(yaml)?)?,
+        }]);
     }
     let translation = |(tag, text): &(Yaml, Yaml)| {
         let language = tag.text()?;
@@ -116,7 +120,11 @@ fn messages(yaml: Option<&Yaml>) -> Result<Vec<Message>, Problem> {
             let hint = "quote a message that starts with `{`";
             return Err(tag.problem(format!("`{language}` is not a language tag")).with_hint(hint));
         }
-        Ok(Message { language: Some(language.into()), parts: template::parse(&code(text)?)? })
+        Ok(Message {
+            language: Some(language.into()),
+            space: None,
+            parts: template::parse(&code(text)?)?,
+        })
     };
     yaml.entries()?.iter().map(translation).collect()
 }

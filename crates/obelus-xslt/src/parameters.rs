@@ -7,48 +7,41 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use obelus_xml::chars::is_name_char;
 
-use crate::model::Code;
-
 /// No expression grows beyond this by substitution.
 pub const MAX_EXPRESSION_BYTES: usize = 16 << 20;
 
-pub struct Parameters<'a> {
-    values: HashMap<&'a str, Code>,
+/// The values that an instance gives.
+#[derive(Debug)]
+pub struct Parameters {
+    values: HashMap<String, String>,
     /// The lengths of the names, longest first.
     lengths: Vec<usize>,
     /// The variables of the schema, whose names are not taken for a parameter with more text after it.
-    variables: &'a HashSet<&'a str>,
-    pairs: OnceCell<Arc<[(String, String)]>>,
+    variables: Arc<HashSet<String>>,
 }
 
-impl<'a> Parameters<'a> {
+impl Parameters {
     /// Takes names and values; of two with one name, the first counts. `None` if a value grows too long.
-    pub fn new(mut given: Vec<(&'a str, Code)>, variables: &'a HashSet<&'a str>) -> Option<Self> {
+    pub fn new(mut given: Vec<(&str, &str)>, variables: Arc<HashSet<String>>) -> Option<Self> {
         let mut seen = HashSet::default();
         given.retain(|(name, _)| !name.is_empty() && seen.insert(*name));
         given.sort_by_key(|(name, _)| std::cmp::Reverse(name.len()));
         let mut lengths: Vec<_> = given.iter().map(|(name, _)| name.len()).collect();
         lengths.dedup();
-        let mut parameters =
-            Self { values: HashMap::default(), lengths, variables, pairs: OnceCell::new() };
+        let mut parameters = Self { values: HashMap::default(), lengths, variables };
         let mut total = 0;
         // SchXslt replaces one name after another, longest first, so a value may use those after it.
-        for (name, mut value) in given.into_iter().rev() {
-            if let Cow::Owned(text) = parameters.substitute(&value.text)? {
-                total += text.len();
-                value.text = text;
+        for (name, written) in given.into_iter().rev() {
+            let value = parameters.substitute(written)?;
+            if matches!(value, Cow::Owned(_)) {
+                total += value.len();
             }
-            parameters.values.insert(name, value);
+            parameters.values.insert(name.to_owned(), value.into_owned());
             if total > MAX_EXPRESSION_BYTES {
                 return None;
             }
         }
         Some(parameters)
-    }
-
-    /// The value of the parameter that is all of an expression.
-    pub fn whole(&self, expression: &str) -> Option<&Code> {
-        self.values.get(expression.strip_prefix('$')?)
     }
 
     /// The text with values in place of references. `None` if it grows too long.
@@ -68,7 +61,7 @@ impl<'a> Parameters<'a> {
                 starts.find_map(|start| self.values.get_key_value(start)).filter(|_| !is_variable())
             });
             if let Some((name, value)) = found {
-                result.extend([&text[copied..at], &value.text]);
+                result.extend([&text[copied..at], value]);
                 copied = at + 1 + name.len();
                 if result.len() > MAX_EXPRESSION_BYTES {
                     return None;
@@ -76,20 +69,6 @@ impl<'a> Parameters<'a> {
             }
         }
         Some(if copied == 0 { text.into() } else { (result + &text[copied..]).into() })
-    }
-
-    /// The names and values, longest name first.
-    pub fn pairs(&self) -> Arc<[(String, String)]> {
-        let pairs = self.pairs.get_or_init(|| {
-            let mut pairs: Vec<_> = self
-                .values
-                .iter()
-                .map(|(name, value)| (name.to_string(), value.text.clone()))
-                .collect();
-            pairs.sort_by(|(a, _), (b, _)| b.len().cmp(&a.len()).then(a.cmp(b)));
-            pairs.into()
-        });
-        pairs.clone()
     }
 }
 

@@ -62,11 +62,12 @@ try-pip-git:
 # Run the public suites and compare with the recorded results on real rule sets
 conformance: suites parity
 
-# Run the suites for XML, XPath and Schematron
+# Run the suites for XML, XPath, Schematron and RELAX NG
 suites:
     {{ xtask }} xmlconf {{ shared }}/suites/xmlconf
     {{ xtask }} qt3 {{ shared }}/suites/qt3
     {{ xtask }} schematron {{ shared }}/suites
+    {{ xtask }} relaxng {{ shared }}/suites/relaxng
 
 # Compare with the recorded results of SchXslt on Saxon, with the optimiser's rewrites on and off
 parity:

@@ -4,6 +4,7 @@ mod bench;
 mod files;
 mod ledger;
 mod qt3;
+mod relaxng;
 mod schematron;
 mod xmlconf;
 
@@ -15,6 +16,8 @@ enum Task {
     Bench(bench::Arguments),
     /// Run the XPath cases of the W3C QT3 suite
     Qt3(qt3::Arguments),
+    /// Run the four RELAX NG suites
+    Relaxng(relaxng::Arguments),
     /// Run the two Schematron suites
     Schematron(schematron::Arguments),
     /// Run the W3C XML conformance suite
@@ -25,6 +28,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Qt3(arguments) => qt3::run(&arguments),
+        Task::Relaxng(arguments) => relaxng::run(&arguments),
         Task::Schematron(arguments) => schematron::run(&arguments),
         Task::Xmlconf(arguments) => xmlconf::run(&arguments),
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use obelus_xml::{Document, Input, NamedBy, Node, ParseOptions, Problem, Request, Url};
 
 use super::{GrammarReader, Result, mistake};
-use crate::{RELAX_NG, limits};
+use crate::{RELAX_NG, compact, limits};
 
 /// What reading a node again counts for, beside its text.
 const NODE_BYTES: usize = 16;
@@ -13,6 +13,9 @@ const NODE_BYTES: usize = 16;
 impl GrammarReader<'_> {
     /// Parses a file in either syntax to a tree in the XML syntax.
     pub fn parse(&mut self, input: Input) -> Result<Document> {
+        if compact::is_compact(&input.bytes) {
+            return compact::parse(input);
+        }
         let options = ParseOptions {
             loader: self.loader,
             named_by: NamedBy::Rules,
@@ -36,6 +39,7 @@ impl GrammarReader<'_> {
             error.into()
         })?;
         self.warnings.extend(document.warnings().iter().cloned().map(Problem::from));
+        self.warnings.extend(document.gaps().iter().map(|gap| gap.problem.clone()));
         Ok(document)
     }
 

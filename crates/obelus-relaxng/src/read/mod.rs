@@ -11,6 +11,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use obelus_xml::{Document, DtdCache, Input, Loader, Namespace, Node, Problem, Url};
 
+pub(crate) use self::syntax::suggesting;
 use crate::limits;
 use crate::model::{Definition, Form, Grammar, Pattern};
 
@@ -104,9 +105,7 @@ impl<'a> GrammarReader<'a> {
     /// Reads one level further down.
     fn nested<T>(&mut self, element: Node, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth == limits::NESTING {
-            let message =
-                format!("the limit of {} patterns within patterns is exceeded", limits::NESTING);
-            return Err(mistake(element, message));
+            return Err(mistake(element, limits::too_deep()));
         }
         self.depth += 1;
         let result = limits::with_stack(|| read(self));

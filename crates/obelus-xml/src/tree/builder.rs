@@ -46,6 +46,11 @@ impl Builder {
         self.document.node_count()
     }
 
+    /// Places the nodes that are added next at an offset into the source, for a tree that translates it.
+    pub fn place_at(&mut self, offset: usize) {
+        self.position = u32::try_from(offset).unwrap_or(NOWHERE);
+    }
+
     pub fn start_document(&mut self) {
         self.start(Tag::new(NodeKind::Document, Name::NONE, 0));
     }

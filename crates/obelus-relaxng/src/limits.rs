@@ -15,7 +15,7 @@ pub(crate) const COMPILE_WORK: usize = 50_000_000;
 pub(crate) const NODE_WORK: usize = 10_000_000;
 
 /// The work for any document,
-pub(crate) const DOCUMENT_WORK: usize = 50_000_000;
+pub(crate) const DOCUMENT_WORK: usize = 20_000_000;
 
 /// and what each of its nodes adds to that.
 pub(crate) const WORK_PER_NODE: usize = 5_000;

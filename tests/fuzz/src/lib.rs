@@ -1,5 +1,7 @@
 //! Several files in one input.
 
+pub mod grammar;
+
 use obelus_xml::{Input, LoadError, Loader, Request, Resource, Url};
 
 /// The parts of an input between form feeds. The last digit of an address tells which is meant.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use memchr::memmem;
+use obelus_relaxng::compact;
 use obelus_xml::{
     Document, DtdCache, Input, LoadError, Loader, Name, NamedBy, Node, NodeId, ParseOptions,
     Request, Url, XmlError,
@@ -109,6 +110,10 @@ impl Unread {
 impl<'a> Reader<'a> {
     /// Parses the file that the user gave.
     pub(super) fn entry(&mut self, input: Input) -> Option<&'a File> {
+        if let Some(translated) = compact_grammar(&input) {
+            let document = translated.map_err(|mistake| self.errors.add(mistake)).ok()?;
+            return Some(self.adopt(document, None));
+        }
         let parsed = self.parse(input.clone()).or_else(|error| {
             // An ODD is also prose, and may include chapters that are not at hand.
             let plain =
@@ -124,7 +129,7 @@ impl<'a> Reader<'a> {
         match parsed {
             Ok(document) => Some(self.adopt(document, None)),
             Err(error) => {
-                self.errors.add(not_xml(error));
+                self.errors.add(error.into());
                 None
             }
         }
@@ -170,9 +175,13 @@ impl<'a> Reader<'a> {
             absent(format!("cannot include \"{reference}\": {cause}"))
         })?;
         self.spend(attribute, resource.bytes.len());
-        let document = self.parse(resource.into());
-        let file =
-            self.adopt(document.map_err(|error| Unread::IllFormed(not_xml(error)))?, Some(url));
+        let is_from_grammar = from.root().name().uri() == obelus_relaxng::RELAX_NG;
+        let document = if is_from_grammar && compact::is_compact(&resource.bytes) {
+            compact::parse(resource.into())
+        } else {
+            self.parse(resource.into()).map_err(Problem::from)
+        };
+        let file = self.adopt(document.map_err(Unread::IllFormed)?, Some(url));
         self.files.links.insert(file.document.serial(), attribute);
         Ok(file)
     }
@@ -187,24 +196,17 @@ fn includes_only_prose(document: &Document) -> bool {
         && includes.all(|include| !include.ancestors_or_self().any(is_specification))
 }
 
-/// Tells the compact syntax of RELAX NG from XML that is merely broken.
-fn not_xml(error: XmlError) -> Problem {
-    let source = &error.location.source;
-    let code = source
-        .text()
-        .lines()
-        .map(str::trim)
-        .find(|line| !line.is_empty() && !line.starts_with('#'));
-    let first_word = code.and_then(|line| line.split([' ', '=', '{']).next()).unwrap_or("");
-    let is_compact =
-        ["namespace", "default", "datatypes", "start", "grammar", "element", "include"]
-            .contains(&first_word)
-            || source.name().to_ascii_lowercase().ends_with(".rnc") && !first_word.starts_with('<');
-    if !is_compact {
-        return error.into();
+/// The tree of a grammar in the compact syntax, or its mistake. `None` for XML, and for what is merely broken.
+fn compact_grammar(input: &Input) -> Option<Result<Document, Problem>> {
+    if !compact::is_compact(&input.bytes) {
+        return None;
     }
-    Problem::new("this is RELAX NG in the compact syntax, which Obelus does not read", Some(error.location))
-        .with_hint(
-            "give the grammar in the XML syntax (.rng; `trang in.rnc out.rng` makes it), or the .sch or .odd",
-        )
+    let translated = compact::parse(input.clone());
+    // An empty file and a lone word are grammars by their syntax, but nobody means them so.
+    let has_content = |document: &Document| {
+        document.root_element().is_some_and(|root| root.children().next().is_some())
+    };
+    let is_meant = input.name.to_ascii_lowercase().ends_with(".rnc")
+        || translated.as_ref().is_ok_and(has_content);
+    is_meant.then_some(translated)
 }

@@ -152,3 +152,20 @@ fn an_odd_may_lack_included_prose_but_not_included_specifications() {
     assert!(texts(&reading(&[("a.odd", &with_prose)]).notes)[0].contains("no gone.xml"));
     assert_refused(&[("a.odd", &odd(&(rule + include)))], "no gone.xml");
 }
+
+#[test]
+fn a_compact_grammar_has_its_rules_in_annotations() {
+    let declaration = format!("namespace s = '{ISO}'\n");
+    let main = declaration.clone()
+        + "s:ns [ prefix = 'x' uri = 'urn:x' ]
+           include 'part.mod'
+           start = [ s:pattern [ id = 'p' s:rule [ context = 'x:a' s:assert [ test = '@n < 3' 'Too ' s:name [] ] ] ] ]
+                   element a { b }";
+    let part = declaration
+        + "b = element b { empty } >> s:rule [ context = 'b' s:report [ test = '*' 'Full' ] ]";
+    let schema = reading(&[("main.rnc", &main), ("part.mod", &part)]).schema;
+    assert_eq!(outline(&schema), [": b(*)", "p: x:a(@n < 3)"]);
+    let assertion = &schema.patterns[1].rules[0].assertions[0];
+    assert_eq!(sketch(&assertion.message.parts), "Too {name .}");
+    assert_eq!(assertion.test.location.as_ref().unwrap().to_string(), "main.rnc:4:87");
+}

@@ -128,8 +128,8 @@ fn what_no_processor_runs_is_refused() {
 fn other_kinds_of_file_are_told_what_to_give_instead() {
     for (name, text, expected) in [
         ("a.xsl", "<xsl:transform XSL/>", "give the .sch file that it was compiled from"),
-        ("a.rnc", "# TEI\ndefault namespace = 'urn:x'\nstart = a", "compact syntax"),
-        ("A.RNC", "a = element a { empty }", "compact syntax"),
+        ("a.txt", "# TEI\ndefault namespace = 'urn:x'\nstart = a", "holds no Schematron pattern"),
+        ("A.RNC", "a = element a { empty", "A.RNC:1:22: expected `}`"),
         (
             "a.sch",
             "<schema xmlns='https://purl.oclc.org/dsdl/schematron'/>",

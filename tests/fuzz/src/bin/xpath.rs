@@ -23,8 +23,13 @@ fn run(expression: &str, version_1: bool, no_rewrites: bool) -> Result<Vec<Strin
         &QueryOptions { version_1, no_rewrites, ..QueryOptions::default() },
     )?;
     let deadline = obelus_xml::Deadline::at(Instant::now() + Duration::from_millis(200));
-    let host =
-        Host { loader: &NoLoader, cache: &Cache::default(), clock: Clock::default(), deadline, xinclude: false };
+    let host = Host {
+        loader: &NoLoader,
+        cache: &Cache::default(),
+        clock: Clock::default(),
+        deadline,
+        xinclude: false,
+    };
     query.evaluate(&host, Some(DOCUMENT.root().into()), &[], |result| {
         result?.iter().take(1000).map(|item| Ok(item.clone().into_text()?.to_string())).collect()
     })

@@ -6,7 +6,7 @@ use std::fmt;
 use obelus_xml::Problem;
 
 use crate::Span;
-use crate::atomic::QName;
+use crate::atomic::{QName, quoted};
 use crate::namespaces;
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -78,7 +78,8 @@ impl Error {
         self.0.is_regardless_of_node
     }
 
-    pub(crate) fn regardless_of_node(mut self) -> Self {
+    /// Marks it as the fault of the rules, which a match pattern must not take for a mere mismatch.
+    pub fn regardless_of_node(mut self) -> Self {
         self.0.is_regardless_of_node = true;
         self
     }
@@ -87,6 +88,19 @@ impl Error {
     #[cold]
     pub fn at(mut self, span: &Span) -> Self {
         self.0.span.get_or_insert_with(|| span.clone());
+        self
+    }
+
+    /// Moves an error from an expression whose text was computed to the place that evaluates it.
+    #[cold]
+    pub fn inside_computed(mut self, text: &str, site: &Span) -> Self {
+        if self.0.span.as_ref().is_none_or(|span| span.statics().is_computed) {
+            if self.0.namespace == namespaces::ERR && !self.is_limit() {
+                self.0.message =
+                    format!("in the computed expression {}: {}", quoted(text), self.0.message);
+            }
+            self.0.span = Some(site.clone());
+        }
         self
     }
 

@@ -23,6 +23,7 @@ pub mod scope;
 pub mod syntax;
 pub mod types;
 pub mod value;
+mod whitespace;
 
 pub use error::{Error, Result};
 pub use extension::{Extension, ExtensionBody};
@@ -33,3 +34,4 @@ pub use obelus_datatypes::{Text, regex};
 pub use optimize::Optimizer;
 pub use origin::{Origin, Span, Statics};
 pub use query::{Query, QueryOptions};
+pub use whitespace::SpaceRules;

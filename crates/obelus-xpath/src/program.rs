@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use crate::SpaceRules;
 use crate::expr::{Expr, Facts, Identities, Kinds, Needs, Op};
 use crate::limits::with_stack;
 use crate::optimize::{Knowledge, Known, Optimizer};
@@ -28,6 +29,8 @@ pub struct Program {
     pub(crate) globals: Vec<Global>,
     pub(crate) routines: Vec<Routine>,
     knowledge: Knowledge,
+    /// Applies to the documents that a run loads. Whoever starts the run applies it to the first.
+    pub space_rules: Option<SpaceRules>,
     /// Tables that the instructions of another crate consult, such as XSLT's keys and templates.
     pub annex: Option<Box<dyn Any + Send + Sync>>,
 }
@@ -53,7 +56,8 @@ impl Program {
             rewrites,
             identities: Identities::default(),
         };
-        let mut program = Self { declarations, globals, routines, knowledge, annex: None };
+        let mut program =
+            Self { declarations, globals, routines, knowledge, space_rules: None, annex: None };
         let mut seen = vec![false; program.globals.len() + program.routines.len()];
         for unit in 0..seen.len() {
             program.optimize_unit(unit, &mut seen);

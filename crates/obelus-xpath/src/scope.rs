@@ -7,14 +7,17 @@ use obelus_xml::Name;
 
 use crate::expr::{Expr, Op, VariableId};
 use crate::types::Signature;
-use crate::{Result, Span};
+use crate::{Error, Result, Span};
 
 /// Functions that the host language adds, such as XSLT's `key`.
 pub trait Library: Send + Sync {
     fn has(&self, name: Name, arity: usize) -> bool;
 
     /// Compiles a call of a function that the library has.
-    fn call(&self, name: Name, arguments: Vec<Expr>, span: Span) -> Result<Expr>;
+    fn call(&self, name: Name, arguments: Vec<Expr>, span: Span, scope: &Scope) -> Result<Expr>;
+
+    /// What stands for a call of an unknown function, if that is an error only when it is reached.
+    fn defer(&self, error: &Error) -> Option<Expr>;
 }
 
 /// The global variables and the functions of a program, known before any body is parsed.
@@ -61,6 +64,15 @@ enum Meaning {
     Global(u32),
 }
 
+impl Meaning {
+    fn reference(self) -> Op {
+        match self {
+            Self::Local(variable) => Op::Local(variable),
+            Self::Global(index) => Op::Global(index),
+        }
+    }
+}
+
 /// A state of a scope, to go back to.
 #[derive(Clone, Copy)]
 pub struct Depth(usize, u32);
@@ -72,8 +84,14 @@ impl<'s> Scope<'s> {
 
     /// Binds a variable of an expression or an instruction.
     pub fn bind(&mut self, name: Name) -> VariableId {
+        let variable = self.reserve();
+        self.bind_as(name, variable);
+        variable
+    }
+
+    /// Takes the number of a variable that gets its name later.
+    pub fn reserve(&mut self) -> VariableId {
         self.innermost += 1;
-        self.bind_as(name, VariableId(self.innermost));
         VariableId(self.innermost)
     }
 
@@ -102,10 +120,14 @@ impl<'s> Scope<'s> {
 
     pub(crate) fn variable(&self, name: Name) -> Option<Op> {
         match self.variables.iter().rev().find(|(known, _)| *known == name) {
-            Some((_, Meaning::Local(variable))) => Some(Op::Local(*variable)),
-            Some((_, Meaning::Global(index))) => Some(Op::Global(*index)),
+            Some((_, meaning)) => Some(meaning.reference()),
             None => self.declarations.globals.get(&name).map(|index| Op::Global(*index)),
         }
+    }
+
+    /// The names that this scope has bound, the innermost last, each with the operation that reads it.
+    pub fn bindings(&self) -> impl Iterator<Item = (Name, Op)> {
+        self.variables.iter().map(|(name, meaning)| (*name, meaning.reference()))
     }
 
     pub(crate) fn variable_names(&self) -> impl Iterator<Item = &'static str> {

@@ -9,6 +9,7 @@ use obelus_xpath::collation::Collation;
 use obelus_xpath::types::SequenceType;
 use obelus_xpath::{Error, Origin, Result, Span, Statics, syntax};
 
+use crate::static_variables::StaticVariables;
 use crate::{NAMESPACE, Parameters};
 
 /// An element of a rule file that is kept as XML: XSLT, or the content of a `let`.
@@ -61,6 +62,15 @@ pub(crate) struct Element {
     pub statics: Arc<Statics>,
     /// Whether braces in text hold expressions.
     pub expands_text: bool,
+    /// Whether it is written for a version after 3.0, so that an unknown instruction is an error only if it is reached.
+    pub is_of_later_version: bool,
+    /// What `#default` stands for.
+    pub default_mode: Name,
+    /// The namespaces whose elements are instructions, and not literal results.
+    extension_namespaces: Vec<&'static str>,
+    static_variables: StaticVariables,
+    /// The values that its shadow attributes give, by the names of the attributes that they replace.
+    shadowed: Vec<(&'static str, String)>,
 }
 
 /// What a sequence constructor holds.
@@ -71,7 +81,11 @@ pub(crate) enum Child {
 
 impl Element {
     /// `outer` has the prefixes that hold where the file itself declares none.
-    pub fn new(markup: &Markup, outer: &Statics) -> Result<Self> {
+    pub fn new(
+        markup: &Markup,
+        outer: &Statics,
+        static_variables: &StaticVariables,
+    ) -> Result<Self> {
         let mut statics = outer.clone();
         statics.base = markup
             .node()
@@ -80,8 +94,16 @@ impl Element {
             .map(Arc::new)
             .or(statics.base);
         statics.second_base = outer.base.clone();
-        let mut element =
-            Self { markup: markup.clone(), statics: Arc::new(statics), expands_text: false };
+        let mut element = Self {
+            markup: markup.clone(),
+            statics: Arc::new(statics),
+            expands_text: false,
+            is_of_later_version: false,
+            default_mode: Name::NONE,
+            extension_namespaces: Vec::new(),
+            static_variables: static_variables.clone(),
+            shadowed: Vec::new(),
+        };
         let lineage: Vec<_> = markup.node().ancestors_or_self().collect();
         lineage.into_iter().rev().try_for_each(|node| element.enter(node))?;
         Ok(element)
@@ -94,28 +116,83 @@ impl Element {
         {
             Arc::make_mut(&mut self.statics).declare(prefix, uri);
         }
-        let standard = if node.name().uri() == NAMESPACE { "" } else { NAMESPACE };
+        self.shadowed.clear();
+        let is_xslt = node.name().uri() == NAMESPACE;
+        let standard = if is_xslt { "" } else { NAMESPACE };
         for attribute in node.attributes().filter(|attribute| attribute.name().uri() == standard) {
-            let value = attribute.value().trim_ascii();
-            match attribute.name().local() {
-                "xpath-default-namespace" => Arc::make_mut(&mut self.statics).declare("", value),
-                "version" if node.name().local() != "output" => {
-                    Arc::make_mut(&mut self.statics).version_1 =
-                        value.parse().is_ok_and(|version: f64| version < 2.0);
+            let local = attribute.name().local();
+            match local.strip_prefix('_').filter(|_| is_xslt) {
+                Some(replaced) => {
+                    let value = self.static_variables.expand(&self.origin(attribute))?;
+                    self.apply_standard(node, replaced, value.trim_ascii())?;
+                    self.shadowed.push((replaced, value));
                 }
-                "default-collation" => {
-                    let known = value
-                        .split_ascii_whitespace()
-                        .find_map(|uri| Collation::from_uri(uri).ok());
-                    let unknown =
-                        || self.error("XTSE0125", format!("the collation `{value}` is not known"));
-                    Arc::make_mut(&mut self.statics).collation = known.ok_or_else(unknown)?;
-                }
-                "expand-text" => self.expands_text = is_yes(value),
-                _ => {}
+                None if self.shadow(local).is_some() => {}
+                None => self.apply_standard(node, local, attribute.value().trim_ascii())?,
             }
         }
         Ok(())
+    }
+
+    /// Takes in one of the standard attributes of an element (XSLT 3.0, 3.4).
+    fn apply_standard(&mut self, node: Node, name: &str, value: &str) -> Result<()> {
+        match name {
+            "xpath-default-namespace" => Arc::make_mut(&mut self.statics).declare("", value),
+            "version" if node.name().local() != "output" => {
+                let version = value.parse().unwrap_or(3.0);
+                Arc::make_mut(&mut self.statics).version_1 = version < 2.0;
+                self.is_of_later_version = version > 3.0;
+            }
+            "default-collation" => {
+                let known =
+                    value.split_ascii_whitespace().find_map(|uri| Collation::from_uri(uri).ok());
+                let unknown =
+                    || self.error("XTSE0125", format!("the collation `{value}` is not known"));
+                Arc::make_mut(&mut self.statics).collation = known.ok_or_else(unknown)?;
+            }
+            "default-mode" => self.default_mode = self.mode_named(value)?,
+            "expand-text" => self.expands_text = is_yes(value),
+            "extension-element-prefixes" => {
+                let uri =
+                    |prefix| node.lookup_prefix(if prefix == "#default" { "" } else { prefix });
+                self.extension_namespaces.extend(value.split_ascii_whitespace().filter_map(uri));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The name of a mode. The unnamed one has `Name::NONE`.
+    pub fn mode_named(&self, token: &str) -> Result<Name> {
+        match token {
+            "#default" => Ok(self.default_mode),
+            "#unnamed" => Ok(Name::NONE),
+            _ => expand_name(token, &self.statics).map_err(|error| error.at(&self.span())),
+        }
+    }
+
+    /// Whether its `use-when` keeps it.
+    pub fn is_used(&self) -> Result<bool> {
+        self.standard_attribute("use-when")
+            .map_or(Ok(true), |test| self.static_variables.holds(&test))
+    }
+
+    /// A child element, unless its `use-when` leaves it out.
+    pub fn child(&self, node: Node) -> Result<Option<Self>> {
+        let mut child = self.at(node);
+        child.enter(node)?;
+        Ok(child.is_used()?.then_some(child))
+    }
+
+    /// Whether it is in a namespace of extension instructions.
+    pub fn is_extension(&self) -> bool {
+        self.extension_namespaces.contains(&self.node().name().uri())
+    }
+
+    /// Whether it has this name.
+    pub fn is(&self, uri: &str, local: &str) -> bool {
+        let name = self.node().name();
+        name.local() == local && name.uri() == uri
     }
 
     pub fn node(&self) -> Node<'_> {
@@ -124,7 +201,11 @@ impl Element {
 
     /// Another element of the same file, read in this one's static context.
     pub fn at(&self, node: Node) -> Self {
-        Self { markup: Markup { id: node.id(), ..self.markup.clone() }, ..self.clone() }
+        Self {
+            markup: Markup { id: node.id(), ..self.markup.clone() },
+            shadowed: Vec::new(),
+            ..self.clone()
+        }
     }
 
     /// The local name of an XSLT element, and the empty string for any other.
@@ -150,10 +231,8 @@ impl Element {
                 NodeKind::Text => {
                     text.get_or_insert((child, String::new())).1.push_str(child.value())
                 }
-                NodeKind::Element => {
+                NodeKind::Element if let Some(element) = self.child(child)? => {
                     children.extend(flush(text.take()));
-                    let mut element = self.at(child);
-                    element.enter(child)?;
                     children.push(Child::Element(element));
                 }
                 _ => {}
@@ -194,7 +273,28 @@ impl Element {
     }
 
     pub fn attribute(&self, name: &str) -> Option<Arc<Origin>> {
-        self.node().plain_attribute(name).map(|attribute| self.origin(attribute))
+        match self.shadow(name) {
+            Some(value) => Some(Origin::new(value, self.node().location(), self.statics.clone())),
+            None => self.node().plain_attribute(name).map(|attribute| self.origin(attribute)),
+        }
+    }
+
+    /// An attribute that has no prefix on an XSLT element, and that of XSLT on any other.
+    pub fn standard_attribute(&self, name: &str) -> Option<Arc<Origin>> {
+        if !self.instruction().is_empty() {
+            return self.attribute(name);
+        }
+        let is_wanted = |attribute: &Node| {
+            attribute.name().local() == name && attribute.name().uri() == NAMESPACE
+        };
+        self.node().attributes().find(is_wanted).map(|attribute| self.origin(attribute))
+    }
+
+    fn shadow(&self, name: &str) -> Option<&str> {
+        self.shadowed
+            .iter()
+            .find(|(replaced, _)| *replaced == name)
+            .map(|(_, value)| value.as_str())
     }
 
     pub fn origin(&self, attribute: Node) -> Arc<Origin> {
@@ -211,7 +311,9 @@ impl Element {
     }
 
     pub fn token(&self, name: &str) -> Option<&str> {
-        self.node().plain_attribute(name).map(|attribute| attribute.value().trim_ascii())
+        self.shadow(name)
+            .or_else(|| self.node().plain_attribute(name).map(Node::value))
+            .map(str::trim_ascii)
     }
 
     pub fn flag(&self, name: &str) -> bool {
@@ -226,21 +328,6 @@ impl Element {
 
     pub fn declared_type(&self) -> Result<Option<SequenceType>> {
         self.attribute("as").map(|declared| syntax::parse_type(&declared)).transpose()
-    }
-
-    /// Fails on an attribute that would change the result and is not carried out.
-    pub fn refuse(&self, names: &[&str]) -> Result<()> {
-        let found = self.node().attributes().find(|attribute| {
-            let standard = if self.instruction().is_empty() { NAMESPACE } else { "" };
-            let local = attribute.name().local();
-            attribute.name().uri() == standard && (names.contains(&local) || local.starts_with('_'))
-        });
-        found.map_or(Ok(()), |found| {
-            Err(self.error(
-                "XTSE0090",
-                format!("the attribute `{}` of {self} is not supported", found.qualified_name()),
-            ))
-        })
     }
 
     /// The start of the element's tag.

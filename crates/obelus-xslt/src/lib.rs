@@ -10,6 +10,7 @@ mod element;
 mod library;
 mod parameters;
 mod run;
+mod static_variables;
 mod stylesheet;
 
 pub use compile::{Compiler, string_value, value_template};
@@ -18,3 +19,6 @@ pub use parameters::{MAX_EXPRESSION_BYTES, Parameters};
 pub use stylesheet::{Stylesheet, StylesheetOptions};
 
 pub const NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
+
+/// The namespace of EXSLT's `func:function` and `func:result`.
+pub const EXSLT_FUNCTIONS: &str = "http://exslt.org/functions";

@@ -100,7 +100,7 @@ fn translate(pattern: &Pattern, ascii_only: bool) -> Option<Hir> {
         Pattern::Anchor(Anchor::End) => Hir::look(Look::End),
         Pattern::Anchor(Anchor::LineStart) => Hir::look(Look::StartLF),
         Pattern::Anchor(Anchor::LineEnd) => Hir::look(Look::EndLF),
-        Pattern::BackReference(_) => return None,
+        Pattern::Anchor(_) | Pattern::BackReference(_) | Pattern::Isolated(..) => return None,
         Pattern::Group(number, part) => Hir::capture(hir::Capture {
             index: (*number).try_into().ok()?,
             name: None,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::class::Class;
-use super::syntax::{Anchor, Pattern, Quantifier};
+use super::syntax::{Anchor, Isolation, Pattern, Quantifier};
 use super::{Slot, UNSET};
 
 #[derive(Debug)]
@@ -25,6 +25,8 @@ enum Step {
         exit: usize,
     },
     BeginRound(usize),
+    /// Runs the steps that follow, up to their own `Accept`, and then goes on with the given step.
+    Isolate(Isolation, usize),
     Accept,
 }
 
@@ -59,7 +61,7 @@ pub struct Exhausted;
 const MAX_FRAMES: usize = 1 << 22;
 
 #[derive(Debug)]
-pub struct Program {
+pub struct Backtracker {
     steps: Vec<Step>,
     registers: usize,
     ignore_case: bool,
@@ -68,9 +70,10 @@ pub struct Program {
     anchored: bool,
 }
 
-impl Program {
+impl Backtracker {
     pub fn new(pattern: &Pattern, groups: usize, ignore_case: bool) -> Self {
-        let first_bytes = (!pattern.is_nullable()).then(|| {
+        let starts_plainly = !pattern.is_nullable() && !pattern.any(&Pattern::looks_around);
+        let first_bytes = starts_plainly.then(|| {
             let mut bytes = [false; 256];
             mark_first_bytes(pattern, &mut bytes);
             bytes
@@ -99,6 +102,12 @@ impl Program {
                 self.push(Step::Save(number * 2));
                 self.emit(inner);
                 self.push(Step::Save(number * 2 + 1));
+            }
+            Pattern::Isolated(isolation, inner) => {
+                let head = self.push(Step::Accept);
+                self.emit(inner);
+                self.push(Step::Accept);
+                self.steps[head] = Step::Isolate(*isolation, self.steps.len());
             }
             Pattern::Choice(branches) => {
                 let mut jumps = Vec::new();
@@ -155,7 +164,7 @@ impl Program {
                 start += skipped;
             }
             if text.is_char_boundary(start)
-                && let Some(end) = machine.run(start)?
+                && let Some(end) = machine.run(0, start, None)?
             {
                 machine.registers[..2].copy_from_slice(&[start, end]);
                 slots.copy_from_slice(&machine.registers[..slots.len()]);
@@ -209,7 +218,7 @@ pub fn run_length(class: &Class, text: &str, limit: usize) -> (usize, usize) {
 }
 
 struct Machine<'m> {
-    program: &'m Program,
+    program: &'m Backtracker,
     text: &'m str,
     registers: Vec<usize>,
     stack: Vec<Frame>,
@@ -232,15 +241,24 @@ impl Machine<'_> {
         self.stack.push(Frame::Restore { register, value });
     }
 
-    /// The end of the match that starts at `at`.
-    fn run(&mut self, mut at: usize) -> Result<Option<usize>, Exhausted> {
-        let (text, program) = (self.text, self.program);
-        let mut step = 0;
+    /// The end of the match of the steps from `step` on that starts at `at`, and that ends at `end` if that is given.
+    fn run(
+        &mut self,
+        mut step: usize,
+        mut at: usize,
+        end: Option<usize>,
+    ) -> Result<Option<usize>, Exhausted> {
+        let (text, program, bottom) = (self.text, self.program, self.stack.len());
         loop {
             self.spend(1)?;
             let mut next = step + 1;
             let taken = match &program.steps[step] {
-                Step::Accept => return Ok(Some(at)),
+                Step::Accept if end.is_none_or(|end| end == at) => return Ok(Some(at)),
+                Step::Accept => None,
+                Step::Isolate(isolation, after) => {
+                    next = *after;
+                    self.isolated(*isolation, step + 1, at)?
+                }
                 Step::Literal(literal) => {
                     text[at..].starts_with(&**literal).then_some(literal.len())
                 }
@@ -275,7 +293,7 @@ impl Machine<'_> {
             };
             (step, at) = match taken {
                 Some(length) => (next, at + length),
-                None => match self.backtrack() {
+                None => match self.backtrack(bottom) {
                     Some(state) => state,
                     None => return Ok(None),
                 },
@@ -315,9 +333,41 @@ impl Machine<'_> {
         next
     }
 
-    /// The step and the position of the latest choice that is left.
-    fn backtrack(&mut self) -> Option<(usize, usize)> {
-        loop {
+    /// The length that an isolated part takes, if it holds.
+    #[cold]
+    fn isolated(
+        &mut self,
+        isolation: Isolation,
+        step: usize,
+        at: usize,
+    ) -> Result<Option<usize>, Exhausted> {
+        let (floor, mut end) = (self.stack.len(), None);
+        if let Isolation::Behind { reach, .. } = isolation {
+            let earlier = self.text[..at].char_indices().rev().map(|(start, _)| start).take(reach);
+            for start in std::iter::once(at).chain(earlier) {
+                end = self.run(step, start, Some(at))?;
+                if end.is_some() {
+                    break;
+                }
+            }
+        } else {
+            end = self.run(step, at, None)?;
+        }
+        // Its groups stay until an earlier choice is taken up again. Its own choices are forgotten.
+        self.stack
+            .extract_if(floor.., |frame| !matches!(frame, Frame::Restore { .. }))
+            .for_each(drop);
+        Ok(match isolation {
+            Isolation::Atomic => end.map(|end| end - at),
+            Isolation::Ahead { negated } | Isolation::Behind { negated, .. } => {
+                (end.is_some() != negated).then_some(0)
+            }
+        })
+    }
+
+    /// The step and the position of the latest choice that is left above `bottom`.
+    fn backtrack(&mut self, bottom: usize) -> Option<(usize, usize)> {
+        while self.stack.len() > bottom {
             match self.stack.pop()? {
                 Frame::Restore { register, value } => self.registers[register] = value,
                 Frame::Resume { step, at } => return Some((step, at)),
@@ -342,6 +392,7 @@ impl Machine<'_> {
                 }
             }
         }
+        None
     }
 }
 
@@ -353,6 +404,11 @@ fn holds(anchor: Anchor, text: &str, at: usize) -> bool {
         Anchor::End => after.is_empty(),
         Anchor::LineStart => before.is_empty() || (before.ends_with('\n') && !after.is_empty()),
         Anchor::LineEnd => after.starts_with('\n') || after.is_empty(),
+        Anchor::LastLineEnd => matches!(after, "" | "\n" | "\r" | "\r\n"),
+        Anchor::WordEdge | Anchor::NoWordEdge => {
+            let is_edge = before.ends_with(is_in_word) != after.starts_with(is_in_word);
+            is_edge == (anchor == Anchor::WordEdge)
+        }
     }
 }
 
@@ -367,4 +423,9 @@ fn repeats(captured: &str, text: &str, ignore_case: bool) -> Option<usize> {
     };
     let found = captured.chars().all(|a| rest.next().is_some_and(|b| alike(a, b)));
     found.then(|| text.len() - rest.as_str().len())
+}
+
+/// As in Java 17, the letters and digits of any script count, with their marks.
+fn is_in_word(c: char) -> bool {
+    c == '_' || c.is_alphanumeric() || (!c.is_ascii() && super::is_in_category(c, "Mn"))
 }

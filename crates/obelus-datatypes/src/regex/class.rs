@@ -26,13 +26,7 @@ impl Table {
 
     /// The table of a class in the syntax of the `regex` crate.
     fn parse(class: &str) -> Self {
-        Self::new(match regex_syntax::parse(class).map(hir::Hir::into_kind) {
-            Ok(HirKind::Class(hir::Class::Unicode(ranges))) => ranges,
-            Ok(HirKind::Literal(one)) => {
-                ranges_of(String::from_utf8_lossy(&one.0).chars().map(|c| (c, c)))
-            }
-            _ => ClassUnicode::empty(),
-        })
+        Self::new(ranges_in(class).unwrap_or_else(ClassUnicode::empty))
     }
 
     /// The table of a test of name characters, which does not change within planes 1 to 14.
@@ -121,6 +115,17 @@ pub fn block(name: &str) -> Option<ClassUnicode> {
     let found = BLOCKS.iter().filter(|block| names.contains(&block.0.as_str()));
     Some(ranges_of(found.map(|block| (block.1, block.2))))
         .filter(|ranges| !ranges.ranges().is_empty())
+}
+
+/// The characters of a class in the syntax of the `regex` crate.
+pub fn ranges_in(class: &str) -> Option<ClassUnicode> {
+    match regex_syntax::parse(class).ok()?.into_kind() {
+        HirKind::Class(hir::Class::Unicode(ranges)) => Some(ranges),
+        HirKind::Literal(one) => {
+            Some(ranges_of(String::from_utf8_lossy(&one.0).chars().map(|c| (c, c))))
+        }
+        _ => None,
+    }
 }
 
 pub fn ranges_of(pairs: impl IntoIterator<Item = (char, char)>) -> ClassUnicode {

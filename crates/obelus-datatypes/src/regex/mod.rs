@@ -8,6 +8,7 @@
 mod automaton;
 mod backtrack;
 mod class;
+mod java;
 mod simple;
 mod syntax;
 #[cfg(test)]
@@ -18,7 +19,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use automaton::Automaton;
-use backtrack::Program;
+use backtrack::Backtracker;
 use foldhash::HashMap;
 use memchr::memmem::Finder;
 use simple::Simple;
@@ -54,7 +55,7 @@ struct Compiled {
 #[derive(Debug)]
 struct Engines {
     required: Option<Finder<'static>>,
-    program: Program,
+    backtracker: Backtracker,
     /// For ASCII subjects, if that saves building large Unicode classes.
     ascii: Option<Automaton>,
     general: Automaton,
@@ -108,6 +109,9 @@ impl Regex {
 
     fn compile(source: &str, flags: Flags) -> Result<Self> {
         let (pattern, parents) = syntax::parse(source, flags)?;
+        // Back-references have one rule for case, so an inline flag at the start counts for them all.
+        let mut flags = flags;
+        flags.ignore_case |= flags.java && source.starts_with("(?i)");
         Ok(Self(Arc::new(Compiled {
             source: source.into(),
             flags,
@@ -120,7 +124,8 @@ impl Regex {
     }
 
     pub fn matches_empty(&self) -> bool {
-        self.0.matches_empty
+        // A word edge or a look-around takes nothing, yet may need text to match.
+        self.0.matches_empty && (!self.0.flags.java || self.is_match("").unwrap_or(true))
     }
 
     /// Whether it has the flag `q`, which also makes a replacement literal.
@@ -195,7 +200,7 @@ impl Compiled {
             let is_wide = automaton::size(pattern, false) > automaton::size(pattern, true).saturating_add(100);
             Box::new(Engines {
                 required: simple::required_literal(pattern).map(|text| Finder::new(text).into_owned()),
-                program: Program::new(pattern, self.parents.len(), self.flags.ignore_case),
+                backtracker: Backtracker::new(pattern, self.parents.len(), self.flags.ignore_case),
                 ascii: is_wide.then(|| Automaton::new(pattern, true)),
                 general: Automaton::new(pattern, false),
                 has_line_start: pattern.any(&|part| matches!(part, Pattern::Anchor(Anchor::LineStart))),
@@ -235,7 +240,7 @@ has_empty_loop: pattern.any(&|part| {
         if let Some(automaton) = automaton.filter(|_| slots.is_empty() || !engines.has_empty_loop) {
             let mut budget = automaton.allowance();
             if budget > 0 {
-                let outcome = engines.program.find(text, from, slots, &mut budget);
+                let outcome = engines.backtracker.find(text, from, slots, &mut budget);
                 automaton.set_allowance(if outcome.is_ok() { budget.saturating_sub(8) } else { 0 });
                 if let Ok(found) = outcome {
                     return Ok(found);
@@ -246,7 +251,7 @@ has_empty_loop: pattern.any(&|part| {
             }
         }
         let mut budget = STEP_LIMIT + text.len().saturating_mul(STEPS_PER_BYTE);
-        let found = engines.program.find(text, from, slots, &mut budget).ok();
+        let found = engines.backtracker.find(text, from, slots, &mut budget).ok();
         found.or_else(|| find(automaton?, slots)).ok_or_else(|| {
             let (pattern, text) = (quoted(&self.source), quoted(text));
             ValueError::new(

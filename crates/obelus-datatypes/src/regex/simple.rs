@@ -101,6 +101,7 @@ pub fn required_literal(pattern: &Pattern) -> Option<&str> {
     match pattern {
         Pattern::Literal(text) => Some(text),
         Pattern::Choice(_) | Pattern::Repeat(_, Quantifier { min: 0, .. }) => None,
+        _ if pattern.looks_around() => None,
         _ => pattern.parts().iter().filter_map(required_literal).max_by_key(|text| text.len()),
     }
 }

@@ -9,17 +9,19 @@ use crate::lexical::is_space;
 use crate::{Result, ValueError, quoted};
 
 /// Everything that walks a pattern is recursive.
-const MAX_DEPTH: usize = 100;
+pub const MAX_DEPTH: usize = 100;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Flags {
-    dot_all: bool,
-    multi_line: bool,
+    pub dot_all: bool,
+    pub multi_line: bool,
     pub ignore_case: bool,
-    extended: bool,
+    pub extended: bool,
     pub quote: bool,
     /// The dialect of XML Schema 1.0: none of XPath's additions, and anchored at both ends.
     facet: bool,
+    /// The dialect of Java.
+    pub java: bool,
 }
 
 impl Flags {
@@ -28,9 +30,12 @@ impl Flags {
     }
 
     pub fn parse(letters: &str) -> Result<Self> {
-        let mut flags = Self::default();
+        // What follows a semicolon is for Saxon, and so is the `!` of its older versions.
+        let (letters, of_saxon) = letters.split_once(';').unwrap_or((letters, ""));
+        let mut flags = Self { java: of_saxon.contains('j'), ..Self::default() };
         for letter in letters.chars() {
             *match letter {
+                '!' => &mut flags.java,
                 's' => &mut flags.dot_all,
                 'm' => &mut flags.multi_line,
                 'i' => &mut flags.ignore_case,
@@ -54,6 +59,25 @@ pub enum Anchor {
     End,
     LineStart,
     LineEnd,
+    /// The end, or before a line break that ends the text.
+    LastLineEnd,
+    WordEdge,
+    NoWordEdge,
+}
+
+/// How a part of a pattern is matched on its own, with no backtracking into it afterwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Isolation {
+    /// It takes what it matches.
+    Atomic,
+    Ahead {
+        negated: bool,
+    },
+    /// With the most characters that it can match.
+    Behind {
+        negated: bool,
+        reach: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,12 +102,15 @@ pub enum Pattern {
     Repeat(Box<Pattern>, Quantifier),
     Sequence(Vec<Pattern>),
     Choice(Vec<Pattern>),
+    Isolated(Isolation, Box<Pattern>),
 }
 
 impl Pattern {
     pub fn parts(&self) -> &[Self] {
         match self {
-            Self::Group(_, inner) | Self::Repeat(inner, _) => std::slice::from_ref(inner),
+            Self::Group(_, inner) | Self::Repeat(inner, _) | Self::Isolated(_, inner) => {
+                std::slice::from_ref(inner)
+            }
             Self::Sequence(parts) | Self::Choice(parts) => parts,
             _ => &[],
         }
@@ -94,11 +121,16 @@ impl Pattern {
         test(self) || self.parts().iter().any(|part| part.any(test))
     }
 
+    pub fn looks_around(&self) -> bool {
+        matches!(self, Self::Isolated(Isolation::Ahead { .. } | Isolation::Behind { .. }, _))
+    }
+
     /// Whether it matches the empty string; anchors and back-references all do so there.
     pub fn is_nullable(&self) -> bool {
         match self {
             Self::Literal(_) | Self::Class(_) => false,
             Self::Repeat(_, Quantifier { min: 0, .. }) => true,
+            _ if self.looks_around() => true,
             Self::Choice(branches) => branches.iter().any(Self::is_nullable),
             _ => self.parts().iter().all(Self::is_nullable),
         }
@@ -107,6 +139,9 @@ impl Pattern {
 
 /// A pattern, and for each group from 0 the group that encloses it.
 pub fn parse(source: &str, flags: Flags) -> Result<(Pattern, Vec<usize>)> {
+    if flags.java && !flags.quote {
+        return super::java::parse(source, flags);
+    }
     let stripped;
     let mut parser =
         Parser { source, rest: source, flags, parents: vec![0], open: Vec::new(), depth: 0 };
@@ -149,7 +184,7 @@ fn names_surrogates(braced: &str) -> bool {
     braced.split_once('}').is_some_and(|(name, _)| name.ends_with("Surrogates"))
 }
 
-fn sequence(parts: Vec<Pattern>) -> Pattern {
+pub fn sequence(parts: Vec<Pattern>) -> Pattern {
     <[Pattern; 1]>::try_from(parts).map_or_else(Pattern::Sequence, |[only]| only)
 }
 

@@ -100,7 +100,7 @@ proptest! {
         let (compiled, engines) = (&regex.0, regex.0.engines());
         let mut expected = vec![UNSET; compiled.parents.len() * 2];
         let mut actual = expected.clone();
-        let found = engines.program.find(&text, 0, &mut expected, &mut STEP_LIMIT.clone()).ok();
+        let found = engines.backtracker.find(&text, 0, &mut expected, &mut STEP_LIMIT.clone()).ok();
         let automaton = Automaton::new(&compiled.pattern, text.is_ascii());
         prop_assert_eq!(automaton.find(&compiled.pattern, &text, 0, &mut actual), found);
         prop_assert_eq!(regex.is_match(&text).ok(), found);
@@ -136,5 +136,58 @@ fn a_facet_matches_whole_texts_and_lacks_the_additions_of_xpath() {
     }
     for pattern in ["a??", "(?:a)", r"(a)\1", r"\$", r"\p{IsLowSurrogates}"] {
         assert!(Regex::facet(pattern).is_err(), "{pattern}");
+    }
+}
+
+/// The matches, as ranges of characters, are those that Java 17 finds.
+#[test]
+fn the_flag_j_asks_for_the_dialect_of_java() {
+    for (pattern, text, expected) in [
+        (r"\bfoo\b", "a foo, food éfoo foo", "2-5 17-20"),
+        (r"\Bo\B", "foo book", "1-2 5-6 6-7"),
+        (r"\w+", "añb_1 ٣", "0-1 2-5"),
+        (r"\d\s\h\v", "1\t \n", "0-4"),
+        (r"(?i)é|k", "É é K K", "2-3 4-5 6-7"),
+        (r"(?iu)é", "É é", "0-1 2-3"),
+        (r"a(?i)b(?-i)c|d", "aBc aBC d", "0-3 8-9"),
+        (r"(?i:a)b", "Ab AB", "0-2"),
+        (r"a(?=b)", "ac ab", "3-4"),
+        (r"a(?!b)", "ab ac", "3-4"),
+        (r"(?<=a|bc)d", "ad bcd cd", "1-2 5-6"),
+        (r"(?<!\d{1,3})x", "1x x", "3-4"),
+        (r"(?<n>[ab])\k<n>", "ab aa bb", "3-5 6-8"),
+        (r"(?i)(a)\1", "aA", "0-2"),
+        (r"a++a|a*+b", "aaab", "0-4"),
+        (r"(?>a|ab)c", "abc ac", "4-6"),
+        (r"[a-z&&[^b]]+", "abc", "0-1 2-3"),
+        (r"[^a[b]]+", "abc", "2-3"),
+        (r"[]a]+|[a-]", "a] -", "0-2 3-4"),
+        (r"\Q.*\E+|a}]", ".** a}]", "0-3 4-7"),
+        (r"\p{Alpha}\p{IsGreek}\pL\P{Lu}\p{InCyrillic}", "aλébд", "0-5"),
+        (r"\x41\u00e9\x{1F600}\0101\/\uD83D\uDE00", "Aé😀A/😀", "0-6"),
+        (r"a$", "a\n", "0-1"),
+        (r"a\z|\Ab\Z", "a\n", ""),
+        (r"(?m)^b$", "a\nb\nc", "2-3"),
+        (r"(?s)a.b|(?-s)c.d", "a\nb c\nd", "0-3"),
+        (r"(?x) a \  b # c", "a b", "0-3"),
+        (r"a\Rb", "a\nb", "0-3"),
+        (r"a{2,}?|b{2}", "aaaa bbb", "0-2 2-4 5-7"),
+        (r"\i", "x", "error"),
+        (r"(a", "x", "error"),
+        (r"*a", "x", "error"),
+        (r"a{2,1}", "x", "error"),
+        (r"[b-a]", "x", "error"),
+    ] {
+        let show = |range: Range<usize>| {
+            format!("{}-{}", text[..range.start].chars().count(), text[..range.end].chars().count())
+        };
+        let found = Regex::new(pattern, ";j").and_then(|regex| regex.captures_all(text));
+        let found = found.map(|all| {
+            all.iter()
+                .filter_map(|groups| groups[0].clone().map(show))
+                .collect::<Vec<_>>()
+                .join(" ")
+        });
+        assert_eq!(found.as_deref().unwrap_or("error"), expected, "{pattern}");
     }
 }

@@ -5,7 +5,7 @@
 use std::sync::{Arc, PoisonError, RwLock};
 
 use foldhash::HashMap;
-use obelus_xml::{Loader, Name, Url};
+use obelus_xml::{Name, Url};
 use obelus_xpath::expr::Expr;
 use obelus_xpath::program::Global;
 use obelus_xpath::scope::{Declarations, Scope};
@@ -26,7 +26,11 @@ pub(crate) struct Language<'s> {
 }
 
 impl<'s> Language<'s> {
-    pub fn new(schema: &'s Schema, options: &CompileOptions, loader: &dyn Loader) -> Self {
+    pub fn new(
+        schema: &'s Schema,
+        options: &CompileOptions,
+        sheet_options: &StylesheetOptions,
+    ) -> Self {
         let mut statics = Statics::default();
         statics.base = schema.base.clone();
         statics.version_1 = schema.binding.is_version_1();
@@ -34,7 +38,7 @@ impl<'s> Language<'s> {
         statics.declare("xsd", namespaces::XS);
         statics.declare("xsl", obelus_xslt::NAMESPACE);
         schema.namespaces.iter().for_each(|(prefix, uri)| statics.declare(prefix, uri));
-        let sheet = Stylesheet::gather(&schema.xslt, &mut statics, loader);
+        let sheet = Stylesheet::gather(&schema.xslt, &mut statics, sheet_options);
         Self { schema, sheet, statics: Arc::new(statics), by_base: RwLock::default() }
     }
 

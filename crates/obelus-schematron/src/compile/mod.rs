@@ -19,7 +19,7 @@ pub(crate) use globals::Language;
 pub(crate) use message::Piece;
 pub(crate) use rules::{Check, CompiledRule, Label, Labels};
 
-use crate::model::{Binding, Phase, Schema};
+use crate::model::{Phase, Schema};
 use crate::{Gap, Problem, gaps};
 use globals::Globals;
 
@@ -62,6 +62,8 @@ pub(crate) struct Plan {
     pub dispatch: Dispatch,
     /// The names of the top-level `xsl:param` elements.
     xslt_parameters: Vec<String>,
+    /// The names that lead nowhere, and are errors only where a document reaches them.
+    pub late_errors: Vec<Problem>,
     gaps: Vec<Gap>,
 }
 
@@ -237,17 +239,17 @@ impl Plan {
         };
         let mut gaps = Vec::new();
         let active = active_patterns(schema, phase, &mut gaps)?;
-        let language = Language::new(schema, options, loader);
-        notes.extend(language.sheet.notes.iter().cloned().map(Problem::from));
-        if !language.sheet.errors.is_empty() {
-            return Err(problems(language.sheet.errors));
-        }
         let sheet_options = StylesheetOptions {
             loader,
             parameters: &options.parameters,
             extensions: &options.extensions,
-            is_version_3: schema.binding == Binding::Xslt3,
         };
+        let language = Language::new(schema, options, &sheet_options);
+        notes.extend(language.sheet.notes.iter().cloned().map(Problem::from));
+        gaps.extend_from_slice(&language.sheet.gaps);
+        if !language.sheet.errors.is_empty() {
+            return Err(problems(language.sheet.errors));
+        }
         let globals = Globals::declare(&language, phase, &active, &sheet_options)
             .map_err(|error| problems(vec![error]))?;
         let (values, mut errors) = globals.compile(&options.parameters);
@@ -306,6 +308,8 @@ impl Plan {
             return Err(problems(errors));
         };
 
+        let late_errors = problems(language.sheet.late_errors());
+        notes.extend_from_slice(&late_errors);
         let dispatch =
             Dispatch::new(&rules, !options.no_rewrites, |rule| documents[rule.slot].is_none());
         let patterns =
@@ -329,6 +333,7 @@ impl Plan {
             rules,
             dispatch,
             gaps,
+            late_errors,
             xslt_parameters: language.sheet.parameter_names().map(String::from).collect(),
         })
     }

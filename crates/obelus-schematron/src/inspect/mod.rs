@@ -37,6 +37,11 @@ pub fn inspect(schema: &Arc<Schema>, loader: &dyn Loader) -> Vec<Lint> {
     let mut lints: Vec<_> =
         errors.into_iter().map(|problem| Lint { code: "static-error", problem }).collect();
     if let Ok(plan) = plan {
+        lints.extend(
+            plan.late_errors
+                .iter()
+                .map(|problem| Lint { code: "static-error", problem: problem.clone() }),
+        );
         bad_regexes(&plan, &mut lints);
         hidden_rules(&plan, schema, &mut lints);
         // Rewrites put values in the place of variables, which hides what the author wrote.

@@ -106,6 +106,7 @@ impl Kind {
                     .map_or(Self::Unknown, |(_, kind)| *kind)
             }
             XSLT => Self::Xslt,
+            obelus_xslt::EXSLT_FUNCTIONS if element.name().local() == "function" => Self::Xslt,
             _ => Self::Foreign,
         }
     }

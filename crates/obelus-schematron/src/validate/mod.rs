@@ -36,6 +36,33 @@ pub struct RunOptions {
 
 impl Validator {
     pub fn validate(&self, document: &Document, host: &Host, options: &RunOptions) -> Outcome {
+        let Some((stripped, original_ids)) = self.stripped(document) else {
+            return self.validate_tree(document, host, options);
+        };
+        let mut outcome = self.validate_tree(&stripped, host, options);
+        // The caller knows only its own tree. Paths stay as the rules saw them.
+        let findings = outcome
+            .patterns
+            .iter_mut()
+            .flat_map(|pattern| &mut pattern.firings)
+            .flat_map(|firing| &mut firing.findings);
+        let subjects = findings
+            .map(|finding| &mut finding.subject)
+            .chain(outcome.errors.iter_mut().map(|failure| &mut failure.subject));
+        for subject in subjects.filter(|subject| subject.document == stripped.serial()) {
+            (subject.document, subject.node) =
+                (document.serial(), original_ids[subject.node as usize]);
+        }
+        outcome
+    }
+
+    /// The document without the white space that an `xsl:strip-space` hides, if there is any, and the id that each
+    /// of its nodes has in the whole.
+    pub(crate) fn stripped(&self, document: &Document) -> Option<(Document, Vec<NodeId>)> {
+        self.plans.first()?.program.space_rules.as_ref()?.strip(document)
+    }
+
+    fn validate_tree(&self, document: &Document, host: &Host, options: &RunOptions) -> Outcome {
         let mut outcome = Outcome {
             schema: self.schema.clone(),
             phase: None,

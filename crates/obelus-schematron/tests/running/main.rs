@@ -1,6 +1,7 @@
 //! Compiles and runs small schemas.
 
 mod engine;
+mod libraries;
 mod scopes;
 mod xslt;
 

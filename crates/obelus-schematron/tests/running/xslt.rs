@@ -2,21 +2,21 @@
 
 use crate::{run, run_with};
 
-const DOCUMENT: &str =
+pub const DOCUMENT: &str =
     "<r><i n='2' k='b'>two</i><i n='10' k='a'>ten</i><h/><i n='1' k='b'>one</i></r>";
 
-fn report(select: &str) -> String {
+pub fn report(select: &str) -> String {
     format!(
         "<pattern><rule context='r'><report test='true()'><value-of select=\"{select}\"/></report></rule></pattern>"
     )
 }
 
-fn with_declarations(declarations: &str, select: &str) -> String {
+pub fn with_declarations(declarations: &str, select: &str) -> String {
     run(&format!("{declarations}{}", report(select)), DOCUMENT)
 }
 
 /// What instructions yield with `r` as the focus: nodes as XML, and items apart by spaces.
-fn yields(instructions: &str) -> String {
+pub fn yields(instructions: &str) -> String {
     let function = format!(
         "<xsl:function name='f:f' xmlns=''><xsl:param name='r'/><xsl:for-each select='$r'>{instructions}</xsl:for-each></xsl:function>"
     );
@@ -111,7 +111,7 @@ fn keys_compare_by_type_and_search_below_a_node() {
         ),
         "two ten one ten two one"
     );
-    assert!(with_declarations(keys, "key('m', 1)").ends_with("XTDE1260: there is no key `m`"));
+    assert_eq!(with_declarations(keys, "key('m', 1)"), "|XTDE1260");
 }
 
 #[test]
@@ -201,13 +201,13 @@ fn a_java_extension_fails_only_if_it_is_reached() {
 }
 
 #[test]
-fn what_is_not_supported_is_named_with_its_line() {
+fn what_is_no_xslt_is_named_with_its_line() {
     assert_eq!(
-        yields("\n<xsl:result-document/>"),
-        "rules.sch:2:1: XTSE0010: xsl:result-document is not supported"
+        yields("\n<xsl:valueof/>"),
+        "rules.sch:2:1: XTSE0010: xsl:valueof is no instruction, and cannot stand here"
     );
     assert_eq!(
-        with_declarations("\n\n<xsl:strip-space elements='*'/>", "1"),
-        "rules.sch:3:1: XTSE0010: xsl:strip-space is not supported"
+        with_declarations("\n\n<xsl:use-package name='p'/>", "1"),
+        "rules.sch:3:1: XTSE3000: xsl:use-package is not supported"
     );
 }

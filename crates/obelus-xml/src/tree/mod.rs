@@ -7,6 +7,7 @@ mod namespaces;
 mod node;
 mod parsed;
 mod path;
+mod prune;
 mod regions;
 mod test;
 

@@ -10,6 +10,7 @@ use obelus_xml::Document;
 
 use super::Run;
 use crate::atomic::{Atomic, AtomicType};
+use crate::expr::Expr;
 use crate::value::{Array, Item, Items, Sequence};
 use crate::{Error, Result, Text, limits};
 
@@ -48,8 +49,8 @@ pub(super) struct Held<'a> {
     alive: Cell<usize>,
     unswept: Cell<usize>,
     unsampled: Cell<usize>,
-    /// Constructed trees are freed only when the run ends.
-    trees: Cell<usize>,
+    /// Constructed trees and computed expressions are freed only when the run ends.
+    lasting: Cell<usize>,
     limit: usize,
 }
 
@@ -62,18 +63,24 @@ impl<'a> Held<'a> {
             alive: Cell::new(0),
             unswept: Cell::new(0),
             unsampled: Cell::new(0),
-            trees: Cell::new(0),
+            lasting: Cell::new(0),
             limit: size.saturating_mul(limits::HELD_PER_BYTE).saturating_add(limits::HELD_BYTES),
         }
     }
 
     pub fn add_tree(&self, tree: &Document) {
         let bytes = tree.text_bytes() + NODE_BYTES * tree.node_count() as usize;
-        self.trees.set(self.trees.get().saturating_add(bytes));
+        self.lasting.set(self.lasting.get().saturating_add(bytes));
+    }
+
+    pub fn add_expression(&self, expr: &Expr) {
+        let mut bytes = expr.span.origin.text.len();
+        expr.walk(&mut |_| bytes += size_of::<Expr>());
+        self.lasting.set(self.lasting.get().saturating_add(bytes));
     }
 
     pub fn check(&self) -> Result<()> {
-        if self.alive.get().saturating_add(self.trees.get()) > self.limit {
+        if self.alive.get().saturating_add(self.lasting.get()) > self.limit {
             return Err(Error::limit(format_args!(
                 "{} bytes of computed values held at once",
                 self.limit

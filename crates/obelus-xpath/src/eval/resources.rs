@@ -1,8 +1,11 @@
 //! Resolves the addresses that expressions name, and loads documents through the host.
 
+use std::sync::Arc;
+
 use obelus_xml::{Document, LoadError, NamedBy, Node, ParseOptions, Request, Url};
 
 use super::Run;
+use crate::host::Shared;
 
 use crate::{Error, Result, Statics};
 
@@ -119,6 +122,17 @@ impl<'a> Run<'a> {
                 Document::parse(host.loader.load(request)?.into(), &options)
                     .map_err(|error| LoadError::Failed(error.to_string()))
             })?;
-        Ok(self.hold(document, is_shared))
+        Ok(self.hold(self.stripped(document, is_shared), is_shared))
+    }
+
+    /// A loaded document as the program sees it. The copy of a shared one is shared too.
+    fn stripped(&self, document: Arc<Document>, is_shared: bool) -> Arc<Document> {
+        let Some(rules) = &self.program.space_rules else { return document };
+        let (cache, key) = (self.host.cache, (rules.id, document.serial()));
+        let stripped = cache.table(key).or_else(|| {
+            let copy: Shared = Arc::new(rules.strip(&document)?.0);
+            Some(if is_shared { cache.share(key, copy) } else { copy })
+        });
+        stripped.and_then(|copy| copy.downcast().ok()).unwrap_or(document)
     }
 }

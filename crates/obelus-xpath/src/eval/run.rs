@@ -12,7 +12,7 @@ use super::held::Held;
 use super::join::IndexState;
 use super::notices::Notices;
 use super::resources::Loaded;
-use crate::expr::Identity;
+use crate::expr::{Expr, Identity};
 use crate::host::Shared;
 use crate::program::Program;
 use crate::value::{Item, Sequence, node_text};
@@ -67,6 +67,7 @@ pub struct Run<'a> {
     /// By serial number.
     pub(super) trees: RefCell<HashMap<u64, Tree<'a>>>,
     pub(super) loaded: RefCell<HashMap<Url, Loaded<'a>>>,
+    computed: RefCell<HashMap<String, &'a Expr>>,
     pub(super) notices: RefCell<Notices>,
     /// Whether a value that it remembers may have left a notice, or hold the id of a node.
     pub(super) has_side_effects: Cell<bool>,
@@ -107,6 +108,7 @@ impl<'a> Run<'a> {
             tables: RefCell::default(),
             trees: RefCell::default(),
             loaded: RefCell::default(),
+            computed: RefCell::default(),
             notices: RefCell::default(),
             has_side_effects: Cell::new(false),
             has_named_nodes: Cell::new(false),
@@ -231,6 +233,24 @@ impl<'a> Run<'a> {
             return Ok(known.clone());
         }
         compute().inspect(|value| drop(self.memos.borrow_mut().insert(key, Some(value.clone()))))
+    }
+
+    /// An expression whose text was computed. It is compiled once for each `key`, which must tell all about it.
+    pub fn computed_expression(
+        &self,
+        key: String,
+        parse: impl FnOnce() -> Result<Expr>,
+    ) -> Result<&'a Expr> {
+        if let Some(known) = self.computed.borrow().get(&key) {
+            return Ok(known);
+        }
+        let mut expr = parse()?;
+        self.program.prepare_at_run_time(&mut expr);
+        self.held.add_expression(&expr);
+        self.held.check()?;
+        let expr = self.arena.keep(expr);
+        self.computed.borrow_mut().insert(key, expr);
+        Ok(expr)
     }
 
     /// The implicit time zone, in minutes.

@@ -276,11 +276,14 @@ impl Expr {
             Op::Root { .. } | Op::Attribute(_) => Facts::single(Kinds::NODE),
             Op::Sequence | Op::Keys { .. } => Facts::several(kinds_from(0)),
             Op::Range => Facts::several(Kinds::NUMBER),
-            Op::If => Facts {
-                many: operand(1).many || operand(2).many,
-                sorted: operand(1).sorted && operand(2).sorted,
-                ..Facts::several(kinds_from(1))
-            },
+            Op::If => {
+                let [_condition, then, otherwise] = self.parts().each_ref().map(|part| part.facts);
+                Facts {
+                    many: then.many || otherwise.many,
+                    sorted: then.sorted && otherwise.sorted,
+                    ..Facts::several(kinds_from(1))
+                }
+            }
             Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists | Op::Some(_) => {
                 Facts::single(Kinds::BOOLEAN)
             }

@@ -80,7 +80,12 @@ impl ParsedPattern {
     }
 
     pub fn compile(self, optimizer: &mut Optimizer) -> Pattern {
-        let mut compiler = Compiler { optimizer, predicates: Vec::new() };
+        let mut start = &self.0;
+        while let Op::Filter = start.op {
+            start = &start.operands[0];
+        }
+        let focus = if let Op::ContextItem = start.op { Kinds::all() } else { Kinds::NODE };
+        let mut compiler = Compiler { optimizer, focus, predicates: Vec::new() };
         let matcher = crate::limits::with_stack(|| compiler.alternative(&self.0));
         let uses_current = compiler
             .predicates
@@ -142,13 +147,15 @@ fn last_steps(expr: &Expr) -> Matcher {
 
 struct Compiler<'o, 'p> {
     optimizer: &'o mut Optimizer<'p>,
+    /// The kinds of item that can match.
+    focus: Kinds,
     predicates: Vec<Expr>,
 }
 
 impl Compiler<'_, '_> {
     /// Optimises an expression, and gives its index.
     fn add(&mut self, mut expr: Expr) -> usize {
-        self.optimizer.expression(&mut expr, Kinds::NODE);
+        self.optimizer.expression(&mut expr, self.focus);
         self.optimizer.remember_by_node(&mut expr);
         self.predicates.push(expr);
         self.predicates.len() - 1

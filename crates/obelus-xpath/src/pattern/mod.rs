@@ -94,6 +94,22 @@ impl Pattern {
         }
     }
 
+    /// Whether an item that is no node matches, as it can match `.` with predicates.
+    pub fn matches_value<'a>(&'a self, item: &Item<'a>, context: &Context<'_, 'a>) -> Result<bool> {
+        let mut matcher = &self.matcher;
+        while let Matcher::Filter(inner, _) = matcher {
+            matcher = inner;
+        }
+        if !matches!(matcher, Matcher::Anywhere) {
+            return Ok(false);
+        }
+        context.focused(item, 1, 1).with_values(
+            VariableId::CURRENT,
+            &[item.clone().into()],
+            |inner| Ok(!any(&self.predicates, |predicate| Ok(!predicate.boolean(inner)?))?),
+        )
+    }
+
     /// XSLT 3.0, 5.5.4: an error in a pattern means that the node does not match. That is a gap.
     ///
     /// An error that has nothing to do with the node, such as a missing code list, would silence the rule

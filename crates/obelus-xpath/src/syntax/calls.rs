@@ -9,7 +9,7 @@ use super::lexer::{Kind, Token};
 use super::types::{CastTarget, cast_expression};
 use crate::atomic::{AtomicType, QName};
 use crate::expr::{Expr, Lambda, Op, VariableId};
-use crate::scope::Declarations;
+use crate::scope::{Declarations, Scope};
 use crate::types::{Occurrence, SequenceType, Signature};
 use crate::value::Sequence;
 use crate::{Error, Result, Span, functions, namespaces};
@@ -70,18 +70,18 @@ impl Declarations {
 impl Callee {
     fn call(
         &self,
-        declarations: &Declarations,
+        scope: &Scope,
         name: Name,
         mut arguments: Vec<Expr>,
         span: Span,
     ) -> Result<Expr> {
-        match (self, &declarations.library) {
+        match (self, &scope.declarations.library) {
             (Self::Routine(index), _) => Ok(Expr::new(Op::CallRoutine(*index), arguments, span)),
             (Self::Builtin(builtin), _) => Ok(builtin.call(arguments, span)),
             (Self::Constructor(target), _) => {
                 cast_expression(arguments.swap_remove(0), *target, true, span)
             }
-            (Self::Host, Some(library)) => library.call(name, arguments, span),
+            (Self::Host, Some(library)) => library.call(name, arguments, span, scope),
             (Self::Host, None) => Err(Error::new("XPST0017", "there is no such function")),
         }
     }
@@ -124,7 +124,7 @@ pub(crate) fn function_reference(
         Expr::new(Op::Local(VariableId(first_parameter.0 + index)), Vec::new(), span.clone())
     };
     let body = callee.call(
-        declarations,
+        &Scope::new(declarations),
         name,
         (0..arity as u32).map(parameter).collect(),
         span.clone(),
@@ -193,12 +193,8 @@ impl<'p> Parser<'p, '_> {
             return Ok(self.unknown_function(token, name, arguments.len()));
         };
         let span = self.span_from(start);
-        let call = callee.call(
-            declarations,
-            name,
-            arguments.into_iter().flatten().collect(),
-            span.clone(),
-        );
+        let call =
+            callee.call(self.scope, name, arguments.into_iter().flatten().collect(), span.clone());
         let Expr { op, operands, .. } = call.map_err(|error| error.at(&span))?;
         self.node(op, operands, start)
     }
@@ -262,6 +258,15 @@ impl<'p> Parser<'p, '_> {
             Error::new("XPST0017", format!("there is no function `{}`", token.text))
                 .with_hint(known.map(|known| format!("did you mean `{prefix}{known}`?")))
         };
+        // XSLT 1.0, 14.2: an extension function that is not there is an error only when it is called.
+        let is_extension = self.origin.statics.version_1 && name.namespace() != *FN;
+        let library =
+            declarations.library.as_ref().filter(|_| is_extension && self.unresolved.is_none());
+        if let Some(call) =
+            library.and_then(|library| library.defer(&error.clone().at(&self.span_of(token))))
+        {
+            return call;
+        }
         self.defer(error, token);
         self.leaf(Op::Constant(Sequence::Empty), token.start)
     }

@@ -23,7 +23,7 @@ use crate::{Error, Origin, Result, Span, limits};
 pub fn parse(origin: Arc<Origin>, scope: &mut Scope) -> Result<Expr> {
     let expr = parse_open(&origin, scope)?;
     let mut uses_current = false;
-    if origin.text.contains("current") {
+    if origin.text.contains("current") || origin.text.contains("evaluate") {
         expr.walk(&mut |part| uses_current |= matches!(part.op, Op::Local(VariableId::CURRENT)));
     }
     if !uses_current {
@@ -35,7 +35,7 @@ pub fn parse(origin: Arc<Origin>, scope: &mut Scope) -> Result<Expr> {
 }
 
 /// Parses an expression in which the caller binds `current()`.
-pub(crate) fn parse_open(origin: &Arc<Origin>, scope: &mut Scope) -> Result<Expr> {
+pub fn parse_open(origin: &Arc<Origin>, scope: &mut Scope) -> Result<Expr> {
     let depth = scope.depth();
     let expr = Parser::run(origin, scope, |parser| parser.expression());
     scope.leave(depth);

@@ -63,7 +63,7 @@ impl Compiler<'_, '_> {
     }
 
     /// The operands that `run::sort` describes.
-    fn sort_keys(&mut self, sorts: &[Element]) -> Result<Vec<Expr>> {
+    pub(super) fn sort_keys(&mut self, sorts: &[Element]) -> Result<Vec<Expr>> {
         let mut operands = Vec::new();
         for sort in sorts {
             let is_bare = sort.token("select").is_none() && sort.children()?.is_empty();
@@ -227,16 +227,24 @@ impl Compiler<'_, '_> {
         }
     }
 
-    pub(super) fn message(&mut self, element: &Element) -> Result<Expr> {
+    /// The `select` and the content of a message, as a document.
+    fn message_text(&mut self, element: &Element) -> Result<Expr> {
         let selected =
             element.attribute("select").map(|select| self.expression(select)).transpose()?;
         let parts = selected.into_iter().chain([self.content(element, Use::Items)?]).collect();
+        let content = Expr::new(Op::Sequence, parts, element.span());
+        Ok(special(run::NewDocument::new(element), vec![content], element))
+    }
+
+    pub(super) fn assertion(&mut self, element: &Element) -> Result<Expr> {
+        let operands =
+            vec![self.required_expression(element, "test")?, self.message_text(element)?];
+        Ok(special(run::Assert, operands, element))
+    }
+
+    pub(super) fn message(&mut self, element: &Element) -> Result<Expr> {
         let operands = vec![
-            special(
-                run::NewDocument::new(element),
-                vec![Expr::new(Op::Sequence, parts, element.span())],
-                element,
-            ),
+            self.message_text(element)?,
             self.template_or(element, "terminate", "no")?,
             self.template_or(element, "error-code", "")?,
         ];

@@ -1,13 +1,13 @@
 //! Compiles keys, templates, modes and accumulators into the tables that instructions consult.
 
 use obelus_xml::{Name, Namespace};
+use obelus_xpath::collation::Collation;
 use obelus_xpath::expr::{Expr, Kinds, unique_number};
 use obelus_xpath::pattern::ParsedPattern;
 use obelus_xpath::program::Program;
 use obelus_xpath::scope::{Declarations, Scope};
 use obelus_xpath::{Error, Result};
 
-use super::templates::mode_named;
 use super::{Compiler, Use, converted};
 use crate::element::Element;
 use crate::run::{Accumulator, AccumulatorRule, Key, NoMatch, Tables, TemplateRule};
@@ -23,13 +23,16 @@ impl TableSources {
         errors: &mut Vec<Error>,
     ) -> Self {
         let mut tables = Tables::default();
-        for kind in ["key", "template", "mode", "accumulator"] {
+        for kind in ["key", "template", "attribute-set", "mode", "accumulator"] {
             for Declared { element, precedence } in sheet.named(kind) {
                 let mut scope = Scope::new(declarations);
                 let mut compiler = Compiler::new(sheet, &mut scope);
                 let added = match kind {
                     "key" => compiler.key(element, &mut tables),
                     "template" => compiler.template_rules(element, *precedence, &mut tables),
+                    "attribute-set" => {
+                        compiler.attribute_set(element).map(|body| tables.templates.push(body))
+                    }
                     "mode" => mode(element, &mut tables),
                     _ => compiler.accumulator(element, &mut tables),
                 };
@@ -60,13 +63,16 @@ fn mode(element: &Element, tables: &mut Tables<ParsedPattern>) -> Result<()> {
     })?;
     tables
         .no_match
-        .insert(mode_named(element.token("name").unwrap_or("#default"), element)?, action);
+        .insert(element.mode_named(element.token("name").unwrap_or("#unnamed"))?, action);
     Ok(())
 }
 
 impl Compiler<'_, '_> {
     fn key(&mut self, element: &Element, tables: &mut Tables<ParsedPattern>) -> Result<()> {
-        element.refuse(&["collation"])?;
+        let collation = match element.token("collation") {
+            Some(uri) => Collation::from_uri(uri).map_err(|error| error.at(&element.span()))?,
+            None => element.statics.collation.clone(),
+        };
         let pattern = ParsedPattern::parse(&element.required("match")?, self.scope)?;
         let value = match element.attribute("use") {
             Some(value) => self.expression(value)?,
@@ -80,6 +86,7 @@ impl Compiler<'_, '_> {
             definitions: Vec::new(),
             is_composite: element.flag("composite"),
             compares_strings: element.statics.version_1,
+            collation,
         });
         key.definitions.push((pattern, value));
         Ok(())
@@ -102,7 +109,7 @@ impl Compiler<'_, '_> {
             "#all" => None,
             list => Some(
                 list.split_ascii_whitespace()
-                    .map(|mode| mode_named(mode, element))
+                    .map(|mode| element.mode_named(mode))
                     .collect::<Result<Vec<_>>>()?,
             ),
         };

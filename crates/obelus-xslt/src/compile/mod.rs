@@ -2,13 +2,16 @@
 
 mod control;
 mod declarations;
+mod dynamic;
+mod merge;
 mod nodes;
 mod templates;
 mod text;
 
 use std::sync::Arc;
 
-use obelus_xpath::expr::{Expr, Instruction, Op};
+use obelus_xml::Name;
+use obelus_xpath::expr::{Expr, Instruction, Op, VariableId};
 use obelus_xpath::pattern::ParsedPattern;
 use obelus_xpath::scope::Scope;
 use obelus_xpath::types::{ItemType, SequenceType};
@@ -16,15 +19,27 @@ use obelus_xpath::value::Sequence;
 use obelus_xpath::{Error, Origin, Result, Span, Statics, Text, limits, syntax};
 
 pub(crate) use declarations::TableSources;
+pub(crate) use templates::arities;
 pub use text::{string_value, value_template};
 
 use crate::element::{Child, Element, Markup};
-use crate::{NAMESPACE, Stylesheet, run};
+use crate::run::When;
+use crate::{EXSLT_FUNCTIONS, NAMESPACE, Stylesheet, run};
 
-/// The instructions that are carried out, for `element-available`.
-pub(crate) const INSTRUCTIONS: &str = "analyze-string apply-imports apply-templates attribute break call-template choose comment \
-    copy copy-of document element fallback for-each for-each-group if iterate map map-entry message namespace next-iteration \
-    next-match number perform-sort processing-instruction sequence text try value-of variable";
+/// The instructions that are carried out.
+const INSTRUCTIONS: &str = "analyze-string apply-imports apply-templates assert attribute break call-template choose \
+    comment copy copy-of document element evaluate fallback for-each for-each-group fork if iterate map map-entry merge \
+    message namespace next-iteration next-match number on-empty on-non-empty perform-sort processing-instruction \
+    sequence source-document text try value-of variable where-populated";
+
+/// What `element-available` says.
+pub(crate) fn is_available(name: Name) -> bool {
+    match name.uri() {
+        NAMESPACE => INSTRUCTIONS.split(' ').any(|known| known == name.local()),
+        EXSLT_FUNCTIONS => matches!(name.local(), "function" | "result"),
+        _ => false,
+    }
+}
 
 /// What becomes of the items that an instruction yields.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,7 +72,7 @@ impl<'c, 's> Compiler<'c, 's> {
         self.is_inert = std::iter::once(node)
             .chain(node.descendants())
             .all(|part| part.name().uri() != NAMESPACE);
-        self.content_as_value(&Element::new(markup, statics)?, declared)
+        self.content_as_value(&self.sheet.element(markup, statics)?, declared)
     }
 
     /// The name and the value of an `xsl:variable` that stands in a message.
@@ -66,13 +81,16 @@ impl<'c, 's> Compiler<'c, 's> {
         markup: &Markup,
         statics: &Statics,
     ) -> Result<(obelus_xml::Name, Expr)> {
-        let element = Element::new(markup, statics)?;
+        let element = self.sheet.element(markup, statics)?;
         Ok((element.name()?, self.value_of_binding(&element)?))
     }
 
     /// One instruction that stands in a message.
     pub fn lone_instruction(&mut self, markup: &Markup, statics: &Statics) -> Result<Expr> {
-        let element = Element::new(markup, statics)?;
+        let element = self.sheet.element(markup, statics)?;
+        if !element.is_used()? {
+            return Ok(nothing(element.span()));
+        }
         self.sequence(&[Child::Element(element.clone())], &element, Use::Items)
     }
 
@@ -127,39 +145,40 @@ impl<'c, 's> Compiler<'c, 's> {
 
     fn sequence(&mut self, children: &[Child], parent: &Element, usage: Use) -> Result<Expr> {
         let depth = self.scope.depth();
-        // What follows a variable is the body of a `let`, so the parts are joined from the last one back.
-        let (mut parts, mut bindings) = (Vec::new(), Vec::new());
+        // The variables will be bound around all parts, so their numbers are set aside before any part takes its own.
+        let is_variable = |child: &&Child| matches!(child, Child::Element(element) if element.instruction() == "variable");
+        let ids: Vec<_> =
+            children.iter().filter(is_variable).map(|_| self.scope.reserve()).collect();
+        let (mut parts, mut variables) = (Vec::new(), Vec::new());
         for child in children {
             match child {
-                Child::Text(text) => parts.push(text_node(self.literal_text(text, parent)?, usage)),
-                Child::Element(element) if !is_used(element)? => {}
+                Child::Text(text) => {
+                    parts.push((When::Always, text_node(self.literal_text(text, parent)?, usage)))
+                }
                 Child::Element(element) if element.instruction() == "variable" => {
-                    let value = self.value_of_binding(element)?;
-                    bindings.push((
-                        std::mem::take(&mut parts),
-                        self.scope.bind(element.name()?),
-                        value,
-                    ));
+                    let id = ids[variables.len()];
+                    variables.push((id, self.value_of_binding(element)?));
+                    self.scope.bind_as(element.name()?, id);
                 }
                 Child::Element(element) => {
-                    parts.push(limits::with_stack(|| self.instruction(element, usage))?)
+                    let when = match element.instruction() {
+                        "on-empty" => When::Empty,
+                        "on-non-empty" => When::NonEmpty,
+                        _ => When::Always,
+                    };
+                    parts.push((when, limits::with_stack(|| self.instruction(element, usage))?));
                 }
             }
         }
         self.scope.leave(depth);
-        let span = parent.span();
-        let whole = bindings.into_iter().try_rfold(
-            concatenation(parts, &span),
-            |body, (mut before, variable, value)| {
-                before.push(within_limit(Expr::new(
-                    Op::Let(variable),
-                    vec![value, body],
-                    span.clone(),
-                ))?);
-                Ok::<_, Error>(concatenation(before, &span))
-            },
-        );
-        within_limit(whole?)
+        let (conditions, parts): (Vec<_>, _) = parts.into_iter().unzip();
+        let body = if conditions.iter().all(|when| *when == When::Always) {
+            concatenation(parts, &parent.span())
+        } else {
+            special(run::Conditional(conditions), parts, parent)
+        };
+        // Variables are lazy, and a part names only those before it, so all can be bound around the whole.
+        with_variables(variables, body, parent)
     }
 
     /// The value of `xsl:variable`, `xsl:param` or `xsl:with-param`.
@@ -191,10 +210,20 @@ impl<'c, 's> Compiler<'c, 's> {
     }
 
     fn instruction(&mut self, element: &Element, usage: Use) -> Result<Expr> {
-        element.refuse(&["use-attribute-sets", "type", "default-mode"])?;
+        if let Some(asked) = typed_validation(element) {
+            return Ok(failure(
+                element,
+                "XTSE1660",
+                format!("`{asked}` needs a schema-aware processor"),
+            ));
+        }
         match element.instruction() {
+            "" if element.is(EXSLT_FUNCTIONS, "result") => {
+                Ok(self.value_of_binding(element)?.wrapped(Op::SquareArray))
+            }
+            "" if element.is_extension() => self.fallback(element, usage),
             "" => self.literal_element(element, usage),
-            "sequence" => self.select_or_content(element, usage),
+            "on-empty" | "on-non-empty" | "sequence" => self.select_or_content(element, usage),
             "value-of" => Ok(text_node(self.simple_content(element)?, usage)),
             "text" => self.text(element, usage),
             "number" => Ok(text_node(self.number(element)?, usage)),
@@ -224,19 +253,71 @@ impl<'c, 's> Compiler<'c, 's> {
             "call-template" => self.call_template(element),
             "apply-templates" | "next-match" | "apply-imports" => self.apply_templates(element),
             "fallback" => Ok(nothing(element.span())),
-            "param" | "sort" | "when" | "otherwise" | "with-param" | "catch" | "function"
-            | "template" | "key" => {
-                Err(element.error("XTSE0010", format!("{element} cannot stand here")))
+            "assert" => self.assertion(element),
+            "evaluate" => self.evaluate(element),
+            "source-document" => self.source_document(element, usage),
+            "merge" => self.merge(element, usage),
+            "fork" => self.content(element, usage),
+            "where-populated" => {
+                Ok(special(run::WherePopulated, vec![self.content(element, usage)?], element))
             }
-            _ => Err(element.error("XTSE0010", format!("{element} is not supported"))),
+            "result-document" => Ok(failure(
+                element,
+                "XTDE1480",
+                format!("{element} is not supported: rules write no files"),
+            )),
+            _ if element.is_of_later_version => self.fallback(element, usage),
+            other => {
+                let nearest = obelus_xml::nearest(other, INSTRUCTIONS.split(' '));
+                let hint = nearest.map(|known| format!("did you mean xsl:{known}?"));
+                Err(element
+                    .error(
+                        "XTSE0010",
+                        format!("{element} is no instruction, and cannot stand here"),
+                    )
+                    .with_hint(hint))
+            }
         }
+    }
+
+    /// What stands for an instruction that is not known (XSLT 3.0, 24.2.3).
+    fn fallback(&mut self, element: &Element, usage: Use) -> Result<Expr> {
+        let (fallbacks, _) = element.split("fallback")?;
+        if fallbacks.is_empty() {
+            return Ok(failure(
+                element,
+                "XTDE1450",
+                format!("the instruction {element} is not supported"),
+            ));
+        }
+        let parts = fallbacks.iter().map(|fallback| self.content(fallback, usage));
+        Ok(concatenation(parts.collect::<Result<_>>()?, &element.span()))
     }
 }
 
-/// Whether an element is kept by its `use-when`.
-pub(crate) fn is_used(element: &Element) -> Result<bool> {
-    let test = element.attribute("use-when").filter(|_| !element.instruction().is_empty());
-    test.map_or(Ok(true), crate::stylesheet::holds_statically)
+/// The attribute by which an element asks for validation against a schema.
+fn typed_validation(element: &Element) -> Option<&'static str> {
+    let is_strict = element
+        .standard_attribute("validation")
+        .is_some_and(|how| how.text.trim_ascii() == "strict");
+    if is_strict { Some("validation") } else { element.standard_attribute("type").map(|_| "type") }
+}
+
+/// An error that is raised if the element is reached.
+fn failure(element: &Element, code: &'static str, message: String) -> Expr {
+    special(run::Fail(element.error(code, message)), Vec::new(), element)
+}
+
+/// Binds variables around a body, the first outermost.
+fn with_variables(
+    variables: Vec<(VariableId, Expr)>,
+    body: Expr,
+    element: &Element,
+) -> Result<Expr> {
+    let bind = |body, (variable, value)| {
+        within_limit(Expr::new(Op::Let(variable), vec![value, body], element.span()))
+    };
+    variables.into_iter().try_rfold(within_limit(body)?, bind)
 }
 
 fn usage_of(declared: Option<&SequenceType>) -> Use {

@@ -4,8 +4,10 @@ use obelus_xml::{Node, NodeKind};
 use obelus_xpath::expr::{Expr, Op};
 use obelus_xpath::{Origin, Result, Text};
 
-use super::{Compiler, Use, context_item, special, string_value, text_node, value_template};
-use crate::element::Element;
+use super::{
+    Compiler, Use, concatenation, context_item, special, string_value, text_node, value_template,
+};
+use crate::element::{Element, expand_name};
 use crate::{NAMESPACE, run};
 
 const SCHEMATRON: [&str; 2] =
@@ -24,12 +26,18 @@ impl Compiler<'_, '_> {
                 .unwrap_or_else(own_name);
             return Ok(text_node(string_value(self.expression(select)?), usage));
         }
+        let sheet = self.sheet;
         let construct = |named: Node, content| {
             let text = |text: &str| Expr::constant(Text::from(text), element.span());
-            let operands = vec![content, text(&named.qualified_name()), text(named.name().uri())];
+            let (name, uri) = match sheet.alias(named) {
+                Some(("", uri)) => (named.name().local().into(), uri),
+                Some((prefix, uri)) => (format!("{prefix}:{}", named.name().local()).into(), uri),
+                None => (named.qualified_name(), named.name().uri()),
+            };
+            let operands = vec![content, text(&name), text(uri)];
             special(run::NewNode::new(named.kind(), element), operands, element)
         };
-        let mut content = Vec::new();
+        let mut content = self.used_attribute_sets(element)?;
         for attribute in node.attributes().filter(|attribute| attribute.name().uri() != NAMESPACE) {
             let value = match self.is_inert {
                 true => Expr::constant(Text::from(attribute.value()), element.span()),
@@ -57,7 +65,7 @@ impl Compiler<'_, '_> {
             _ => NodeKind::ProcessingInstruction,
         };
         let mut operands = vec![if kind == NodeKind::Element {
-            self.content(element, Use::Items)?
+            self.element_content(element)?
         } else {
             self.simple_content(element)?
         }];
@@ -70,10 +78,50 @@ impl Compiler<'_, '_> {
         Ok(special(run::NewNode::new(kind, element), operands, element))
     }
 
+    /// The attributes of the sets that an instruction uses, then its content.
+    fn element_content(&mut self, element: &Element) -> Result<Expr> {
+        let mut parts = self.used_attribute_sets(element)?;
+        parts.push(self.content(element, Use::Items)?);
+        Ok(concatenation(parts, &element.span()))
+    }
+
+    pub(super) fn attribute_set(&mut self, element: &Element) -> Result<Expr> {
+        element.parts(&["attribute"])?;
+        self.element_content(element)
+    }
+
+    /// A call of each declaration of each set. They are kept like templates, after those.
+    fn used_attribute_sets(&mut self, element: &Element) -> Result<Vec<Expr>> {
+        let Some(names) = element.standard_attribute("use-attribute-sets") else {
+            return Ok(Vec::new());
+        };
+        let (first, mut calls) = (self.sheet.named("template").count(), Vec::new());
+        for written in names.text.split_ascii_whitespace() {
+            let name = expand_name(written, &element.statics)
+                .map_err(|error| error.at(&element.span()))?;
+            let calls_before = calls.len();
+            for (set, index) in self.sheet.named("attribute-set").zip(first..) {
+                if set.element.name()? == name {
+                    calls.push(special(
+                        run::CallTemplate(index),
+                        self.passed_parameters(&[], element.span())?,
+                        element,
+                    ));
+                }
+            }
+            if calls.len() == calls_before {
+                return Err(
+                    element.error("XTSE0710", format!("there is no attribute set `{written}`"))
+                );
+            }
+        }
+        Ok(calls)
+    }
+
     pub(super) fn shallow_copy(&mut self, element: &Element) -> Result<Expr> {
         let copy = special(
             run::ShallowCopy,
-            vec![context_item(element), self.content(element, Use::Items)?],
+            vec![context_item(element), self.element_content(element)?],
             element,
         );
         match element.attribute("select") {

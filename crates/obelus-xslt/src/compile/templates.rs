@@ -1,11 +1,15 @@
 //! Compiles the bodies of functions and templates, and the instructions that invoke templates.
 
-use obelus_xml::{Name, NodeTest};
+use std::ops::RangeInclusive;
+
+use obelus_xml::NodeTest;
 use obelus_xpath::expr::{Axis, Expr, Op};
+use obelus_xpath::types::SequenceType;
 use obelus_xpath::{Result, Span, Text};
 
-use super::{Compiler, context_item, converted, special, usage_of};
-use crate::element::{Element, expand_name};
+use super::{Compiler, Use, context_item, converted, failure, special, usage_of, with_variables};
+use crate::EXSLT_FUNCTIONS;
+use crate::element::{Child, Element};
 use crate::run::{self, Dynamic};
 
 /// The key under which a parameter is passed.
@@ -13,19 +17,42 @@ fn key_of(parameter: &Element) -> Result<Expr> {
     Ok(Expr::constant(Text::from(format!("{:?}", parameter.name()?)), parameter.span()))
 }
 
-/// The name of a mode. The unnamed one has `Name::NONE`.
-pub(super) fn mode_named(token: &str, element: &Element) -> Result<Name> {
-    match token {
-        "#default" | "#unnamed" => Ok(Name::NONE),
-        _ => expand_name(token, &element.statics).map_err(|error| error.at(&element.span())),
+/// The arities with which a function can be called. EXSLT lets a caller leave out arguments.
+pub(crate) fn arities(function: &Element) -> Result<RangeInclusive<usize>> {
+    let most = function.split("param")?.0.len();
+    Ok(if function.is(EXSLT_FUNCTIONS, "function") { 0..=most } else { most..=most })
+}
+
+/// What a template's `xsl:context-item` asks for.
+fn declared_focus(declaration: &Element) -> Result<run::DeclaredFocus> {
+    let wanted = declaration.declared_type()?.unwrap_or(SequenceType::ANY);
+    match declaration.token("use").unwrap_or("optional") {
+        "absent" => Ok(run::DeclaredFocus::Absent),
+        "required" => Ok(run::DeclaredFocus::Required(wanted)),
+        "optional" => Ok(run::DeclaredFocus::Optional(wanted)),
+        other => Err(declaration.error("XTSE0020", format!("`{other}` is no value of `use`"))),
     }
 }
 
 impl Compiler<'_, '_> {
-    pub(crate) fn function(&mut self, element: &Element) -> Result<Expr> {
+    pub(crate) fn function(&mut self, element: &Element, arity: usize) -> Result<Expr> {
         let (parameters, body) = element.split("param")?;
-        for parameter in parameters {
+        let (given, left_out) = parameters.split_at(arity);
+        for parameter in given {
             self.scope.bind(parameter.name()?);
+        }
+        if element.is(EXSLT_FUNCTIONS, "function") {
+            let mut defaults = Vec::new();
+            for parameter in left_out {
+                let value = self.value_of_binding(parameter)?;
+                defaults.push((self.scope.bind(parameter.name()?), value));
+            }
+            let results = self.sequence(&body, element, Use::Items)?;
+            return with_variables(
+                defaults,
+                special(run::FunctionResult, vec![results], element),
+                element,
+            );
         }
         let declared = element.declared_type()?;
         let body = self.sequence(&body, element, usage_of(declared.as_ref()))?;
@@ -38,15 +65,17 @@ impl Compiler<'_, '_> {
     }
 
     pub(super) fn template(&mut self, element: &Element) -> Result<Expr> {
-        let (parameters, body) = element.split("param")?;
+        let (parameters, mut body) = element.split("param")?;
+        let declares_focus = |child: &mut Child| matches!(child, Child::Element(part) if part.instruction() == "context-item");
+        let focus = body.extract_if(.., declares_focus).last();
         let mut bindings = Vec::new();
         for parameter in &parameters {
             let name = parameter.name()?;
             let default = match parameter.flag("required") {
-                true => special(
-                    run::Fail("XTDE0700", format!("no value is given for `${}`", name.local())),
-                    Vec::new(),
+                true => failure(
                     parameter,
+                    "XTDE0700",
+                    format!("no value is given for `${}`", name.local()),
                 ),
                 false => self.value_of_binding(parameter)?,
             };
@@ -65,9 +94,10 @@ impl Compiler<'_, '_> {
         }
         let declared = element.declared_type()?;
         let body = self.sequence(&body, element, usage_of(declared.as_ref()))?;
-        let body = bindings.into_iter().rfold(body, |body, (variable, value)| {
-            Expr::new(Op::Let(variable), vec![value, body], element.span())
-        });
+        let mut body = with_variables(bindings, body, element)?;
+        if let Some(Child::Element(declaration)) = focus {
+            body = special(declared_focus(&declaration)?, vec![body], &declaration);
+        }
         super::within_limit(converted(
             body,
             declared,
@@ -77,7 +107,7 @@ impl Compiler<'_, '_> {
     }
 
     /// Two maps: the plain parameters and the tunnel parameters.
-    fn passed_parameters(&mut self, parts: &[Element], span: Span) -> Result<Vec<Expr>> {
+    pub(super) fn passed_parameters(&mut self, parts: &[Element], span: Span) -> Result<Vec<Expr>> {
         let mut entries = [Vec::new(), Vec::new()];
         for part in parts.iter().filter(|part| part.instruction() == "with-param") {
             entries[usize::from(part.flag("tunnel"))]
@@ -111,7 +141,7 @@ impl Compiler<'_, '_> {
             ("next-match", _) => run::ApplyTemplates::NextMatch,
             ("apply-imports", _) => run::ApplyTemplates::Imports,
             (_, "#current") => run::ApplyTemplates::CurrentMode,
-            (_, mode) => run::ApplyTemplates::Mode(mode_named(mode, element)?),
+            (_, mode) => run::ApplyTemplates::Mode(element.mode_named(mode)?),
         };
         if element.instruction() == "apply-templates" {
             let children =

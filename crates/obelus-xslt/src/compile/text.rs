@@ -117,7 +117,6 @@ impl Compiler<'_, '_> {
     }
 
     pub(super) fn number(&mut self, element: &Element) -> Result<Expr> {
-        element.refuse(&["ordinal", "grouping-separator", "start-at"])?;
         let numbers = match element.attribute("value") {
             Some(value) => first_if_version_1(self.expression(value)?),
             None => {
@@ -139,15 +138,10 @@ impl Compiler<'_, '_> {
                 special(level, [start, from].into_iter().chain(count).collect(), element)
             }
         };
-        let format_integer = self.expression(Origin::new(
-            "format-integer#2",
-            element.node().location(),
-            element.statics.clone(),
-        ))?;
-        Ok(special(
-            run::FormatNumbers,
-            vec![numbers, self.template_or(element, "format", "1")?, format_integer],
-            element,
-        ))
+        let mut operands = vec![numbers];
+        for (setting, default) in run::FormatNumbers::SETTINGS {
+            operands.push(self.template_or(element, setting, default)?);
+        }
+        Ok(special(run::FormatNumbers, operands, element))
     }
 }

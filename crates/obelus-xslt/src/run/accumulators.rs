@@ -7,10 +7,9 @@ use obelus_xpath::value::{Array, Item, Sequence};
 use obelus_xpath::{Error, Result};
 
 use super::tables::matches;
-use super::{Accumulator, Tables, instruction, text_of};
+use super::{Accumulator, Tables, instruction, parts, text_of};
 use crate::expand_name;
 
-/// Name, node.
 #[derive(Debug)]
 pub(crate) struct AccumulatorValue {
     pub after: bool,
@@ -19,12 +18,13 @@ instruction!(AccumulatorValue, Needs::RUN, Kinds::all());
 
 impl AccumulatorValue {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let name = expand_name(&text_of(&operands[0], context)?, operands[0].span.statics())?;
+        let [name, node] = parts(operands);
+        let name = expand_name(&text_of(name, context)?, name.span.statics())?;
         let accumulator = Tables::of(context.run.program)?.accumulators.get(&name);
         let accumulator = accumulator.ok_or_else(|| {
             Error::new("XTDE3340", format!("there is no accumulator `{}`", name.local()))
         })?;
-        let node = operands[1].evaluate(context)?.into_first().and_then(|item| item.as_node());
+        let node = node.evaluate(context)?.into_first().and_then(|item| item.as_node());
         let node = node.filter(|node| node.can_be_child() || node.parent().is_none());
         let node = node.ok_or_else(|| {
             Error::new("XTTE3360", "an accumulator has values only at nodes other than attributes")

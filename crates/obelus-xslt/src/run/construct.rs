@@ -10,7 +10,7 @@ use obelus_xpath::expr::{Expr, Kinds, Needs};
 use obelus_xpath::value::{Item, Sequence, node_text};
 use obelus_xpath::{Error, Result, limits};
 
-use super::{instruction, text_of};
+use super::{instruction, parts, text_of};
 use crate::element::Element;
 
 static NOWHERE: LazyLock<Arc<Source>> =
@@ -31,21 +31,22 @@ fn build<'a>(
     Ok(context.run.keep(builder.finish()).root())
 }
 
-/// Items, separator. Yields a string.
+/// Joins items to a string.
 #[derive(Debug)]
 pub(crate) struct SimpleContent;
 instruction!(SimpleContent, Needs::empty(), Kinds::TEXT);
 
 impl SimpleContent {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let items = match operands[0].evaluate(context)? {
+        let [select, separator] = parts(operands);
+        let items = match select.evaluate(context)? {
             Sequence::One(Item::Atomic(value)) => {
-                return Ok(operands[0].facts.numbers.write(value).into());
+                return Ok(select.facts.numbers.write(value).into());
             }
             Sequence::One(Item::Node(node)) => return Ok(node_text(node).into()),
             items => items,
         };
-        let separator = text_of(&operands[1], context)?;
+        let separator = text_of(separator, context)?;
         let (mut joined, mut last_was_text) = (String::new(), None);
         for item in items.iter() {
             let text = item.as_node().filter(|node| node.kind() == NodeKind::Text);
@@ -151,7 +152,8 @@ impl NewNode {
         operands: &'a [Expr],
         context: &Context<'_, 'a>,
     ) -> Result<(Name, &'static str)> {
-        let written = text_of(&operands[1], context)?;
+        let [_content, name] = parts(operands);
+        let written = text_of(name, context)?;
         let (bad_name, bad_prefix) = if self.kind == NodeKind::Element {
             ("XTDE0820", "XTDE0830")
         } else {
@@ -163,7 +165,7 @@ impl NewNode {
         let namespace = match operands.get(2) {
             Some(namespace) => Namespace::new(&text_of(namespace, context)?),
             None if prefix.is_empty() => Namespace::new(self.default),
-            None => (operands[1].span.statics().namespace(prefix)).ok_or_else(|| {
+            None => name.span.statics().namespace(prefix).ok_or_else(|| {
                 Error::new(bad_prefix, format!("the prefix `{prefix}` is not declared"))
             })?,
         };
@@ -176,15 +178,15 @@ impl NewNode {
     }
 }
 
-/// The item, and the content of its copy.
 #[derive(Debug)]
 pub(crate) struct ShallowCopy;
 instruction!(ShallowCopy, Needs::FRESH, Kinds::all());
 
 impl ShallowCopy {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let item = operands[0].evaluate(context)?.into_first();
-        item.map(|item| shallow_copy(&item, context, || operands[1].evaluate(context)))
+        let [item, content] = parts(operands);
+        let item = item.evaluate(context)?.into_first();
+        item.map(|item| shallow_copy(&item, context, || content.evaluate(context)))
             .transpose()
             .map(Into::into)
     }
@@ -229,6 +231,50 @@ pub(super) fn deep_copy<'a>(item: &Item<'a>, context: &Context<'_, 'a>) -> Resul
         Ok(builder.copy(node)?)
     });
     copy.map(Into::into)
+}
+
+/// `snapshot()`: a deep copy below copies of the ancestors, which keep only their attributes.
+#[derive(Debug)]
+pub(crate) struct Snapshot;
+instruction!(Snapshot, Needs::FRESH, Kinds::all());
+
+impl Snapshot {
+    fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let copy = |item: &Item<'a>| match item.as_node() {
+            Some(node) if node.parent().is_some() && node.kind() != NodeKind::Namespace => {
+                snapshot(node, context).map(Item::from)
+            }
+            _ => deep_copy(item, context),
+        };
+        operands[0].evaluate(context)?.iter().map(copy).collect()
+    }
+}
+
+fn snapshot<'a>(node: Node<'a>, context: &Context<'_, 'a>) -> Result<Node<'a>> {
+    let source = Source::new(NOWHERE.name(), node.document().url().cloned(), String::new());
+    let (ancestors, mut id) = (node.ancestors_or_self().skip(1).collect::<Vec<_>>(), 0);
+    let root = build(&source, context, |builder| {
+        for ancestor in ancestors.into_iter().rev() {
+            if !ancestor.is_element() {
+                builder.start_document();
+                continue;
+            }
+            builder.start_element(ancestor.name(), ancestor.prefix());
+            for (prefix, uri) in ancestor.declared_namespaces() {
+                builder.declare(prefix, Namespace::new(uri))?;
+            }
+            for attribute in ancestor.attributes() {
+                id = if attribute == node { builder.next_id() } else { id };
+                builder.copy(attribute)?;
+            }
+        }
+        if node.can_be_child() {
+            id = builder.next_id();
+            builder.copy(node)?;
+        }
+        Ok(())
+    })?;
+    Ok(root.document().node(id))
 }
 
 fn document(builder: &mut Builder, content: &[Item]) -> Result<()> {

@@ -11,7 +11,7 @@ use obelus_xpath::types::{SequenceType, Signature};
 use obelus_xpath::value::{Body, Collector, Function, Item, Map, Sequence};
 use obelus_xpath::{Error, Result};
 
-use super::{Dynamic, for_each_focus, instruction, text_of};
+use super::{Dynamic, for_each_focus, instruction, parts, text_of};
 use crate::element::{expand_name, is_yes};
 
 /// Tests and branches in turn, then the branch for when no test holds.
@@ -32,24 +32,24 @@ impl Choose {
 
 /// An error that is raised if it is reached.
 #[derive(Debug)]
-pub(crate) struct Fail(pub &'static str, pub String);
+pub(crate) struct Fail(pub Error);
 instruction!(Fail, Needs::FRESH, Kinds::all());
 
 impl Fail {
     fn run<'a>(&self, _: &'a [Expr], _: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        Err(Error::new(self.0, self.1.as_str()))
+        Err(self.0.clone().regardless_of_node())
     }
 }
 
-/// Input, regular expression, flags, the body for matches, the body for the rest.
 #[derive(Debug)]
 pub(crate) struct AnalyzeString;
 instruction!(AnalyzeString, Needs::empty(), Kinds::all(), refocuses: |operand| operand >= 3);
 
 impl AnalyzeString {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let input = text_of(&operands[0], context)?;
-        let regex = Regex::new(&text_of(&operands[1], context)?, &text_of(&operands[2], context)?)?;
+        let [input, regex, flags, on_match, on_rest] = parts(operands);
+        let input = text_of(input, context)?;
+        let regex = Regex::new(&text_of(regex, context)?, &text_of(flags, context)?)?;
         let (mut pieces, mut groups, mut done) = (Vec::<Item>::new(), Vec::<Sequence>::new(), 0);
         let end = [Some(input.len()..input.len())];
         let matches = regex.captures_all(&input)?;
@@ -73,7 +73,7 @@ impl AnalyzeString {
         let mut result = Collector::default();
         for_each_focus(&pieces, context, |focus| {
             let groups = &groups[focus.position - 1..focus.position];
-            let body = &operands[if groups[0].is_empty() { 4 } else { 3 }];
+            let body = if groups[0].is_empty() { on_rest } else { on_match };
             result.extend(&focus.with_values(Dynamic::RegexGroups.variable(), groups, |inner| {
                 body.evaluate(inner)
             })?)
@@ -118,16 +118,16 @@ impl Leave {
 
 impl Iterate {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let named @ [items, body, completion] = parts(operands);
         let (items, mut values, mut result) =
-            (operands[0].evaluate(context)?, Vec::new(), Collector::default());
-        for initial in &operands[3..] {
+            (items.evaluate(context)?, Vec::new(), Collector::default());
+        for initial in &operands[named.len()..] {
             values.push(context.with_values(self.first, &values, |inner| initial.evaluate(inner))?);
         }
         for (index, item) in items.iter().enumerate() {
             context.run.tick()?;
             let focus = context.focused(item, index + 1, items.len());
-            for item in
-                focus.with_values(self.first, &values, |inner| operands[1].evaluate(inner))?.iter()
+            for item in focus.with_values(self.first, &values, |inner| body.evaluate(inner))?.iter()
             {
                 match item {
                     Item::Function(mark) if Arc::ptr_eq(&mark.signature, &MARKS[1]) => {
@@ -144,7 +144,7 @@ impl Iterate {
             }
         }
         result.extend(
-            &context.with_values(self.first, &values, |inner| operands[2].evaluate(inner))?,
+            &context.with_values(self.first, &values, |inner| completion.evaluate(inner))?,
         )?;
         Ok(result.finish())
     }
@@ -191,23 +191,44 @@ impl Try {
     }
 }
 
-/// Content, `terminate`, `error-code`.
 #[derive(Debug)]
 pub(crate) struct Message;
 instruction!(Message, Needs::FRESH | Needs::RUN, Kinds::empty());
 
 impl Message {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let text = text_of(&operands[0], context)?;
-        let message =
-            match expand_name(&text_of(&operands[2], context)?, operands[2].span.statics()) {
-                Ok(code) => Error::custom(&QName::new(code.uri(), "", code.local()), text.as_str()),
-                Err(_) => Error::new("XTMM9000", text.as_str()),
-            };
-        if is_yes(&text_of(&operands[1], context)?) {
-            return Err(message);
+        let [content, terminate, code] = parts(operands);
+        let text = text_of(content, context)?;
+        let message = match expand_name(&text_of(code, context)?, code.span.statics()) {
+            Ok(code) => Error::custom(&QName::new(code.uri(), "", code.local()), text.as_str()),
+            Err(_) => Error::new("XTMM9000", text.as_str()),
+        };
+        if is_yes(&text_of(terminate, context)?) {
+            return Err(message.regardless_of_node());
         }
-        context.run.warn(message.at(&operands[0].span));
+        context.run.warn(message.at(&content.span));
+        Ok(Sequence::Empty)
+    }
+}
+
+/// Saxon skips `xsl:assert` unless it is asked not to. So that findings agree, one that fails only gives a warning.
+#[derive(Debug)]
+pub(crate) struct Assert;
+instruction!(Assert, Needs::FRESH | Needs::RUN, Kinds::empty());
+
+impl Assert {
+    fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let [test, content] = parts(operands);
+        match test.boolean(context) {
+            Ok(true) => {}
+            Err(error) if error.is_limit() => return Err(error),
+            _ => {
+                let text = text_of(content, context).unwrap_or_default();
+                let separator = if text.is_empty() { "" } else { ": " };
+                let message = format!("an xsl:assert does not hold{separator}{text}");
+                context.run.warn(Error::new("XTMM9001", message).at(&test.span));
+            }
+        }
         Ok(Sequence::Empty)
     }
 }

@@ -9,7 +9,7 @@ use obelus_xpath::{Error, Result};
 
 use super::keys::{Hashed, hashed_keys};
 use super::sort::{OPERANDS_OF_A_KEY, sorted_order};
-use super::{Dynamic, for_each_focus, instruction, text_of};
+use super::{Dynamic, for_each_focus, instruction, parts, text_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Grouping {
@@ -29,6 +29,7 @@ instruction!(Group, Needs::empty(), Kinds::all(), refocuses: |operand| matches!(
 
 impl Group {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let named @ [_population, _criterion, body, _collation] = parts(operands);
         let groups = self.groups(operands, context)?;
         let groups: Vec<[Sequence; 2]> =
             groups.into_iter().map(|(members, key)| [members.into(), key]).collect();
@@ -40,14 +41,14 @@ impl Group {
         };
         let mut result = Collector::default();
         for (index, position) in
-            sorted_order(groups.len(), &operands[4..], context, |key, index| {
+            sorted_order(groups.len(), &operands[named.len()..], context, |key, index| {
                 in_group(key, index, index + 1)
             })?
             .into_iter()
             .zip(1..)
         {
             context.run.tick()?;
-            result.extend(&in_group(&operands[2], index, position)?)?;
+            result.extend(&in_group(body, index, position)?)?;
         }
         Ok(result.finish())
     }
@@ -58,8 +59,9 @@ impl Group {
         operands: &'a [Expr],
         context: &Context<'_, 'a>,
     ) -> Result<Vec<(Vec<Item<'a>>, Sequence<'a>)>> {
-        let (population, criterion) = (operands[0].evaluate(context)?, &operands[1]);
-        let collation = match text_of(&operands[3], context)? {
+        let [population, criterion, _body, collation] = parts(operands);
+        let population = population.evaluate(context)?;
+        let collation = match text_of(collation, context)? {
             uri if uri.is_empty() => criterion.span.statics().collation.clone(),
             uri => Collation::from_uri(&uri)?,
         };

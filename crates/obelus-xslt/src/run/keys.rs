@@ -12,7 +12,7 @@ use obelus_xpath::value::{Item, Sequence};
 use obelus_xpath::{Error, Result, Text};
 
 use super::tables::matches;
-use super::{Key, Tables, instruction, text_of};
+use super::{Key, Tables, instruction, parts, text_of};
 use crate::expand_name;
 
 /// An atomic value in a form that is equal wherever `eq` holds.
@@ -73,7 +73,6 @@ struct KeyTable {
     typed: Option<AtomicType>,
 }
 
-/// Name, values, the node below which to search.
 #[derive(Debug, Default)]
 pub(crate) struct KeyLookup {
     literal_name: OnceLock<Name>,
@@ -82,17 +81,18 @@ instruction!(KeyLookup, Needs::RUN, Kinds::NODE);
 
 impl KeyLookup {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let [written_name, sought, top] = parts(operands);
         let name = match self.literal_name.get() {
             Some(name) => *name,
-            None => expand_name(&text_of(&operands[0], context)?, operands[0].span.statics())?,
+            None => expand_name(&text_of(written_name, context)?, written_name.span.statics())?,
         };
-        if operands[0].as_constant().is_some() {
+        if written_name.as_constant().is_some() {
             self.literal_name.get_or_init(|| name);
         }
         let key = Tables::of(context.run.program)?.keys.get(&name);
         let key = key
             .ok_or_else(|| Error::new("XTDE1260", format!("there is no key `{}`", name.local())))?;
-        let top = match operands[2].evaluate(context)? {
+        let top = match top.evaluate(context)? {
             Sequence::One(Item::Node(top)) => top,
             other => {
                 return Err(Error::new(
@@ -108,7 +108,7 @@ impl KeyLookup {
             .all(|(pattern, value)| !(pattern.needs() | value.facts.needs).contains(Needs::RUN));
         let table =
             run.table(key.id, document, is_fixed, || run.nested(|| key.build(document, context)))?;
-        let mut values = key.values(&operands[1], context)?;
+        let mut values = key.values(sought, context)?;
         if let Some(typed) = table.typed.filter(|_| !key.is_composite) {
             let untyped = values
                 .iter()
@@ -120,7 +120,7 @@ impl KeyLookup {
                 .chain(values.iter().cloned())
                 .collect();
         }
-        let sought = hashed_keys(&values, key.is_composite, &Collation::Codepoint, run.timezone());
+        let sought = key.hashed(&values, run.timezone());
         let ids = sought.iter().filter_map(|sought| table.nodes.get(sought)).flatten();
         let found: Sequence = ids
             .filter(|id| (top.id()..top.content().end).contains(id))
@@ -144,6 +144,16 @@ impl Key {
         }
     }
 
+    /// Keys are compared by `eq`, so NaN neither finds nor is found. Only in a composite key does it count.
+    fn hashed(&self, values: &[Item], timezone: i16) -> Vec<Vec<Hashed>> {
+        let mut keys = hashed_keys(values, self.is_composite, &self.collation, timezone);
+        if !self.is_composite {
+            let mut values = values.iter().filter_map(Item::as_atomic);
+            keys.retain(|_| !values.next().is_some_and(Atomic::is_nan));
+        }
+        keys
+    }
+
     fn build<'a>(&'a self, document: &'a Document, caller: &Context<'_, 'a>) -> Result<KeyTable> {
         let (context, mut table) = (Context::new(caller.run, None), KeyTable::default());
         let tests: Vec<_> =
@@ -158,12 +168,7 @@ impl Key {
                 let mut types = values.iter().filter_map(Item::as_atomic).map(Atomic::atomic_type);
                 table.typed =
                     table.typed.or(types.find(|kind| !kind.is_text()).map(AtomicType::primitive));
-                for key in hashed_keys(
-                    &values,
-                    self.is_composite,
-                    &Collation::Codepoint,
-                    context.run.timezone(),
-                ) {
+                for key in self.hashed(&values, context.run.timezone()) {
                     let nodes = table.nodes.entry(key).or_default();
                     if nodes.last() != Some(&node.id()) {
                         nodes.push(node.id());

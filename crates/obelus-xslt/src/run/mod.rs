@@ -3,10 +3,13 @@
 mod accumulators;
 mod construct;
 mod control;
+mod evaluate;
 mod functions;
 mod grouping;
 mod keys;
+mod merge;
 mod number;
+mod populated;
 mod sort;
 mod tables;
 mod templates;
@@ -17,18 +20,25 @@ use obelus_xpath::value::Item;
 use obelus_xpath::{Result, Text};
 
 pub(crate) use accumulators::AccumulatorValue;
-pub(crate) use construct::{DeepCopy, NewDocument, NewNode, NewText, ShallowCopy, SimpleContent};
+pub(crate) use construct::{
+    DeepCopy, NewDocument, NewNode, NewText, ShallowCopy, SimpleContent, Snapshot,
+};
 pub(crate) use control::{
-    AnalyzeString, CATCH_VARIABLES, Choose, Fail, Iterate, Leave, MergeMaps, Message, Try,
+    AnalyzeString, Assert, CATCH_VARIABLES, Choose, Fail, Iterate, Leave, MergeMaps, Message, Try,
     catch_variable,
 };
-pub(crate) use functions::{Inquiry, LoadDocuments, RegexGroup, UnparsedEntity};
+pub(crate) use evaluate::{Evaluate, EvaluateInScope};
+pub(crate) use functions::{
+    FunctionResult, Inquiry, LoadDocuments, PROPERTIES, Place, RegexGroup, UnparsedEntity,
+};
 pub(crate) use grouping::{Group, Grouping};
 pub(crate) use keys::KeyLookup;
+pub(crate) use merge::{Merge, MergeGroup};
 pub(crate) use number::{FormatNumbers, Level};
+pub(crate) use populated::{Conditional, When, WherePopulated};
 pub(crate) use sort::{SORT_SETTINGS, Sort};
 pub(crate) use tables::{Accumulator, AccumulatorRule, Key, NoMatch, Tables, TemplateRule};
-pub(crate) use templates::{ApplyTemplates, CallTemplate, Parameter};
+pub(crate) use templates::{ApplyTemplates, CallTemplate, DeclaredFocus, Parameter};
 
 /// The parts of XSLT's dynamic context. They are variables that a template passes on to those that it invokes.
 #[derive(Clone, Copy)]
@@ -36,6 +46,9 @@ pub(crate) enum Dynamic {
     RegexGroups,
     Group,
     GroupingKey,
+    /// An array: the items of the current merge group, then the name of each source and its share.
+    MergeGroup,
+    MergeKey,
     /// Maps from the names of parameters to their values.
     Parameters,
     Tunnel,
@@ -50,6 +63,11 @@ impl Dynamic {
     pub fn variable(self) -> VariableId {
         VariableId(VariableId::DYNAMIC + self as u32)
     }
+}
+
+/// The first operands of an instruction, for giving them names.
+fn parts<const N: usize>(operands: &[Expr]) -> &[Expr; N] {
+    operands.first_chunk().expect("the compiler gives an instruction its operands")
 }
 
 /// The string value of an operand that gives at most one item.

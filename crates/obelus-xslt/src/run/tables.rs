@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 use obelus_xml::{Name, Node};
+use obelus_xpath::collation::Collation;
 use obelus_xpath::eval::Context;
 use obelus_xpath::expr::Expr;
 use obelus_xpath::pattern::Pattern;
@@ -10,7 +11,7 @@ use obelus_xpath::{Error, Result};
 
 pub(crate) struct Tables<P = Pattern> {
     pub keys: HashMap<Name, Key<P>>,
-    /// The bodies, in the order of their declarations.
+    /// The bodies of the templates, then of the attribute sets, each in the order of their declarations.
     pub templates: Vec<Expr>,
     /// The best rule first.
     pub rules: Vec<TemplateRule<P>>,
@@ -25,6 +26,7 @@ pub(crate) struct Key<P = Pattern> {
     pub is_composite: bool,
     /// XSLT 1.0 compares all keys as strings.
     pub compares_strings: bool,
+    pub collation: Collation,
 }
 
 pub(crate) struct TemplateRule<P = Pattern> {
@@ -84,10 +86,10 @@ impl<P> Default for Tables<P> {
 impl<P> Tables<P> {
     /// The same tables with each pattern and each expression changed.
     pub fn map<Q>(self, pattern: impl Fn(P) -> Q, expr: impl Fn(Expr) -> Expr) -> Tables<Q> {
-        let key = |Key { id, definitions, is_composite, compares_strings }| {
+        let key = |Key { id, definitions, is_composite, compares_strings, collation }| {
             let definitions =
                 definitions.into_iter().map(|(p, value)| (pattern(p), expr(value))).collect();
-            Key { id, definitions, is_composite, compares_strings }
+            Key { id, definitions, is_composite, compares_strings, collation }
         };
         let rule = |TemplateRule { pattern: p, template, modes, precedence, priority }| {
             TemplateRule { pattern: pattern(p), template, modes, precedence, priority }

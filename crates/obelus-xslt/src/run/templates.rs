@@ -4,12 +4,14 @@ use obelus_xml::{Name, Namespace, Node, NodeKind};
 use obelus_xpath::atomic::Atomic;
 use obelus_xpath::eval::Context;
 use obelus_xpath::expr::{Expr, Kinds, Needs, VariableId};
+use obelus_xpath::pattern::Pattern;
+use obelus_xpath::types::SequenceType;
 use obelus_xpath::value::{Collector, Item, Map, Sequence};
 use obelus_xpath::{Error, Result};
 
 use super::construct::{deep_copy, new_text, shallow_copy};
 use super::tables::matches;
-use super::{Dynamic, NoMatch, Tables, for_each_focus, instruction};
+use super::{Dynamic, NoMatch, Tables, for_each_focus, instruction, parts};
 
 /// The values of all `Dynamic` variables.
 type Environment<'a> = [Sequence<'a>; Dynamic::COUNT as usize];
@@ -20,8 +22,9 @@ fn environment<'a>(operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<En
     for (value, variable) in values.iter_mut().zip(VariableId::DYNAMIC..) {
         *value = context.variable(VariableId(variable))?.cloned().unwrap_or_default();
     }
-    values[Dynamic::Parameters as usize] = operands[0].evaluate(context)?;
-    let added = operands[1].evaluate(context)?;
+    let [plain, tunnelled] = parts(operands);
+    values[Dynamic::Parameters as usize] = plain.evaluate(context)?;
+    let added = tunnelled.evaluate(context)?;
     let tunnel = &mut values[Dynamic::Tunnel as usize];
     let merged = match (tunnel.first(), added.first()) {
         (_, Some(Item::Map(new))) if new.iter().next().is_none() => tunnel.clone(),
@@ -51,19 +54,52 @@ fn invoke<'a>(
     })
 }
 
-/// The map of what was passed, a key, the default.
+/// The body of a template with an `xsl:context-item`.
+#[derive(Debug)]
+pub(crate) enum DeclaredFocus {
+    Absent,
+    Required(SequenceType),
+    Optional(SequenceType),
+}
+instruction!(DeclaredFocus, Needs::FOCUS, Kinds::all(), refocuses: |_| true);
+
+impl DeclaredFocus {
+    fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let mut inner = *context;
+        match (self, context.item) {
+            (Self::Absent, _) => inner.item = None,
+            (Self::Required(_), None) => {
+                return Err(Error::new("XTTE3090", "the template needs a context item"));
+            }
+            (Self::Required(wanted) | Self::Optional(wanted), Some(item))
+                if !wanted.matches(&Sequence::from(item.clone())) =>
+            {
+                let message = format!(
+                    "the context item of the template must be {wanted}, not {}",
+                    item.describe()
+                );
+                return Err(Error::new("XTTE0590", message));
+            }
+            _ => {}
+        }
+        operands[0].evaluate(&inner)
+    }
+}
+
+/// The value of a template's parameter.
 #[derive(Debug)]
 pub(crate) struct Parameter;
 instruction!(Parameter, Needs::empty(), Kinds::all());
 
 impl Parameter {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let (passed, key) = (operands[0].evaluate(context)?, operands[1].optional_atomic(context)?);
+        let [passed, key, default] = parts(operands);
+        let (passed, key) = (passed.evaluate(context)?, key.optional_atomic(context)?);
         match (passed.first(), &key) {
             (Some(Item::Map(passed)), Some(key)) if let Some(value) = passed.get(key) => {
                 Ok(value.clone())
             }
-            _ => operands[2].evaluate(context),
+            _ => default.evaluate(context),
         }
     }
 }
@@ -106,7 +142,7 @@ impl ApplyTemplates {
         };
         environment[Dynamic::Mode as usize] = Atomic::qname(mode.uri(), "", mode.local()).into();
         let applier = Applier { tables, mode, environment: &environment };
-        if let Some(items) = operands.get(2) {
+        if let [_plain, _tunnelled, items] = operands {
             return applier.all(&items.evaluate(context)?, context);
         }
         let Some(Item::Atomic(Atomic::Integer(current, _))) =
@@ -149,10 +185,15 @@ impl<'a> Applier<'_, 'a> {
     fn one(&self, first: usize, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let item = context.context_item()?;
         for (index, rule) in self.tables.rules.iter().enumerate().skip(first) {
-            if let Some(node) = item.as_node()
-                && rule.modes.as_ref().is_none_or(|modes| modes.contains(&self.mode))
-                && matches(&rule.pattern, node, context)?
-            {
+            let is_in_mode = rule.modes.as_ref().is_none_or(|modes| modes.contains(&self.mode));
+            let fits = || match item {
+                Item::Node(node) => matches(&rule.pattern, *node, context),
+                _ => rule
+                    .pattern
+                    .matches_value(item, context)
+                    .or_else(|error| Pattern::recover(error, context)),
+            };
+            if is_in_mode && fits()? {
                 let mut environment = self.environment.clone();
                 environment[Dynamic::Rule as usize] = index.into();
                 return invoke(&self.tables.templates[rule.template], &environment, context);
@@ -174,6 +215,19 @@ impl<'a> Applier<'_, 'a> {
         match (action, item.as_node().map(|node| (node, node.kind()))) {
             (NoMatch::Fail, _) => {
                 Err(Error::new("XTDE0555", format!("no template rule matches {}", item.describe())))
+            }
+            (_, None)
+                if let Item::Array(array) = item
+                    && action != NoMatch::DeepCopy =>
+            {
+                self.all(
+                    &array
+                        .members()
+                        .iter()
+                        .flat_map(|member| member.iter().cloned())
+                        .collect::<Vec<_>>(),
+                    context,
+                )
             }
             (NoMatch::DeepCopy, _) | (NoMatch::ShallowCopy, None) => {
                 deep_copy(item, context).map(Into::into)

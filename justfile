@@ -66,6 +66,7 @@ conformance: suites parity
 suites:
     {{ xtask }} xmlconf {{ shared }}/suites/xmlconf
     {{ xtask }} qt3 {{ shared }}/suites/qt3
+    {{ xtask }} qt3 {{ shared }}/suites/qt3 --no-rewrites
     {{ xtask }} schematron {{ shared }}/suites
     {{ xtask }} relaxng {{ shared }}/suites/relaxng
 

@@ -7,27 +7,40 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 
 pub struct Ledger {
-    /// The known failures that have not come up yet, with their reasons.
+    /// The known failures that have not come up yet, each with a text that its failure must hold.
     known: BTreeMap<String, String>,
+    /// The fewest cases that a whole run may have. Fewer mean that the runner has lost some.
+    floor: usize,
     passed: usize,
     failed_as_known: usize,
     surprises: usize,
 }
 
 impl Ledger {
-    /// Reads a list in `tests/conformance`, with a line `case: reason` for each known failure, and `#` before
-    /// comments. It lies outside this crate, so embedding it would break `cargo package --workspace`.
+    /// Reads a list in `tests/conformance`. It lies outside this crate, so embedding it would break
+    /// `cargo package --workspace`.
     pub fn new(name: &str) -> anyhow::Result<Self> {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/conformance").join(name);
         let list =
             fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
-        let lines = list.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+        Self::parse(&list).with_context(|| format!("in {}", path.display()))
+    }
+
+    /// A list has a line `cases: N`, then a line `case: reason => symptom` for each known failure, and `#` before
+    /// comments. The symptom is a part of the failure's message.
+    fn parse(list: &str) -> anyhow::Result<Self> {
+        let mut lines = list.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+        let floor = lines.next().and_then(|line| line.strip_prefix("cases: ")?.parse().ok());
+        let entry = |line: &str| {
+            let (case, rest) = line.split_once(": ")?;
+            let (_reason, symptom) = rest.split_once(" => ")?;
+            Some((case.to_owned(), symptom.to_owned())).filter(|_| !symptom.is_empty())
+        };
         let entries = lines.map(|line| {
-            let (case, reason) =
-                line.split_once(": ").with_context(|| format!("no reason is given: {line}"))?;
-            Ok((case.into(), reason.into()))
+            entry(line).with_context(|| format!("this is not `case: reason => symptom`: {line}"))
         });
         Ok(Self {
+            floor: floor.context("the list must start with `cases: N`")?,
             known: entries.collect::<anyhow::Result<_>>()?,
             passed: 0,
             failed_as_known: 0,
@@ -38,7 +51,11 @@ impl Ledger {
     pub fn record(&mut self, case: &str, outcome: anyhow::Result<()>) {
         match (outcome, self.known.remove(case)) {
             (Ok(()), None) => self.passed += 1,
-            (Err(_), Some(_)) => self.failed_as_known += 1,
+            (Err(error), Some(symptom)) if format!("{error:#}").contains(&symptom) => {
+                self.failed_as_known += 1
+            }
+            (Err(error), Some(symptom)) => self
+                .surprise(case, &format!("is listed as failing with `{symptom}`, but: {error:#}")),
             (Ok(()), Some(_)) => {
                 self.surprise(case, "passes now: take it off the list of known failures")
             }
@@ -46,9 +63,10 @@ impl Ledger {
         }
     }
 
-    /// Forgets the known failures that have not come up, for a suite whose copies hold different cases.
-    pub fn forget_absent(&mut self) {
+    /// Expects neither all cases nor all known failures, for a run of a part of the suite.
+    pub fn expect_only_a_part(&mut self) {
         self.known.clear();
+        self.floor = 1;
     }
 
     fn surprise(&mut self, case: &str, what: &str) {
@@ -61,12 +79,39 @@ impl Ledger {
         for case in std::mem::take(&mut self.known).keys() {
             self.surprise(case, "is on the list of known failures, but not in the suite");
         }
-        let Self { passed, failed_as_known, surprises, .. } = self;
+        let Self { passed, failed_as_known, surprises, floor, .. } = self;
         println!(
             "{suite}: {passed} passed, {failed_as_known} known failures, {surprises} unexpected"
         );
-        ensure!(passed > 0, "no case of {suite} was found");
+        let cases = passed + failed_as_known + surprises;
+        ensure!(cases >= floor, "{suite} has at least {floor} cases, but only {cases} were run");
         ensure!(surprises == 0, "{suite} did not go as expected");
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use anyhow::anyhow;
+
+    use super::Ledger;
+
+    /// Whether a run goes as listed, given the message of each case's failure.
+    fn goes_as_listed(cases: &[(&str, Option<&str>)]) -> bool {
+        let mut ledger = Ledger::parse("# comment\ncases: 2\nb: it is odd => too odd").unwrap();
+        for (case, failure) in cases {
+            ledger.record(case, failure.map_or(Ok(()), |message| Err(anyhow!("{message}"))));
+        }
+        ledger.finish("suite").is_ok()
+    }
+
+    #[test]
+    fn only_the_listed_failures_are_accepted() {
+        assert!(goes_as_listed(&[("a", None), ("b", Some("far too odd"))]));
+        assert!(!goes_as_listed(&[("a", None), ("b", Some("a panic"))]));
+        assert!(!goes_as_listed(&[("a", None), ("b", None)]));
+        assert!(!goes_as_listed(&[("a", Some("too odd")), ("b", Some("too odd"))]));
+        assert!(!goes_as_listed(&[("a", None), ("c", None)]));
+        assert!(!goes_as_listed(&[("b", Some("too odd"))]));
     }
 }

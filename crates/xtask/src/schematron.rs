@@ -22,6 +22,13 @@ const KNOWN_FAILURES: &str = "schematron-failures.txt";
 /// The folder of each suite, and the binding for its schemas that name none.
 const SUITES: [(&str, &str); 2] = [("schematron-conformance", "xslt2"), ("schxslt2", "xslt3")];
 
+/// The suites only say that there is an error. Here is, by a part of a case's name, a text that the right one holds.
+const ERROR_KINDS: [(&str, &str); 3] = [
+    ("let-name-collision", "is declared twice"),
+    ("let-reference-undefined", "XPST0008"),
+    ("rule-extends-no-abstract", "is not abstract"),
+];
+
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The folder that holds schematron-conformance/ and schxslt2/
@@ -42,7 +49,12 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
                 let case = files::parse(&files::url_of(&path)?)?;
                 ledger.record(
                     &name,
-                    check(case.root_element().context("no test case")?, binding, arguments.verbose),
+                    check(
+                        &name,
+                        case.root_element().context("no test case")?,
+                        binding,
+                        arguments.verbose,
+                    ),
                 );
             }
         }
@@ -93,7 +105,7 @@ impl Loader for Documents<'_> {
     }
 }
 
-fn check(case: Node, binding: &str, verbose: bool) -> anyhow::Result<()> {
+fn check(name: &str, case: Node, binding: &str, verbose: bool) -> anyhow::Result<()> {
     let documents = Documents(listed(case, &["documents"]));
     // A schema that names another binding is an alternative for processors of that binding.
     let is_for_us =
@@ -124,8 +136,16 @@ fn check(case: Node, binding: &str, verbose: bool) -> anyhow::Result<()> {
     let faults: Vec<_> = report.faults().map(|fault| fault.full_message()).collect();
     let expected = attribute(case, "expect").context("the case expects nothing")?;
     ensure!(status.as_str() == expected, "{} instead of {expected} {faults:?}", status.as_str());
-    if verbose && status == Status::Error {
-        println!("{faults:?}");
+    if status == Status::Error {
+        if verbose {
+            println!("{faults:?}");
+        }
+        let kind = ERROR_KINDS.iter().find(|(part_of_name, _)| name.contains(part_of_name));
+        let (_, wanted) = kind.context("the runner does not know which error the case expects")?;
+        ensure!(
+            faults.iter().all(|fault| fault.contains(wanted)),
+            "{faults:?} instead of `{wanted}`"
+        );
     }
     listed(case, &["expectations", "assertions"])
         .into_iter()

@@ -61,6 +61,9 @@ fn check(case: Node, verbose: bool) -> anyhow::Result<()> {
             if verbose {
                 println!("{error}");
             }
+            let is_for_another_reason =
+                ["was not read", "the limit of"].iter().any(|text| error.message.contains(text));
+            ensure!(!is_for_another_reason, "refused, but not for its syntax: {error}");
             return Ok(());
         }
         (parsed, false) => parsed?,

@@ -74,7 +74,7 @@ fn a_name_that_leads_nowhere_is_told_of_before_any_run() {
 #[test]
 fn content_can_depend_on_being_populated() {
     let populated = "<xsl:where-populated><a n='1'/><b>x</b><xsl:sequence select='\"\", map {}, 0'/></xsl:where-populated>";
-    assert_eq!(yields(populated), "<b>x</b>0");
+    assert_eq!(yields(populated), "<b>x</b> 0");
     let list = |select: &str| {
         yields(&format!(
             "<l><xsl:on-non-empty>[</xsl:on-non-empty><xsl:variable name='v' select='{select}'/><xsl:sequence select='$v'/>\

@@ -76,7 +76,7 @@ instructions! {
                     <xsl:catch select='local-name-from-QName($err:code)'/></xsl:try>" => "FORG0001";
     message: "<xsl:message>seen</xsl:message><xsl:sequence select='1'/>" => "1";
     terminating_message: "<xsl:message terminate='yes'>stop</xsl:message>" => "|XTMM9000";
-    use_when: "<xsl:evaluate use-when='element-available(\"xsl:evaluate\")'/><xsl:sequence use-when='true()' select='1'/>" => "1";
+    use_when: "<xsl:result-document use-when='element-available(\"xsl:result-document\")'/><xsl:sequence use-when='true()' select='1'/>" => "1";
 }
 
 #[test]

@@ -132,6 +132,39 @@ fn may_select_nodes(expr: &Expr) -> bool {
     }
 }
 
+/// Whether the sides of `intersect` or `except` can be matched one by one.
+///
+/// Both are evaluated from the same node, so `p except note/p` matches every `p`: from its parent, it is no `note/p`.
+fn start_alike([left, right]: &[Expr; 2]) -> bool {
+    is_absolute(left)
+        || is_absolute(right)
+        || depth(left).is_some_and(|own| depth(right) == Some(own))
+}
+
+fn is_absolute(path: &Expr) -> bool {
+    match path.op {
+        Op::Root { .. } => true,
+        Op::Step(_) | Op::Slash | Op::Filter => is_absolute(&path.operands[0]),
+        Op::Union | Op::Intersect | Op::Except => path.operands.iter().all(is_absolute),
+        _ => false,
+    }
+}
+
+/// How many levels a relative path goes down, if that is always the same.
+fn depth(path: &Expr) -> Option<usize> {
+    let first = || depth(&path.operands[0]);
+    match path.op {
+        Op::ContextItem => Some(0),
+        Op::Step(Step { axis: Axis::Child | Axis::Attribute, .. }) => Some(first()? + 1),
+        Op::Step(Step { axis: Axis::Itself, .. }) | Op::Filter => first(),
+        Op::Slash => Some(first()? + depth(&path.operands[1])?),
+        Op::Union | Op::Intersect | Op::Except => {
+            first().filter(|own| path.operands[1..].iter().all(|other| depth(other) == Some(*own)))
+        }
+        _ => None,
+    }
+}
+
 /// A matcher of the kinds and names that an expression's last steps ask for.
 fn last_steps(expr: &Expr) -> Matcher {
     match expr.op {
@@ -200,8 +233,8 @@ impl Compiler<'_, '_> {
             ]))
         };
         Some(match &expr.op {
-            Op::Intersect if is_top => Matcher::Intersect(pair()?),
-            Op::Except if is_top => Matcher::Except(pair()?),
+            Op::Intersect if is_top && start_alike(expr.parts()) => Matcher::Intersect(pair()?),
+            Op::Except if is_top && start_alike(expr.parts()) => Matcher::Except(pair()?),
             Op::ContextItem => start.clone(),
             Op::Root { is_document: true } if is_top => Matcher::Root,
             Op::Union => Matcher::Union(

@@ -62,7 +62,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     left_out.iter().for_each(|(reason, count)| println!("{count:>6}  {reason}"));
     let percent = 100.0 * passed as f64 / applicable.max(1) as f64;
     println!("passed: {passed} of {applicable} applicable cases ({percent:.2}%)");
-    ledger.forget_absent();
+    if arguments.filter.is_some() {
+        ledger.expect_only_a_part();
+    }
     ledger.finish("qt3")
 }
 

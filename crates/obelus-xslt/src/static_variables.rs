@@ -30,11 +30,7 @@ impl StaticVariables {
 
     /// The truth of a `use-when`.
     pub fn holds(&self, test: &Origin) -> Result<bool> {
-        self.evaluate(
-            test,
-            |origin, scope| syntax::parse(origin, scope),
-            |expr, context| expr.boolean(context),
-        )
+        self.evaluate(test, syntax::parse, |expr, context| expr.boolean(context))
     }
 
     /// The value of a shadow attribute.

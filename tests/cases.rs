@@ -1,46 +1,74 @@
 //! Faults that users met in other processors. Each folder of `cases/` is one; the tests below vary them.
 
+use std::path::{Path, PathBuf};
+
 use serde_json::Value;
 
-use crate::project::{Project, repository, schema};
+use crate::project::{OBELUS, Project, Run, repository, schema};
 
 #[test]
 fn each_case_gives_what_it_expects() {
+    let entries = repository().join("tests/cases").read_dir().unwrap();
+    let folders: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    assert!(folders.len() > 40);
+    let describe = |folder: &PathBuf| Some(format!("{}: {}", folder.display(), shortfall(folder)?));
+    let failures: Vec<_> = folders.iter().filter_map(describe).collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+/// How a case falls short of its `expected.json`, in which each key is optional.
+fn shortfall(folder: &Path) -> Option<String> {
+    let expected: Value =
+        serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
     let project = Project::new();
-    let mut folders: Vec<_> = repository()
-        .join("tests/cases")
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
-    folders.sort();
-    assert!(!folders.is_empty());
-    for folder in folders {
-        let expected: Value =
-            serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
-        let [rules, document] =
-            ["schema.sch", "doc.xml"].map(|name| folder.join(name).display().to_string());
-        let run = project.run_with(&["check", "-f", "json", "--rules", &rules, &document], "");
-        let about = format!("{}\n{}", folder.display(), run.stderr);
-        assert_eq!(run.status, expected["exit"], "{about}");
-        assert!(expected["error"].as_str().is_none_or(|code| run.stderr.contains(code)), "{about}");
-        let report: Value = serde_json::from_str(&run.stdout).unwrap_or_default();
-        let essence = |findings: &Value| {
-            let findings = findings.as_array().into_iter().flatten();
-            let mut lines: Vec<_> = findings
-                .map(|finding| {
-                    ["kind", "id", "location", "message"].map(|key| finding[key].to_string())
-                })
-                .collect();
-            lines.sort();
-            lines
-        };
-        assert_eq!(
-            essence(&report["files"][0]["findings"]),
-            essence(&expected["findings"]),
-            "{about}"
-        );
+    let check = |option: &str| {
+        let mut command = project.command(OBELUS);
+        command.current_dir(folder).args(["check", "--quiet", option]);
+        if expected["rules"] != false {
+            command.args(["--rules", "schema.sch"]);
+        }
+        Run::of(
+            command
+                .args(items(&expected["arguments"]).map(|word| word.as_str().unwrap()))
+                .arg("doc.xml"),
+            "",
+        )
+    };
+    let run = check("--format=json");
+    let report: Value = serde_json::from_str(&run.stdout).unwrap_or_default();
+    let found = essence(items(&report["files"]).flat_map(|file| items(&file["findings"])));
+    if expected["exit"].as_i64().is_some_and(|status| status != i64::from(run.status)) {
+        return Some(format!("exit {}\n{}", run.status, run.stderr));
     }
+    if expected["findings"].is_array() && found != essence(items(&expected["findings"])) {
+        return Some(format!("{found:?}"));
+    }
+    if expected["error"].as_str().is_some_and(|code| !run.stderr.contains(code)) {
+        return Some(format!("another error: {}", run.stderr));
+    }
+    let has_gap = items(&report["files"]).any(|file| items(&file["gaps"]).count() > 0);
+    if expected["gap"] == true && !(has_gap && check("--strict").status == 2) {
+        return Some("no gap".into());
+    }
+    items(&expected["svrl"]).map(|test| test.as_str().unwrap()).find_map(|test| {
+        let expression = format!("boolean({test})");
+        let arguments =
+            ["xpath", "--namespace", "svrl=http://purl.oclc.org/dsdl/svrl", &expression, "-"];
+        let answer = project.run_with(&arguments, &check("--format=svrl").stdout);
+        (answer.stdout != "true\n").then(|| format!("the SVRL fails {test}"))
+    })
+}
+
+fn items(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().into_iter().flatten()
+}
+
+fn essence<'a>(findings: impl Iterator<Item = &'a Value>) -> Vec<[String; 4]> {
+    let keys = ["kind", "id", "location", "message"];
+    let mut lines: Vec<_> =
+        findings.map(|finding| keys.map(|key| finding[key].to_string())).collect();
+    lines.sort();
+    lines
 }
 
 /// A project in which `s.sch` has this content and may use the prefix `xsl`, and `a.xml` is this document.

@@ -119,7 +119,7 @@ fn an_error_at_run_time_names_its_assertion_and_node() {
         .run("check -r s.sch -f concise a.xml")
         .exits(2)
         .prints("a.xml:1:54: error[positive]: Negative");
-    run.says("a.xml:1:4: error[FORG0001]").says("a.xml has 2 more errors of the same kind");
+    run.says("a.xml:1:4: error[FORG0001]").says("it failed 5 times in a.xml");
     let errors = project.run("check -r s.sch -f json a.xml").files()[0]["errors"].clone();
     assert_eq!([&errors[4]["name"], &errors[4]["location"]], ["positive", "/Q{}r[1]/Q{}p[5]"]);
 }

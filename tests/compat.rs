@@ -54,7 +54,8 @@ fn jing() {
     assert_eq!(project.run("compat jing s.sch good.xml").exits(0).stdout, "");
     project.run("compat jing s.sch cut.xml").exits(1).prints(": fatal: ");
     project.run("compat jing bad.sch good.xml").exits(1);
-    project.run("compat jing g.rng good.xml").exits(1).prints("is a grammar");
+    project.write("g.xml", "<empty xmlns='http://relaxng.org/ns/structure/1.0'/>");
+    project.run("compat jing g.xml good.xml").exits(1).prints("is a grammar");
     project.run("compat jing").exits(2);
 }
 

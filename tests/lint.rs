@@ -11,14 +11,15 @@ const FAULTY: &str = r#"<let name="unused" value="1"/>
 </pattern>
 <pattern id="three"><rule context="c"><let name="v" value="1"/><assert test="cuont($v)">F</assert></rule></pattern>
 <pattern id="template" abstract="true"/>
-<diagnostics><diagnostic id="spare">G</diagnostic></diagnostics>"#;
+<diagnostics><diagnostic id="spare">G</diagnostic></diagnostics>
+<rule context="stray"><assert test="@n">H</assert></rule>"#;
 
 #[test]
 fn each_kind_of_fault_is_found() {
     let project = Project::new()
         .with("s.sch", schema(FAULTY).replace("queryBinding", "defaultPhase='main' queryBinding"));
     let run = project.run("lint s.sch -f concise").exits(1);
-    for kind in obelus::internal::lint::KINDS {
+    for kind in obelus::Lint::KINDS {
         assert!(run.stdout.contains(&format!("[{kind}]")), "no {kind} in:\n{}", run.stdout);
     }
     insta::assert_snapshot!(run.stdout);

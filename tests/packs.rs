@@ -45,7 +45,19 @@ const FINDINGS: [&str; 4] = [
 fn a_pack_joins_its_rules_its_includes_and_its_overrides() {
     let project = project();
     assert_eq!(project.findings("-r house a.xml"), FINDINGS);
-    assert_eq!(project.findings("-r house/pack.yaml -r tei-revisions a.xml"), FINDINGS);
+    // What the pack turns off still runs for whoever names it, and what both find is reported once.
+    for arguments in
+        ["-r house/pack.yaml -r tei-revisions a.xml", "-r tei-revisions -r house a.xml"]
+    {
+        let (resolving, others): (Vec<_>, Vec<_>) = project
+            .findings(arguments)
+            .into_iter()
+            .partition(|found| found.ends_with("who-resolves"));
+        assert_eq!(
+            (resolving, others),
+            (vec!["4:1 warning who-resolves".to_owned()], FINDINGS.map(String::from).to_vec())
+        );
+    }
     assert_eq!(
         project.ids("-r house --param earliest=1600 --param limit=2 a.xml"),
         ["known", "most-recent-first"]

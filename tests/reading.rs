@@ -125,7 +125,7 @@ fn an_absent_dtd_is_one_warning() {
     project
         .run("check -r s.sch -f concise a.xml b.xml")
         .exits(0)
-        .says("warning: ")
+        .says("warning[missing-dtd]: ")
         .says("left out 1 warning");
 }
 

@@ -5,7 +5,7 @@ use crate::project::{Project, repository, tei};
 #[test]
 fn each_passes_its_examples_and_its_lint() {
     let project = Project::new();
-    for pack in obelus_rules::packs() {
+    for pack in obelus::built_in_packs() {
         project
             .run(&format!("test --strict {pack}"))
             .exits(0)
@@ -16,7 +16,7 @@ fn each_passes_its_examples_and_its_lint() {
 
 #[test]
 fn every_message_is_in_four_languages() {
-    for pack in obelus_rules::packs() {
+    for pack in obelus::built_in_packs() {
         let examples = repository().join("rules").join(pack).join("examples");
         let messages = ["en", "de", "es", "zh-TW"].map(|language| {
             let arguments = [

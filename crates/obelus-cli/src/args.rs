@@ -5,11 +5,9 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::FalseyValueParser;
+use clap::builder::{FalseyValueParser, PossibleValuesParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
-use obelus::internal::access::AccessOptions;
-use obelus::internal::engine::{Engine, Settings};
-use obelus_schematron::Problem;
+use obelus::{Builder, Severity};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -99,8 +97,9 @@ pub enum Command {
     },
 }
 
+/// The options that choose files and rules.
 #[derive(Args)]
-pub struct Check {
+pub struct Choice {
     /// Files, folders, or - for standard input
     #[arg(value_name = "PATH", default_value = ".")]
     pub paths: Vec<PathBuf>,
@@ -117,12 +116,29 @@ pub struct Check {
     /// Give a string to a schema-level param or let; repeatable
     #[arg(long, value_name = "NAME=VALUE", value_parser = pair, help_heading = "Rules")]
     pub param: Vec<(String, String)>,
-    /// Run only the assertions whose id matches; repeatable, or parted by commas
+    /// Run only the assertions whose id matches; repeatable, or separated by commas
     #[arg(long, value_name = "GLOB", value_delimiter = ',', help_heading = "Rules")]
     pub select: Vec<String>,
-    /// Leave out the assertions whose id matches; repeatable, or parted by commas
+    /// Leave out the assertions whose id matches; repeatable, or separated by commas
     #[arg(long, value_name = "GLOB", value_delimiter = ',', help_heading = "Rules")]
     pub ignore: Vec<String>,
+}
+
+impl Choice {
+    pub fn apply(&self, mut builder: Builder) -> Builder {
+        builder = self.rules.iter().fold(builder, Builder::source);
+        builder = self.phase.iter().fold(builder, Builder::phase);
+        builder =
+            self.param.iter().fold(builder, |builder, (name, value)| builder.param(name, value));
+        builder = self.select.iter().fold(builder, Builder::select);
+        self.ignore.iter().fold(builder, Builder::ignore).force_exclude(self.force_exclude)
+    }
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub choice: Choice,
 
     /// The report's format
     #[arg(short, long, default_value = "text", help_heading = "Report")]
@@ -136,9 +152,18 @@ pub struct Check {
     /// Whose SVRL to write
     #[arg(long, value_name = "NAME", default_value = "schxslt", help_heading = "Report")]
     pub svrl_dialect: Dialect,
-    /// The least severity that gives exit status 1
-    #[arg(long, value_name = "LEVEL", default_value = "error", help_heading = "Report")]
-    pub fail_on: Level,
+    /// Give the line and the column of each finding in SVRL
+    #[arg(long, help_heading = "Report")]
+    pub svrl_positions: bool,
+    /// The least severity that gives exit status 1 [default: error]
+    #[arg(long, value_name = "LEVEL", help_heading = "Report")]
+    pub fail_on: Option<Level>,
+    /// Count a file with a gap, such as an absent DTD or a skipped rule, as not checked
+    #[arg(long, help_heading = "Report")]
+    pub strict: bool,
+    /// Report only the gravest N findings of a file; the counts and the exit status stay whole
+    #[arg(long, value_name = "N", help_heading = "Report")]
+    pub max_findings: Option<usize>,
     /// Prefer messages in this language, such as de or zh-TW
     #[arg(long, value_name = "TAG", help_heading = "Report")]
     pub lang: Option<String>,
@@ -193,31 +218,19 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn access(&self) -> AccessOptions {
-        AccessOptions {
-            trusted: true,
-            allow_read: self.allow_read.clone(),
-            catalogs: self.catalog.clone(),
-            allow_network: self.allow_network,
-            supplied: None,
-        }
+    /// The start of a project with these arguments.
+    pub fn builder(&self) -> Builder {
+        let builder = obelus::Project::builder().allow_network(self.allow_network);
+        let builder = self.catalog.iter().fold(builder, Builder::catalog);
+        self.allow_read.iter().fold(builder, Builder::allow_read)
     }
 }
 
 impl EngineArgs {
-    /// An engine with these arguments, and otherwise the given settings.
-    pub fn engine(&self, settings: Settings) -> Result<Engine, Problem> {
-        let settings = Settings {
-            timeout: self.timeout,
-            no_rewrites: self.no_rewrites,
-            xinclude: self.xinclude,
-            ..settings
-        };
-        Ok(Engine::new(
-            settings,
-            AccessOptions { trusted: !self.untrusted, ..self.reading.access() },
-        )?
-        .with_stopped_clock())
+    /// The start of a project with these arguments.
+    pub fn builder(&self) -> Builder {
+        let builder = self.reading.builder().trusted(!self.untrusted).xinclude(self.xinclude);
+        self.timeout.into_iter().fold(builder.no_rewrites(self.no_rewrites), Builder::timeout)
     }
 }
 
@@ -254,8 +267,8 @@ pub struct Lint {
     /// The report's format
     #[arg(short, long, default_value = "text", value_parser = ["text", "concise"])]
     pub format: String,
-    /// Leave out a kind of fault; repeatable, or parted by commas
-    #[arg(long, value_name = "KIND", value_delimiter = ',', value_parser = obelus::internal::lint::KINDS)]
+    /// Leave out a kind of fault; repeatable, or separated by commas
+    #[arg(long, value_name = "KIND", value_delimiter = ',', value_parser = PossibleValuesParser::new(obelus::Lint::KINDS))]
     pub ignore: Vec<String>,
     #[command(flatten)]
     pub reading: Reading,
@@ -303,6 +316,18 @@ pub enum Level {
     Error,
     Fatal,
     Never,
+}
+
+impl Level {
+    pub fn severity(self) -> Option<Severity> {
+        match self {
+            Self::Info => Some(Severity::Info),
+            Self::Warning => Some(Severity::Warning),
+            Self::Error => Some(Severity::Error),
+            Self::Fatal => Some(Severity::Fatal),
+            Self::Never => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

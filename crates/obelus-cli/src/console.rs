@@ -1,39 +1,22 @@
 //! Standard error: notes, warnings, errors and the progress bar.
 
-use std::hash::BuildHasher;
+use std::env;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
-use std::{env, fmt};
 
-use foldhash::HashSet;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use obelus::internal::{Problems, problem};
-use obelus_report::Terminal;
-use obelus_schematron::{Problem, Severity};
+use obelus::{Answer, Log, Problem, Remarks, Severity, Style};
 
 use crate::args::Colour;
 
 /// A run that is over sooner than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(500);
 
-/// Problems on their way up to `run`, which shows them with their excerpts.
-#[derive(Debug)]
-pub struct Failed(pub Problems);
-
-impl fmt::Display for Failed {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.0.iter().try_for_each(|problem| writeln!(f, "{problem}"))
-    }
-}
-
-impl std::error::Error for Failed {}
-
 pub struct Console {
     colour: Colour,
     is_quiet: bool,
-    pub terminal: Terminal,
-    /// The hashes of what was said, so that a cause which many documents share is told once.
-    said: HashSet<u64>,
+    is_concise: bool,
+    log: Log,
     started: Instant,
     shows_progress: bool,
     bar: Option<ProgressBar>,
@@ -52,22 +35,32 @@ fn is_dumb() -> bool {
 
 impl Console {
     pub fn new(colour: Colour, is_quiet: bool) -> Self {
-        let terminal = Terminal { colour: colour.applies_to(io::stderr()), concise: false };
-        let shows_progress = !is_quiet && io::stderr().is_terminal() && !is_dumb();
         Self {
             colour,
             is_quiet,
-            terminal,
-            said: HashSet::default(),
+            is_concise: false,
+            log: Log::new(
+                Style { colour: colour.applies_to(io::stderr()), concise: false },
+                is_quiet,
+            ),
             started: Instant::now(),
-            shows_progress,
+            shows_progress: !is_quiet && io::stderr().is_terminal() && !is_dumb(),
             bar: None,
         }
     }
 
+    /// Starts anew, with or without excerpts.
+    pub fn set_concise(&mut self, concise: bool) {
+        self.is_concise = concise;
+        self.log = Log::new(
+            Style { colour: self.colour.applies_to(io::stderr()), concise },
+            self.is_quiet,
+        );
+    }
+
     /// The style for standard output.
-    pub fn stdout(&self) -> Terminal {
-        Terminal { colour: self.colour.applies_to(io::stdout()), ..self.terminal }
+    pub fn stdout(&self) -> Style {
+        Style { colour: self.colour.applies_to(io::stdout()), concise: self.is_concise }
     }
 
     /// Runs something that writes to the terminal, with the progress bar out of its way.
@@ -80,17 +73,8 @@ impl Console {
 
     pub fn say(&self, text: &str) {
         // There is nowhere left to tell that standard error is closed.
-        let _ = self.suspend(|| io::stderr().write_all(text.as_bytes()));
-    }
-
-    fn is_new(&mut self, text: &str) -> bool {
-        let hash = self.said.hasher().hash_one(text);
-        self.said.insert(hash)
-    }
-
-    pub fn say_once(&mut self, text: &str) {
-        if self.is_new(text) {
-            self.say(text);
+        if !text.is_empty() {
+            let _ = self.suspend(|| io::stderr().write_all(text.as_bytes()));
         }
     }
 
@@ -101,39 +85,47 @@ impl Console {
         }
     }
 
-    pub fn note(&mut self, note: &Problem) {
-        if !self.is_quiet && self.is_new(&note.message) {
-            self.say(&Terminal { concise: true, ..self.terminal }.problem(Severity::Info, note));
+    /// Shows each problem that is new. At the severity `Info` they are notes.
+    pub fn tell(&mut self, severity: Severity, problems: &[Problem]) {
+        for problem in problems {
+            let text = self.log.problem(severity, problem);
+            self.say(&text);
         }
     }
 
-    pub fn warn(&mut self, warning: &Problem) {
-        self.warn_once(warning);
+    /// Shows what comes with an answer, and gives its value.
+    pub fn unwrap<T>(&mut self, answer: Answer<T>) -> T {
+        self.tell(Severity::Info, &answer.notes);
+        self.tell(Severity::Warning, &answer.warnings);
+        answer.value
     }
 
-    /// Tells whether the warning was new.
-    pub fn warn_once(&mut self, warning: &Problem) -> bool {
-        let is_new = self.is_new(&warning.message);
-        if is_new {
-            self.say(&self.terminal.problem(Severity::Warning, warning));
-        }
-        is_new
+    /// What is new among a document's remarks, for the caller to [say](Self::say).
+    pub fn digest(&mut self, remarks: Remarks) -> String {
+        self.log.add(remarks)
     }
 
-    pub fn error(&mut self, error: &Problem) {
-        self.say_once(&self.terminal.problem(Severity::Error, error));
+    /// Shows what is new among a document's remarks.
+    pub fn remarks(&mut self, remarks: Remarks) {
+        let text = self.digest(remarks);
+        self.say(&text);
+    }
+
+    /// Shows the expressions that have failed so far, each with its count.
+    pub fn close(&mut self) {
+        let text = self.log.close();
+        self.say(&text);
     }
 
     /// Shows why a command ended early. A reader that has closed the pipe wants to hear no more.
     pub fn failure(&mut self, failure: &anyhow::Error) {
         self.end_progress();
         let cause = failure.downcast_ref::<io::Error>();
-        if let Some(Failed(problems)) = failure.downcast_ref() {
-            problems.iter().for_each(|problem| self.error(problem));
-        } else if let Some(problem) = failure.downcast_ref() {
-            self.error(problem);
+        if let Some(error) = failure.downcast_ref::<obelus::Error>() {
+            self.close();
+            self.tell(Severity::Error, error.problems());
         } else if cause.is_none_or(|cause| cause.kind() != io::ErrorKind::BrokenPipe) {
-            self.error(&problem(format!("{failure:#}")));
+            self.tell(Severity::Error, &[Problem::new(format!("{failure:#}"), None)]);
         }
     }
 

@@ -6,11 +6,13 @@ mod args;
 mod check;
 mod compat;
 mod console;
+mod interrupt;
 mod lint;
 mod new;
 mod output;
 mod rules;
 mod test;
+mod threads;
 mod xpath;
 
 use std::ffi::OsString;
@@ -43,7 +45,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
         })
     };
     // The main thread's stack may be too small. Another thread's heap would grow page by page under glibc.
-    catch_unwind(AssertUnwindSafe(|| obelus_xpath::limits::with_new_stack(work)))
+    catch_unwind(AssertUnwindSafe(|| stacker::grow(obelus::STACK_SIZE, work)))
         .unwrap_or(NOT_CHECKED)
 }
 
@@ -62,12 +64,4 @@ fn dispatch(command: Command, console: &mut Console) -> Result<u8> {
             output::print(script).map(|()| VALID)
         }
     }
-}
-
-/// Sets up the pool on which the engine compiles large schemas and checks large documents.
-fn use_threads(count: usize) {
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(obelus_xpath::STACK_SIZE);
-    // It fails only if the program that embeds this one has a pool already, which serves as well.
-    let _ = if count == 1 { pool.use_current_thread() } else { pool }.build_global();
 }

@@ -5,39 +5,28 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use anyhow::Result;
-use obelus::internal::engine::{Engine, Settings};
-use obelus::internal::lint::lint;
-use obelus_report::count;
-use obelus_schematron::{Problem, Severity};
+use obelus::Severity;
 
 use crate::args::Lint;
-use crate::console::{Console, Failed};
+use crate::console::Console;
 use crate::{FINDINGS, VALID, output};
 
 pub fn run(args: &Lint, console: &mut Console) -> Result<u8> {
-    console.terminal.concise = args.format == "concise";
-    let engine = Engine::new(Settings::default(), args.reading.access())?;
-    let mut lints = lint(&engine, &args.source).map_err(Failed)?;
-    lints.retain(|lint| !args.ignore.iter().any(|kind| kind == lint.code));
+    console.set_concise(args.format == "concise");
+    let mut lints = args.reading.builder().project(".")?.lint(&args.source)?;
+    lints.retain(|lint| !args.ignore.iter().any(|kind| kind == lint.kind));
 
     let (terminal, total) = (console.stdout(), lints.len());
     let gravest = lints.iter().map(|lint| lint.severity).max();
     let (mut out, mut totals) = (String::new(), BTreeMap::<_, usize>::new());
     for lint in lints {
-        *totals.entry((Reverse(lint.severity), lint.code)).or_default() += 1;
-        let standard =
-            lint.problem.code.as_ref().map(|code| format!("{code}: ")).unwrap_or_default();
-        let problem = Problem {
-            code: Some(lint.code.into()),
-            message: standard + &lint.problem.message,
-            ..lint.problem
-        };
-        out.push_str(&terminal.problem(lint.severity, &problem));
+        *totals.entry((Reverse(lint.severity), lint.kind)).or_default() += 1;
+        out.push_str(&lint.show(terminal));
     }
-    let sentence = if total == 0 {
-        "Found no faults.".into()
-    } else {
-        format!("Found {}.", count(total, "fault"))
+    let sentence = match total {
+        0 => "Found no faults.".into(),
+        1 => "Found 1 fault.".into(),
+        _ => format!("Found {total} faults."),
     };
     if terminal.concise {
         output::print(out)?;
@@ -48,7 +37,7 @@ pub fn run(args: &Lint, console: &mut Console) -> Result<u8> {
             let _ = writeln!(
                 out,
                 "  {number:width$}  {}  {code}",
-                terminal.paint(Some(*severity), &format!("{:7}", severity.as_str()))
+                terminal.paint(Some(*severity), &format!("{severity:7}"))
             );
         }
         output::print(

@@ -8,12 +8,15 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result};
 
+use crate::interrupt;
+
 /// The start of the names of this process's unfinished files.
 static DRAFT: LazyLock<String> = LazyLock::new(|| format!(".obelus-{}-", std::process::id()));
 static DRAFTS: AtomicU64 = AtomicU64::new(0);
 
 pub enum Output {
     Stdout(io::Stdout),
+    Stderr(io::Stderr),
     /// A device or a pipe, which must not be replaced.
     Stream(File),
     Draft(Draft),
@@ -35,13 +38,14 @@ impl Draft {
                 *DRAFT,
                 DRAFTS.fetch_add(1, Ordering::Relaxed)
             ));
-            let opened =
-                File::create_new(&temporary).or_else(|error| match (error.kind(), path.parent()) {
+            let opened = interrupt::create(&temporary).or_else(|error| {
+                match (error.kind(), path.parent()) {
                     (ErrorKind::NotFound, Some(folder)) => {
-                        fs::create_dir_all(folder).and_then(|()| File::create_new(&temporary))
+                        fs::create_dir_all(folder).and_then(|()| interrupt::create(&temporary))
                     }
                     _ => Err(error),
-                });
+                }
+            });
             match opened {
                 // An earlier process of the same number was killed.
                 Err(error)
@@ -55,16 +59,25 @@ impl Draft {
 
 impl Drop for Draft {
     fn drop(&mut self) {
-        self.temporary.iter().for_each(|temporary| _ = fs::remove_file(temporary));
+        if let Some(temporary) = &self.temporary {
+            let _ = fs::remove_file(temporary);
+            interrupt::release(temporary);
+        }
     }
 }
 
 impl Output {
     /// A file that the user named, or standard output for none and for `-`.
     pub fn open(path: Option<&Path>) -> io::Result<Self> {
-        let Some(path) = path.filter(|path| *path != "-" && *path != "/dev/stdout") else {
+        let Some(path) = path.filter(|path| *path != "-") else {
             return Ok(Self::Stdout(io::stdout()));
         };
+        match descriptor(path) {
+            Some(1) => return Ok(Self::Stdout(io::stdout())),
+            Some(2) => return Ok(Self::Stderr(io::stderr())),
+            Some(_) => return File::options().append(true).open(path).map(Self::Stream),
+            None => {}
+        }
         match fs::metadata(path) {
             Ok(about) if about.is_file() => {
                 let draft = Draft::create(path.canonicalize()?)?;
@@ -82,6 +95,7 @@ impl Output {
             && let Some(temporary) = &draft.temporary
         {
             fs::rename(temporary, &draft.path)?;
+            interrupt::release(temporary);
             draft.temporary = None;
         }
         Ok(())
@@ -90,6 +104,7 @@ impl Output {
     fn stream(&mut self) -> &mut dyn Write {
         match self {
             Self::Stdout(stdout) => stdout,
+            Self::Stderr(stderr) => stderr,
             Self::Stream(file) | Self::Draft(Draft { file, .. }) => file,
         }
     }
@@ -103,6 +118,23 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         self.stream().flush()
     }
+}
+
+/// Whether writing to a path replaces a file, and does not add to a stream.
+pub fn is_replaced(path: &Path) -> bool {
+    path != "-" && descriptor(path).is_none()
+}
+
+/// The number of the open file that a path such as `/dev/stderr` or `/dev/fd/3` stands for, also through links. What
+/// is behind it belongs to the caller, who may be appending to a log.
+fn descriptor(path: &Path) -> Option<u32> {
+    let follow = |link: &PathBuf| Some(link.with_file_name("").join(link.read_link().ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(8).find_map(|path| {
+        let number = path.file_name()?.to_str()?.parse().ok()?;
+        let folder = path.parent()?.canonicalize().ok()?;
+        (folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd")))
+            .then_some(number)
+    })
 }
 
 pub fn cannot_write(path: Option<&Path>) -> String {

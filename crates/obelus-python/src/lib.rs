@@ -4,6 +4,9 @@
 
 #![cfg(feature = "python")]
 
+mod batch;
+mod project;
+mod recipe;
 mod report;
 mod rules;
 
@@ -26,9 +29,10 @@ fn run(py: Python, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module.add("PACKS", obelus_rules::packs().collect::<Vec<_>>())?;
-    module.add("LoadError", module.py().get_type::<rules::LoadError>())?;
-    module.add_class::<rules::Rules>()?;
-    module.add_class::<report::Report>()?;
+    module.add("PACKS", obelus::built_in_packs().collect::<Vec<_>>())?;
+    module.add("LoadError", module.py().get_type::<report::LoadError>())?;
+    module.add_class::<rules::NativeRules>()?;
+    module.add_class::<project::NativeProject>()?;
+    module.add_class::<report::NativeReport>()?;
     module.add_function(wrap_pyfunction!(run, module)?)
 }

@@ -1,13 +1,33 @@
 //! A report, handed over as dictionaries whose keys are the fields of the Python classes.
 
-use obelus::{Format, Kind, Status};
+use obelus::{Format, Status};
+use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
-#[pyclass(frozen, module = "obelus._native")]
-pub struct Report(pub obelus::Report);
+pyo3::create_exception!(
+    obelus._native,
+    LoadError,
+    PyException,
+    "Its argument is the list of problems."
+);
+
+pub fn load_error(error: obelus::Error) -> PyErr {
+    LoadError::new_err((problems(error.problems()),))
+}
+
+pub fn status_name(status: Status) -> &'static str {
+    match status {
+        Status::Valid => "valid",
+        Status::Invalid => "invalid",
+        _ => "error",
+    }
+}
+
+#[pyclass(frozen, name = "Report", module = "obelus._native")]
+pub struct NativeReport(pub obelus::Report);
 
 #[derive(IntoPyObject)]
-struct Finding<'a> {
+struct FindingFields<'a> {
     kind: &'a str,
     id: Option<&'a str>,
     name: Option<&'a str>,
@@ -17,6 +37,8 @@ struct Finding<'a> {
     file: &'a str,
     line: u32,
     column: u32,
+    end_line: u32,
+    end_column: u32,
     location: &'a str,
     test: &'a str,
     role: Option<&'a str>,
@@ -24,14 +46,10 @@ struct Finding<'a> {
     see: Option<&'a str>,
 }
 
-impl<'a> From<&'a obelus::Finding> for Finding<'a> {
+impl<'a> From<&'a obelus::Finding> for FindingFields<'a> {
     fn from(finding: &'a obelus::Finding) -> Self {
         Self {
-            kind: if finding.kind == Kind::FailedAssert {
-                "failed-assert"
-            } else {
-                "successful-report"
-            },
+            kind: finding.kind.as_str(),
             id: finding.id.as_deref(),
             name: finding.name.as_deref(),
             severity: finding.severity.to_string(),
@@ -40,6 +58,8 @@ impl<'a> From<&'a obelus::Finding> for Finding<'a> {
             file: &finding.file,
             line: finding.line,
             column: finding.column,
+            end_line: finding.range.end.line,
+            end_column: finding.range.end.column,
             location: &finding.location,
             test: &finding.test,
             role: finding.role.as_deref(),
@@ -50,7 +70,7 @@ impl<'a> From<&'a obelus::Finding> for Finding<'a> {
 }
 
 #[derive(IntoPyObject)]
-pub struct Problem {
+pub struct ProblemFields {
     code: Option<String>,
     message: String,
     hint: Option<String>,
@@ -60,21 +80,26 @@ pub struct Problem {
     location: Option<String>,
 }
 
-pub fn problems(problems: &[obelus::Problem]) -> Vec<Problem> {
-    let convert =
-        |obelus::Problem { code, message, hint, file, line, column, location, .. }| Problem {
-            code,
-            message,
-            hint,
-            file,
-            line,
-            column,
-            location,
-        };
-    problems.iter().cloned().map(convert).collect()
+/// A gap's kind, and its problem.
+pub type GapFields = (&'static str, ProblemFields);
+
+impl From<&obelus::Problem> for ProblemFields {
+    fn from(problem: &obelus::Problem) -> Self {
+        let obelus::Problem { code, message, hint, file, line, column, location, .. } =
+            problem.clone();
+        Self { code, message, hint, file, line, column, location }
+    }
 }
 
-impl Report {
+pub fn problems(problems: &[obelus::Problem]) -> Vec<ProblemFields> {
+    problems.iter().map(ProblemFields::from).collect()
+}
+
+pub fn gaps(gaps: &[obelus::Gap]) -> Vec<GapFields> {
+    gaps.iter().map(|gap| (gap.kind, (&gap.problem).into())).collect()
+}
+
+impl NativeReport {
     /// Words the findings now, while the interpreter is not held.
     pub fn new(report: obelus::Report) -> Self {
         report.findings();
@@ -83,29 +108,29 @@ impl Report {
 }
 
 #[pymethods]
-impl Report {
+impl NativeReport {
     fn name(&self) -> &str {
         self.0.name()
     }
 
     fn status(&self) -> &'static str {
-        match self.0.status() {
-            Status::Valid => "valid",
-            Status::Invalid => "invalid",
-            _ => "error",
-        }
+        status_name(self.0.status())
     }
 
-    fn findings(&self) -> Vec<Finding<'_>> {
-        self.0.findings().iter().map(Finding::from).collect()
+    fn findings(&self) -> Vec<FindingFields<'_>> {
+        self.0.findings().iter().map(FindingFields::from).collect()
     }
 
-    fn errors(&self) -> Vec<Problem> {
+    fn errors(&self) -> Vec<ProblemFields> {
         problems(self.0.errors())
     }
 
-    fn warnings(&self) -> Vec<Problem> {
+    fn warnings(&self) -> Vec<ProblemFields> {
         problems(self.0.warnings())
+    }
+
+    fn gaps(&self) -> Vec<GapFields> {
+        gaps(self.0.gaps())
     }
 
     fn svrl(&self, py: Python, is_skeleton: bool) -> PyResult<String> {

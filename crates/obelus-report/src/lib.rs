@@ -1,24 +1,31 @@
 //! Findings to text, one file a format.
 //!
-//! Each document's [`Report`] is rendered to a [`Piece`] on its own, on any thread. A [`Writer`] joins the pieces.
+//! Each [`Checked`] document is rendered to a [`Piece`] on its own, on any thread. A [`Writer`] joins the pieces.
 //!
 //! This crate is a part of Obelus and has no stable interface: use the `obelus` crate.
 
+mod checked;
+mod digest;
 pub mod escape;
 mod excerpt;
+mod fault;
 mod finding;
 mod format;
 mod paths;
-mod report;
+pub mod peers;
 mod summary;
 mod terminal;
 mod writer;
 
-pub use finding::{Finding, Wording, assertion_key, assertion_name, normalize_space};
-pub use format::svrl::schxslt_location;
+pub use checked::{Checked, Presentation, Run, Status};
+pub use digest::{Digest, Remarks};
+pub use fault::Fault;
+pub use finding::{
+    FindingView, Kind, Violation, Wording, assertion_key, assertion_name, message_template,
+    normalize_space,
+};
 pub use format::{Dialect, Format, Options};
 pub use paths::Paths;
-pub use report::{Fault, Report, RuleSet, Run, Status};
 pub use summary::{Summary, count};
-pub use terminal::Terminal;
+pub use terminal::{Block, Terminal};
 pub use writer::{Piece, Writer};

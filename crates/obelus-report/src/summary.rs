@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use obelus_schematron::Severity;
 
-use crate::{Finding, Report, Status};
+use crate::{Checked, FindingView, Status};
 
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
@@ -12,8 +12,12 @@ pub struct Summary {
     pub files_with_findings: usize,
     /// How many files could not be checked, or not fully.
     pub unchecked: usize,
+    /// How many files have a finding that fails the run.
+    failing: usize,
     /// How many findings a baseline took out.
     known: usize,
+    /// How many findings are counted but not shown.
+    omitted: usize,
     /// The number of findings, indexed by severity.
     findings: [usize; 4],
     /// The findings of each assertion, for the formats that list them.
@@ -24,6 +28,8 @@ pub struct Summary {
 pub(crate) struct RuleTotal {
     pub count: usize,
     pub see: Option<String>,
+    /// For the formats that describe their rules.
+    pub description: Option<[String; 2]>,
 }
 
 const GRAVEST_FIRST: [Severity; 4] =
@@ -35,35 +41,46 @@ pub fn count(number: usize, noun: &str) -> String {
 }
 
 impl Summary {
-    pub(crate) fn of(report: &Report) -> Self {
+    pub fn of(report: &Checked) -> Self {
         let mut findings = [0; 4];
         report.severities().for_each(|severity| findings[severity as usize] += 1);
         Self {
             files: 1,
             files_with_findings: usize::from(findings != [0; 4]),
             unchecked: usize::from(report.faults().next().is_some()),
+            failing: usize::from(report.fails()),
             known: report.known,
+            omitted: report.omitted.len(),
             findings,
             rules: BTreeMap::new(),
         }
     }
 
-    pub(crate) fn count_by_rule(&mut self, finding: &Finding) {
-        let total = self.rules.entry((finding.key().into_owned(), finding.severity()));
+    pub(crate) fn count_by_rule(&mut self, finding: &FindingView) -> &mut RuleTotal {
+        let first = || RuleTotal { see: finding.see().map(str::to_owned), ..RuleTotal::default() };
+        let key = (finding.key().into_owned(), finding.severity);
+        let total = self.rules.entry(key).or_insert_with(first);
+        total.count += 1;
         total
-            .or_insert_with(|| RuleTotal { count: 0, see: finding.see().map(str::to_owned) })
-            .count += 1;
     }
 
     pub fn add(&mut self, other: Self) {
         self.files += other.files;
         self.files_with_findings += other.files_with_findings;
         self.unchecked += other.unchecked;
+        self.failing += other.failing;
         self.known += other.known;
+        self.omitted += other.omitted;
         self.findings.iter_mut().zip(other.findings).for_each(|(total, more)| *total += more);
-        for (key, RuleTotal { count, see }) in other.rules {
-            self.rules.entry(key).or_insert(RuleTotal { count: 0, see }).count += count;
+        for (key, total) in other.rules {
+            let count = total.count;
+            self.rules.entry(key).or_insert(RuleTotal { count: 0, ..total }).count += count;
         }
+    }
+
+    /// How many findings have a severity.
+    pub fn findings(&self, severity: Severity) -> usize {
+        self.findings[severity as usize]
     }
 
     pub fn gravest(&self) -> Option<Severity> {
@@ -71,10 +88,10 @@ impl Summary {
     }
 
     /// The status of the whole run.
-    pub fn status(&self, threshold: Option<Severity>) -> Status {
+    pub fn status(&self) -> Status {
         if self.unchecked > 0 {
             Status::Error
-        } else if threshold.is_some() && self.gravest() >= threshold {
+        } else if self.failing > 0 {
             Status::Invalid
         } else {
             Status::Valid
@@ -109,6 +126,8 @@ impl Summary {
             .then(|| format!("{} of {files} could not be checked.", self.unchecked));
         let known = (self.known > 0)
             .then(|| format!("The baseline hides {}.", count(self.known, "known finding")));
-        [verdict, unchecked, known].into_iter().flatten().collect::<Vec<_>>().join(" ")
+        let omitted = (self.omitted > 0)
+            .then(|| format!("The report leaves out {}.", count(self.omitted, "finding")));
+        [verdict, unchecked, known, omitted].into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 }

@@ -3,16 +3,12 @@
 use std::fmt::Write;
 
 use anstyle::{AnsiColor, Style};
-use foldhash::HashMap;
-use obelus_schematron::{Problem, Severity};
-use obelus_xml::{Location, Position};
+use obelus_schematron::Severity;
+use obelus_xml::{Position, Problem, Region};
 use unicode_width::UnicodeWidthStr;
 
 use crate::excerpt::Excerpt;
-use crate::{Fault, Finding, Report, count, escape};
-
-/// How often one expression's error is shown for one document.
-const REPEATS: usize = 3;
+use crate::{Fault, FindingView, escape};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Terminal {
@@ -21,108 +17,86 @@ pub struct Terminal {
     pub concise: bool,
 }
 
-/// What findings and problems have in common.
-struct Item<'a> {
-    severity: Severity,
-    id: Option<&'a str>,
-    message: String,
-    places: Vec<(&'a Location, Excerpt, Option<String>)>,
-    help: Vec<String>,
+/// A finding or a problem, ready to be shown. It keeps no file in memory.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    pub id: Option<String>,
+    pub message: String,
+    pub help: Vec<String>,
+    /// What follows the message when all must fit in one line.
+    tail: String,
+    places: Vec<Place>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Place {
+    file: String,
+    position: Position,
+    excerpt: Excerpt,
+    label: Option<String>,
+}
+
+impl Place {
+    fn new(region: &Region, label: Option<String>) -> Self {
+        let (file, position) = (region.source.name().to_owned(), region.location().position());
+        Self { file, position, excerpt: Excerpt::new(region), label }
+    }
+}
+
+impl Block {
+    pub fn of_finding(finding: &FindingView) -> Self {
+        let wording = finding.readable_wording();
+        let (mut message, mut help) = (wording.message, wording.help);
+        help.extend(finding.see().map(|address| format!("see {address}")));
+        let places: Vec<_> = finding.region().iter().map(|node| Place::new(node, None)).collect();
+        if places.is_empty() {
+            message = format!("{}: {message}", finding.file);
+        }
+        Self { id: finding.name().map(str::to_owned), message, help, tail: String::new(), places }
+    }
+
+    pub fn of_fault(fault: Fault) -> Self {
+        let Problem { code, message, location, hint, .. } = fault.problem;
+        let node = fault.subject.and_then(crate::fault::region_of);
+        let node = node.map(|node| Place::new(&node, Some("not fully checked".into())));
+        let label = fault.assertion.map(|name| format!("in `{name}`"));
+        let cause = Fault::from(fault.problem).region().map(|cause| Place::new(&cause, label));
+        let whole = fault.message();
+        let message = if location.is_some() { message.clone() } else { whole.clone() };
+        let tail = whole[message.len()..].to_owned()
+            + &hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();
+        let places = node.into_iter().chain(cause).collect();
+        Self { id: code.clone(), message, help: hint.iter().cloned().collect(), tail, places }
+    }
+
+    /// Adds something that both layouts show.
+    pub fn remark(&mut self, text: String) {
+        self.tail.extend(["; ", &text]);
+        self.help.push(text);
+    }
 }
 
 impl Terminal {
-    pub fn finding(self, finding: &Finding) -> String {
-        let wording = finding.readable_wording();
+    pub fn finding(self, finding: &FindingView) -> String {
         if self.concise {
-            let place = place(finding.file, finding.position());
-            return self.line(&place, finding.severity(), finding.name(), &wording.message);
+            let (place, wording) =
+                (place(finding.file, finding.position()), finding.readable_wording());
+            return self.line(&place, finding.severity, finding.name(), &wording.message);
         }
-        let (mut help, mut message) = (wording.help, wording.message);
-        help.extend(finding.see().map(|address| format!("see {address}")));
-        if finding.location().is_none() {
-            message = format!("{}: {message}", finding.file);
-        }
-        let places =
-            finding.location().map(|location| (location, Excerpt::of_node(location), None));
-        let places = places.into_iter().collect();
-        self.block(&Item {
-            severity: finding.severity(),
-            id: finding.name(),
-            message,
-            places,
-            help,
-        })
-    }
-
-    /// A finding that an example did not announce.
-    pub fn unexpected(self, finding: &Finding) -> String {
-        let (name, said) = (finding.key(), finding.readable_wording().message);
-        let places =
-            finding.location().map(|location| (location, Excerpt::of_node(location), None));
-        let (message, places) =
-            (format!("unexpected `{name}`: {said}"), places.into_iter().collect());
-        let help = vec![format!(
-            "if the finding is right, put <!-- expect: {name} --> before the element"
-        )];
-        self.block(&Item { severity: Severity::Error, id: None, message, places, help })
+        self.excerpts(finding.severity, &Block::of_finding(finding))
     }
 
     pub fn problem(self, severity: Severity, problem: &Problem) -> String {
-        self.fault(severity, problem.into())
+        self.block(severity, &Block::of_fault(problem.into()))
     }
 
-    pub fn fault(self, severity: Severity, fault: Fault) -> String {
-        let Problem { code, message, location, length, hint } = fault.problem;
-        if self.concise {
-            let place =
-                fault.location().map(|location| place(location.source.name(), location.position()));
-            let hint = hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();
-            return self.line(
-                &place.unwrap_or_default(),
-                severity,
-                code.as_deref(),
-                &(fault.message() + &hint),
-            );
+    pub fn block(self, severity: Severity, block: &Block) -> String {
+        if !self.concise {
+            return self.excerpts(severity, block);
         }
-        let mut places = Vec::new();
-        if let Some(node) = fault.subject.and_then(|subject| subject.location.as_ref()) {
-            places.push((node, Excerpt::of_node(node), Some("not fully checked".to_owned())));
-        }
-        if let Some(location) = location {
-            let label = fault.assertion.map(|name| format!("in `{name}`"));
-            places.push((location, Excerpt::of_span(location, *length), label));
-        }
-        let message = if location.is_some() { message.clone() } else { fault.message() };
-        self.block(&Item {
-            severity,
-            id: code.as_deref(),
-            message,
-            places,
-            help: hint.iter().cloned().collect(),
-        })
-    }
-
-    /// A document's errors, one an item. An expression that fails on many nodes is shown for the first few.
-    pub fn faults(self, report: &Report) -> Vec<String> {
-        let mut seen = HashMap::default();
-        let (mut shown, mut left_out) = (Vec::new(), 0);
-        for fault in report.faults() {
-            let expression =
-                fault.problem.location.as_ref().map(|place| (place.source.name(), place.offset));
-            let times: &mut usize = seen.entry((expression, &fault.problem.code)).or_default();
-            *times += 1;
-            if fault.subject.is_some() && *times > REPEATS {
-                left_out += 1;
-            } else {
-                shown.push(self.fault(Severity::Error, fault));
-            }
-        }
-        if left_out > 0 {
-            let message =
-                format!("{} has {} of the same kind", report.name, count(left_out, "more error"));
-            shown.push(self.problem(Severity::Error, &Problem::new(message, None)));
-        }
-        shown
+        let first = block.places.first().map(|first| place(&first.file, first.position));
+        let message = [block.message.as_str(), &block.tail].concat();
+        self.line(&first.unwrap_or_default(), severity, block.id.as_deref(), &message)
     }
 
     /// Text in the colour of a severity, or in green for none.
@@ -146,52 +120,33 @@ impl Terminal {
         format!("{place}{}: {}\n", self.label(severity, id), escape::line(message))
     }
 
-    /// The layout is rustc's. It is drawn here because an excerpt may be cut, and then no longer tells the column.
-    fn block(self, item: &Item) -> String {
+    /// The layout is rustc's. `annotate-snippets` takes the column from the line that it is given, and an excerpt of
+    /// a long line is cut, since it would otherwise cost time in proportion to that line for each finding.
+    fn excerpts(self, severity: Severity, block: &Block) -> String {
         let style = |style: Style| if self.colour { style.bold() } else { Style::new() };
         let (bold, frame) = (style(Style::new()), style(AnsiColor::BrightBlue.on_default()));
-        let mut out = format!(
-            "{}: {bold}{}{bold:#}\n",
-            self.label(item.severity, item.id),
-            escape::line(&item.message)
-        );
-        let digits = item
-            .places
-            .iter()
-            .map(|(location, ..)| location.position().line.ilog10() as usize + 1)
-            .max();
+        let label = self.label(severity, block.id.as_deref());
+        let mut out = format!("{label}: {bold}{}{bold:#}\n", escape::line(&block.message));
+        let digits =
+            block.places.iter().map(|place| place.position.line.ilog10() as usize + 1).max();
         let gutter = " ".repeat(digits.unwrap_or(1));
-        for (location, Excerpt { before, marked, after }, label) in &item.places {
-            let Position { line, column } = location.position();
-            let (name, source) =
-                (escape::line(location.source.name()), [before.as_str(), marked, after].concat());
+        let margin = format!("{gutter} {frame}|{frame:#}");
+        for Place { file, position: Position { line, column }, excerpt, label } in &block.places {
+            let Excerpt { before, marked, after } = excerpt;
+            let source = [before.as_str(), marked, after].concat();
             let indent = " ".repeat(escape::line(before).width());
-            let label =
-                label.as_ref().map(|label| format!(" {}", escape::line(label))).unwrap_or_default();
-            let mark = self.paint(
-                Some(item.severity),
-                &("^".repeat(escape::line(marked).width().max(1)) + &label),
-            );
-            let _ = writeln!(
-                out,
-                "{gutter}{frame}-->{frame:#} {name}:{line}:{column}\n{gutter} {frame}|{frame:#}"
-            );
-            let _ = writeln!(
-                out,
-                "{frame}{line:0$} |{frame:#} {1}",
-                gutter.len(),
-                escape::line(source.trim_end())
-            );
-            let _ = writeln!(out, "{gutter} {frame}|{frame:#} {indent}{mark}");
+            let mut mark = "^".repeat(escape::line(marked).width().max(1));
+            mark.extend(label.iter().map(|label| format!(" {}", escape::line(label))));
+            let (file, source) = (escape::line(file), escape::line(source.trim_end()));
+            let _ = writeln!(out, "{gutter}{frame}-->{frame:#} {file}:{line}:{column}\n{margin}");
+            let _ = writeln!(out, "{frame}{line:0$} |{frame:#} {source}", gutter.len());
+            let _ = writeln!(out, "{margin} {indent}{}", self.paint(Some(severity), &mark));
         }
-        for help in &item.help {
-            let _ = writeln!(
-                out,
-                "{gutter} {frame}={frame:#} {bold}help{bold:#}: {}",
-                escape::line(help)
-            );
+        for help in &block.help {
+            let help = escape::line(help);
+            let _ = writeln!(out, "{gutter} {frame}={frame:#} {bold}help{bold:#}: {help}");
         }
-        out + if item.places.is_empty() { "" } else { "\n" }
+        out + if block.places.is_empty() { "" } else { "\n" }
     }
 }
 

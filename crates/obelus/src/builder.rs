@@ -7,14 +7,17 @@ use std::time::Duration;
 use obelus_xml::{Input, TooLarge};
 use obelus_xpath::Extension;
 
-use crate::internal::access::AccessOptions;
-use crate::internal::adjust::IdGlobs;
-use crate::internal::engine::{Engine, Settings};
-use crate::internal::program::{Naming, Origin, Program};
-use crate::internal::{Problems, problem};
-use crate::{Error, Loader, Rules, Value, function};
+use crate::access::{Access, AccessOptions, Trail};
+use crate::compat::Peer;
+use crate::load::select::IdGlobs;
+use crate::load::unmatched::require_settings;
+use crate::load::{Given, Naming};
+use crate::run::Engine;
+use crate::settings::Settings;
+use crate::support::{Problems, problem};
+use crate::{Error, Loader, Project, Rules, Severity, Value, function};
 
-/// Sources of rules and settings, from which [`Rules`] are built.
+/// Sources of rules and settings, from which [`Rules`] or a [`Project`] are built.
 ///
 /// ```
 /// let rules = obelus::Rules::builder().source("tei-change").ignore("*-required").language("de").build()?;
@@ -34,9 +37,16 @@ pub struct Builder {
     access: AccessOptions,
 }
 
-enum Source {
+pub(crate) enum Source {
     Named(PathBuf),
     Text(String, Vec<u8>),
+}
+
+impl Source {
+    /// Rules from memory, as if they were the file at the path `name`.
+    pub(crate) fn input(name: &str, bytes: Vec<u8>, access: &Access) -> Input {
+        Input { url: access.url(name.as_ref()), name: name.into(), bytes }
+    }
 }
 
 impl Builder {
@@ -182,34 +192,103 @@ impl Builder {
         self
     }
 
+    /// Counts a document with a [gap](crate::Gap) as not checked. Off by default.
+    pub fn strict(mut self, yes: bool) -> Self {
+        self.settings.strict = yes;
+        self
+    }
+
+    /// Sets the least severity that fails a run, or with `None` lets no finding fail it. The default is `Error`, or
+    /// what `obelus.yaml` says. A document with an error is [invalid](crate::Status::Invalid) in any case.
+    pub fn fail_on(mut self, severity: Option<Severity>) -> Self {
+        self.settings.fail_on = Some(severity.map(Severity::inner));
+        self
+    }
+
+    /// Keeps only the gravest so many findings of a document. The others still count for totals and verdicts.
+    pub fn max_findings(mut self, most: usize) -> Self {
+        self.settings.max_findings = Some(most);
+        self
+    }
+
+    /// Makes a [`Project`] leave out the findings that a baseline file records.
+    pub fn baseline(mut self, file: impl Into<PathBuf>) -> Self {
+        self.settings.baseline = Some(file.into());
+        self
+    }
+
+    /// Makes a [`Project`] obey `exclude` in `obelus.yaml` even for files that are named outright. Off by default.
+    pub fn force_exclude(mut self, yes: bool) -> Self {
+        self.settings.force_exclude = yes;
+        self
+    }
+
+    /// Times each assertion, for [`Summary::timings`](crate::Summary::timings). Off by default.
+    pub fn timings(mut self, yes: bool) -> Self {
+        self.settings.timings = yes;
+        self
+    }
+
+    /// Behaves like another validator, where that gives other verdicts.
+    pub fn like(mut self, peer: Peer) -> Self {
+        self.settings.peer = Some(peer);
+        self
+    }
+
+    /// Stays off rayon's global pool, whose threads a forked process would wait for in vain. Each source is then
+    /// compiled on threads of its own, and a large document gets one thread. Off by default.
+    pub fn survive_fork(mut self, yes: bool) -> Self {
+        self.settings.survives_fork = yes;
+        self
+    }
+
+    /// Switches off the optimiser and its caches, to test them. The findings stay the same.
+    pub fn no_rewrites(mut self, yes: bool) -> Self {
+        self.settings.no_rewrites = yes;
+        self
+    }
+
     /// Reads and compiles the rules.
     pub fn build(self) -> Result<Rules, Error> {
         self.compile().map_err(Error::new)
+    }
+
+    /// Opens a folder. Without a [source](Self::source), each document's rules are chosen as the command chooses them.
+    /// All relative paths, those given to this builder too, start from the folder.
+    pub fn project(self, folder: impl AsRef<Path>) -> Result<Project, Error> {
+        let (engine, sources) =
+            self.engine(folder.as_ref()).map_err(|problem| Error::new(vec![problem]))?;
+        Ok(Project::new(engine, sources))
+    }
+
+    fn engine(self, folder: &Path) -> Result<(Engine, Vec<Source>), obelus_xml::Problem> {
+        let (select, ignore) = (IdGlobs::new(&self.select)?, IdGlobs::new(&self.ignore)?);
+        let extensions: Result<_, _> = self.functions.into_iter().collect();
+        let extensions = extensions.map_err(|limit| problem(limit.to_string()))?;
+        let settings = Settings { select, ignore, extensions, ..self.settings };
+        Ok((Engine::new(settings, self.access, folder)?, self.sources))
     }
 
     fn compile(self) -> Result<Rules, Problems> {
         if self.sources.is_empty() {
             return Err(vec![problem("no rules were given")]);
         }
-        let engine = || {
-            let (select, ignore) = (IdGlobs::new(&self.select)?, IdGlobs::new(&self.ignore)?);
-            let extensions = self
-                .functions
-                .into_iter()
-                .collect::<Result<_, _>>()
-                .map_err(|limit| problem(limit.to_string()))?;
-            Engine::new(Settings { select, ignore, extensions, ..self.settings }, self.access)
-        };
-        let engine = engine().map_err(|problem| vec![problem])?;
+        if self.settings.baseline.is_some() {
+            return Err(vec![
+                problem("a baseline needs a project")
+                    .with_hint("end with `project` in place of `build`"),
+            ]);
+        }
+        let (engine, sources) = self.engine(Path::new(".")).map_err(|problem| vec![problem])?;
         let load = |source| match source {
             Source::Named(path) => engine.load(&path),
             Source::Text(name, bytes) => {
-                let input = Input { url: engine.access.url(name.as_ref()), name, bytes };
-                Program::load(&engine, Origin::Text(input), Naming::default()).map(Arc::new)
+                let input = Source::input(&name, bytes, &engine.access);
+                engine.compile(Given::Text(input), Naming::default(), &Trail::default())
             }
         };
-        let programs: Vec<_> = self.sources.into_iter().map(load).collect::<Result<_, _>>()?;
-        let unmatched = engine.unmatched_settings(&programs);
-        if unmatched.is_empty() { Ok(Rules::new(engine, programs)) } else { Err(unmatched) }
+        let checkers: Vec<_> = sources.into_iter().map(load).collect::<Result<_, _>>()?;
+        require_settings(&engine.settings, &checkers)?;
+        Ok(Rules::new(engine, checkers))
     }
 }

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use obelus_report::Fault;
+use obelus_report::{Block, Fault};
 
-use crate::internal::Problems;
+use crate::Range;
+use crate::support::{Problems, problem};
 
 /// An error or a warning about rules, a file or a run.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Problem {
     /// The standard code of an XPath or XSLT error, such as `FORG0001`.
@@ -24,20 +25,67 @@ pub struct Problem {
     pub column: Option<u32>,
     /// For an error at run time, the node that was being checked, as `fn:path()` gives it.
     pub location: Option<String>,
+    /// The stretch of `file` that is at fault.
+    pub range: Option<Range>,
+    pub(crate) block: Box<Block>,
 }
 
 impl Problem {
-    pub(crate) fn new(fault: Fault) -> Self {
-        let position = fault.location().map(|location| location.position());
+    /// A problem of the caller's own, to be shown in a [`Log`](crate::Log) like the others.
+    pub fn new(message: impl Into<String>, hint: Option<&str>) -> Self {
+        Self::of((&obelus_xml::Problem { hint: hint.map(Into::into), ..problem(message) }).into())
+    }
+
+    pub(crate) fn of(fault: Fault) -> Self {
+        let range = fault.region().map(|region| Range::of(&region));
         Self {
             code: fault.problem.code.clone(),
             message: fault.message(),
             hint: fault.problem.hint.clone(),
             file: fault.location().map(|location| location.source.name().to_owned()),
-            line: position.map(|position| position.line),
-            column: position.map(|position| position.column),
+            line: range.map(|range| range.start.line),
+            column: range.map(|range| range.start.column),
             location: fault.subject.map(|subject| subject.path.clone()),
+            range,
+            block: Block::of_fault(fault).into(),
         }
+    }
+
+    pub(crate) fn all<'a>(
+        problems: impl IntoIterator<Item = &'a obelus_xml::Problem>,
+    ) -> Vec<Self> {
+        problems.into_iter().map(|problem| Self::of(problem.into())).collect()
+    }
+}
+
+/// Something that the user could believe was checked, and that Obelus knows was not.
+///
+/// ```
+/// let tei = "<!DOCTYPE change SYSTEM 'absent.dtd'><change xmlns='http://www.tei-c.org/ns/1.0'/>";
+/// let report = obelus::Rules::builder().source("tei-change").strict(true).build()?.validate_bytes("a.xml", tei);
+/// assert_eq!((report.gaps()[0].kind, report.status()), ("missing-dtd", obelus::Status::Error));
+/// # Ok::<(), obelus::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Gap {
+    /// A stable name for this sort of gap, such as `missing-dtd`. The manual lists them.
+    pub kind: &'static str,
+    /// What went unchecked, and the place that causes it.
+    pub problem: Problem,
+}
+
+impl Gap {
+    pub(crate) fn new(gap: &obelus_xml::Gap) -> Self {
+        let mut problem = Problem::of((&gap.problem).into());
+        problem.block.id.get_or_insert_with(|| gap.kind.into());
+        Self { kind: gap.kind, problem }
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_tuple("Problem").field(&self.to_string()).finish()
     }
 }
 
@@ -54,7 +102,7 @@ impl fmt::Display for Problem {
     }
 }
 
-/// Why rules could not be loaded. It displays each of its problems on a line.
+/// Why rules could not be loaded, or a run could not start or end. It displays each of its problems on a line.
 ///
 /// ```
 /// let error = obelus::Rules::load("tei-chnage").unwrap_err();
@@ -66,7 +114,7 @@ pub struct Error(Vec<Problem>);
 
 impl Error {
     pub(crate) fn new(problems: Problems) -> Self {
-        Self(problems.iter().map(|problem| Problem::new(problem.into())).collect())
+        Self(Problem::all(&problems))
     }
 
     /// The problems, of which there is at least one.

@@ -19,23 +19,50 @@
 //!
 //! Documents are untrusted unless you say [otherwise](Builder::trusted): they can make Obelus read no other file.
 //! A document that could not be checked has [errors](Report::errors), and is never [valid](Report::is_valid).
+//! What Obelus knows that it skipped, such as an absent DTD, is among the [gaps](Report::gaps).
+//!
+//! A [`Project`] does all that `obelus check` does: it walks folders, chooses each document's rules by `obelus.yaml`
+//! and `xml-model`, and applies baselines. It also lints rules, tests packs and evaluates XPath.
 
 #![warn(missing_docs)]
 
+mod access;
+mod authoring;
 mod builder;
+pub mod compat;
 mod error;
+mod finding;
 mod format;
 mod function;
-#[doc(hidden)]
-pub mod internal;
+mod gaps;
+mod load;
 mod loader;
+mod project;
+mod range;
 mod report;
 mod rules;
+mod run;
+mod settings;
+mod support;
+mod terminal;
 
+pub use authoring::{Answer, Example, Lint, Trial};
 pub use builder::Builder;
-pub use error::{Error, Problem};
-pub use format::{Format, ReportWriter};
+pub use error::{Error, Gap, Problem};
+pub use finding::{Finding, Kind, Place, Severity};
+pub use format::{Format, Layout, Rendered, ReportWriter};
 pub use function::Value;
 pub use loader::{Loader, Request};
-pub use report::{Finding, Kind, Report, Severity, Status};
+pub use project::{Batch, Cancel, Project, Results, Summary};
+pub use range::{Position, Range};
+pub use report::{Report, Status};
 pub use rules::Rules;
+pub use terminal::{Log, Remarks, Style};
+
+/// A good size for the stack of a thread that loads rules or checks documents. A smaller one is grown, which is slower.
+pub const STACK_SIZE: usize = obelus_xpath::STACK_SIZE;
+
+/// The names of the built-in packs.
+pub fn built_in_packs() -> impl Iterator<Item = &'static str> {
+    obelus_rules::packs()
+}

@@ -1,36 +1,12 @@
 //! What was found in one document.
 
+use std::path::Path;
 use std::sync::OnceLock;
 use std::{fmt, io};
 
-use obelus_schematron::model::AssertionKind;
+use obelus_report::Checked;
 
-use crate::{Format, Problem, ReportWriter};
-
-/// How grave a finding is. The variants are in rising order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Severity {
-    /// The rules say `info`, `information`, `note` or `hint`.
-    Info,
-    /// The rules say `warning`, `warn`, `nonfatal` or `caution`.
-    Warning,
-    /// The rules say `error`, or nothing that Obelus knows.
-    Error,
-    /// The rules say `fatal` or `critical`.
-    Fatal,
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(match self {
-            Self::Info => "info",
-            Self::Warning => "warning",
-            Self::Error => "error",
-            Self::Fatal => "fatal",
-        })
-    }
-}
+use crate::{Finding, Format, Gap, Layout, Problem, Remarks, ReportWriter};
 
 /// The verdict on a document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,76 +20,12 @@ pub enum Status {
     Error,
 }
 
-/// What sort of assertion drew a finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Kind {
-    /// An `assert` whose test was false.
-    FailedAssert,
-    /// A `report` whose test was true.
-    SuccessfulReport,
-}
-
-/// One assertion's verdict on one node.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Finding {
-    /// Whether it comes from an `assert` or a `report`.
-    pub kind: Kind,
-    /// The assertion's id.
-    pub id: Option<String>,
-    /// What the assertion goes by: its id, or else its rule's or its pattern's.
-    pub name: Option<String>,
-    /// How grave it is.
-    pub severity: Severity,
-    /// The message in the chosen language, with its white space normalised.
-    pub message: String,
-    /// The diagnostics, apart from translations of the message.
-    pub help: Vec<String>,
-    /// The file that holds the node: the document, or something that it includes.
-    pub file: String,
-    /// The line on which the node starts, from 1.
-    pub line: u32,
-    /// The column in which the node starts, from 1, in characters.
-    pub column: u32,
-    /// The node's path, as `fn:path()` gives it.
-    pub location: String,
-    /// The assertion's test.
-    pub test: String,
-    /// The assertion's `role`.
-    pub role: Option<String>,
-    /// The assertion's `flag`.
-    pub flag: Option<String>,
-    /// The address of the assertion's documentation.
-    pub see: Option<String>,
-}
-
-impl Finding {
-    fn new(finding: obelus_report::Finding) -> Self {
-        let (wording, position) = (finding.wording(), finding.position());
-        Self {
-            kind: match finding.assertion.kind {
-                AssertionKind::Assert => Kind::FailedAssert,
-                AssertionKind::Report => Kind::SuccessfulReport,
-            },
-            id: finding.assertion.labels.id.clone(),
-            name: finding.name().map(str::to_owned),
-            severity: match finding.severity() {
-                obelus_schematron::Severity::Info => Severity::Info,
-                obelus_schematron::Severity::Warning => Severity::Warning,
-                obelus_schematron::Severity::Error => Severity::Error,
-                obelus_schematron::Severity::Fatal => Severity::Fatal,
-            },
-            message: wording.message,
-            help: wording.help,
-            file: finding.file.to_owned(),
-            line: position.line,
-            column: position.column,
-            location: finding.found.subject.path.clone(),
-            test: finding.assertion.test.text.clone(),
-            role: finding.found.labels.role.clone(),
-            flag: finding.found.labels.flag.clone(),
-            see: finding.see().map(str::to_owned),
+impl Status {
+    pub(crate) fn of(inner: obelus_report::Status) -> Self {
+        match inner {
+            obelus_report::Status::Valid => Self::Valid,
+            obelus_report::Status::Invalid => Self::Invalid,
+            obelus_report::Status::Error => Self::Error,
         }
     }
 }
@@ -127,31 +39,32 @@ impl Finding {
 /// # Ok::<(), obelus::Error>(())
 /// ```
 pub struct Report {
-    pub(crate) inner: obelus_report::Report,
+    pub(crate) checked: Checked,
     findings: OnceLock<Vec<Finding>>,
-    errors: Vec<Problem>,
-    warnings: Vec<Problem>,
+    errors: OnceLock<Vec<Problem>>,
+    warnings: OnceLock<Vec<Problem>>,
+    gaps: OnceLock<Vec<Gap>>,
 }
 
 impl Report {
-    pub(crate) fn new(inner: obelus_report::Report) -> Self {
-        let errors = inner.faults().map(Problem::new).collect();
-        let warnings = inner.all_warnings().map(|warning| Problem::new(warning.into())).collect();
-        Self { inner, findings: OnceLock::new(), errors, warnings }
+    pub(crate) fn new(checked: Checked) -> Self {
+        let (findings, errors, warnings, gaps) = Default::default();
+        Self { checked, findings, errors, warnings, gaps }
     }
 
     /// The document's path, or the name that came with its bytes.
     pub fn name(&self) -> &str {
-        &self.inner.name
+        &self.checked.name
+    }
+
+    /// The document's absolute path, if it is a file.
+    pub fn path(&self) -> Option<&Path> {
+        self.checked.path.as_deref()
     }
 
     /// The verdict.
     pub fn status(&self) -> Status {
-        match self.inner.status(obelus_schematron::Severity::Error) {
-            obelus_report::Status::Valid => Status::Valid,
-            obelus_report::Status::Invalid => Status::Invalid,
-            obelus_report::Status::Error => Status::Error,
-        }
+        Status::of(self.checked.status())
     }
 
     /// Whether the status is [`Status::Valid`].
@@ -161,17 +74,29 @@ impl Report {
 
     /// The findings, in the order of their places in the document.
     pub fn findings(&self) -> &[Finding] {
-        self.findings.get_or_init(|| self.inner.findings().into_iter().map(Finding::new).collect())
+        self.findings
+            .get_or_init(|| self.checked.findings().into_iter().map(Finding::new).collect())
     }
 
     /// What left the document, or a part of it, unchecked.
     pub fn errors(&self) -> &[Problem] {
-        &self.errors
+        self.errors.get_or_init(|| self.checked.faults().map(Problem::of).collect())
     }
 
-    /// What is worth knowing but left nothing unchecked, such as an absent DTD.
+    /// What is worth knowing about the document, such as an absent DTD. Those that are gaps are in both lists.
     pub fn warnings(&self) -> &[Problem] {
-        &self.warnings
+        self.warnings.get_or_init(|| Problem::all(self.checked.all_warnings()))
+    }
+
+    /// What was skipped in the document, in its rules or in their choice. Under [`strict`](crate::Builder::strict)
+    /// any of them makes the status an error.
+    pub fn gaps(&self) -> &[Gap] {
+        self.gaps.get_or_init(|| self.checked.gaps().map(Gap::new).collect())
+    }
+
+    /// All but the findings, for a [`Log`](crate::Log).
+    pub fn remarks(&self) -> Remarks {
+        Remarks(obelus_report::Remarks::of(&self.checked))
     }
 
     /// Writes a report on this document alone. [`ReportWriter`] writes one on many.
@@ -184,7 +109,7 @@ impl Report {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn write(&self, format: Format, out: impl io::Write) -> io::Result<()> {
-        let mut writer = ReportWriter::start(format, out, false)?;
+        let mut writer = ReportWriter::with_layout(Layout::new(format), out)?;
         writer.add(self)?;
         writer.finish().map(drop)
     }
@@ -196,7 +121,7 @@ impl fmt::Debug for Report {
         fields
             .field("name", &self.name())
             .field("findings", &self.findings())
-            .field("errors", &self.errors)
+            .field("errors", &self.errors())
             .finish()
     }
 }

@@ -5,10 +5,14 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::internal::batch;
-use crate::internal::engine::Engine;
-use crate::internal::program::Program;
-use crate::{Builder, Error, Problem, Report};
+use obelus_schematron::Severity;
+
+use crate::load::Checker;
+use crate::run::batch::{Pending, check_all};
+use crate::run::document::{Chosen, Job, Place};
+use crate::run::doubts::Doubts;
+use crate::run::{Engine, workers};
+use crate::{Builder, Error, Gap, Problem, Report};
 
 /// Compiled rules. They may be used from many threads at once, and clones share everything.
 ///
@@ -18,7 +22,7 @@ pub struct Rules(Arc<Inner>);
 
 struct Inner {
     engine: Engine,
-    programs: Vec<Arc<Program>>,
+    checkers: Vec<Arc<Checker>>,
 }
 
 impl Rules {
@@ -32,14 +36,13 @@ impl Rules {
         Builder::default()
     }
 
-    pub(crate) fn new(engine: Engine, programs: Vec<Arc<Program>>) -> Self {
-        Self(Arc::new(Inner { engine, programs }))
+    pub(crate) fn new(engine: Engine, checkers: Vec<Arc<Checker>>) -> Self {
+        Self(Arc::new(Inner { engine, checkers }))
     }
 
     /// Checks a document in any encoding. `name` is what reports call it and, read as a path, its base address.
     pub fn validate_bytes(&self, name: &str, bytes: impl Into<Vec<u8>>) -> Report {
-        let Inner { engine, programs } = &*self.0;
-        self.finish(engine.check_against(Ok(engine.job_for_bytes(name, bytes.into())), programs))
+        self.check_alone(Place::Bytes(name, bytes.into()))
     }
 
     /// Checks a file. If it cannot be read, the report says so.
@@ -50,8 +53,12 @@ impl Rules {
     /// # Ok::<(), obelus::Error>(())
     /// ```
     pub fn validate_path(&self, path: impl AsRef<Path>) -> Report {
-        let Inner { engine, programs } = &*self.0;
-        self.finish(engine.check_against(engine.job_for_file(path.as_ref()), programs))
+        self.check_alone(file(path.as_ref()))
+    }
+
+    /// Checks the document on standard input, within the limits on size and time.
+    pub fn validate_standard_input(&self) -> Report {
+        self.check_alone(Place::StandardInput)
     }
 
     /// Checks files on up to `threads` threads, or on all cores if that is 0.
@@ -79,18 +86,20 @@ impl Rules {
         threads: usize,
         each: impl FnMut(Report) -> ControlFlow<()> + Send,
     ) {
-        let threads = if threads == 0 { batch::all_cores() } else { threads };
-        batch::for_each_in_order(paths, threads, |path| self.validate_path(path), each);
+        let doubts = Doubts::default();
+        let check = |path: &_| self.check(file(AsRef::as_ref(path)), &doubts);
+        let _ = check_all(paths, workers::count(threads), &doubts, check, Report::new, each);
     }
 
-    /// What is worth knowing about the rules, such as that a grammar's rules are checked but not the grammar.
+    /// What is worth knowing about the rules, their [gaps](Self::gaps) included.
     pub fn warnings(&self) -> Vec<Problem> {
-        self.0
-            .programs
-            .iter()
-            .flat_map(|program| &program.notes)
-            .map(|note| Problem::new(note.into()))
-            .collect()
+        let notes = self.0.checkers.iter().flat_map(|checker| &checker.notes);
+        self.gaps().into_iter().map(|gap| gap.problem).chain(Problem::all(notes)).collect()
+    }
+
+    /// What the rules leave unchecked in every document, such as a misplaced rule, or the grammar that holds them.
+    pub fn gaps(&self) -> Vec<Gap> {
+        self.0.checkers.iter().flat_map(|checker| &checker.gaps).map(Gap::new).collect()
     }
 
     /// The address and the bytes of each file that the rules are made of or name literally, if they were
@@ -124,32 +133,45 @@ impl Rules {
     /// ```
     pub fn files(&self) -> impl Iterator<Item = (&str, &[u8])> {
         self.0
-            .programs
+            .checkers
             .iter()
-            .flat_map(|program| &program.files)
+            .flat_map(|checker| &checker.files)
             .map(|(url, bytes)| (url.as_str(), bytes.as_slice()))
     }
 
     /// Each schema with its includes and abstractions resolved. For the Python package: no stable interface.
     #[doc(hidden)]
     pub fn expanded(&self) -> Vec<String> {
-        let schemas = self.0.programs.iter().flat_map(|program| &program.schemas);
+        let schemas = self.0.checkers.iter().flat_map(|checker| &checker.schemas);
         schemas.map(|compiled| obelus_schematron::write(&compiled.schema)).collect()
     }
 
-    fn finish(&self, mut report: obelus_report::Report) -> Report {
-        // Only the skeleton's locations need the tree.
-        if !self.0.engine.settings.record_firings || report.severities().next().is_none() {
-            report.document = None;
-        }
-        Report::new(report)
+    fn check_alone(&self, place: Place) -> Report {
+        let doubts = Doubts::default();
+        Report::new(self.check(place, &doubts).conclude(&doubts))
     }
+
+    fn check(&self, place: Place, all_doubts: &Doubts) -> Pending {
+        let Inner { engine, checkers } = &*self.0;
+        let mut checked =
+            engine.check(place, Job::default(), |_, _| Chosen::from(checkers.as_slice()));
+        let mut doubts = all_doubts.of_selection(&engine.settings.select, checkers);
+        doubts.extend(all_doubts.of_silence(&checked));
+        checked.fail_on = engine.settings.fail_on.unwrap_or(Some(Severity::Error));
+        engine.trim(&mut checked);
+        Pending { checked, doubts, is_strict: engine.settings.strict }
+    }
+}
+
+/// The user may have changed the working folder since the rules were loaded.
+fn file(path: &Path) -> Place<'_> {
+    Place::File(path, std::path::absolute(path).unwrap_or_else(|_| path.into()))
 }
 
 impl fmt::Debug for Rules {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_tuple("Rules")
-            .field(&self.0.programs.iter().map(|program| &program.name).collect::<Vec<_>>())
+            .field(&self.0.checkers.iter().map(|checker| &checker.name).collect::<Vec<_>>())
             .finish()
     }
 }

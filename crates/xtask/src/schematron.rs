@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, ensure};
-use obelus_report::{Dialect, Format, Options, Piece, Report, RuleSet, Run, Status, Writer};
+use obelus_report::{Checked, Dialect, Format, Options, Piece, Presentation, Run, Status, Writer};
 use obelus_schematron::{
     CompileOptions, Problem, ReadOptions, RunOptions, Severity, Validator, read,
 };
@@ -131,8 +131,9 @@ fn check(name: &str, case: Node, binding: &str, verbose: bool) -> anyhow::Result
         xinclude: false,
     };
     let report = validate(text, phase, &host)?
-        .unwrap_or_else(|errors| Report::unchecked("document.xml".into(), errors));
-    let status = report.status(Severity::Info);
+        .unwrap_or_else(|errors| Checked { errors, ..Checked::new("document.xml".into()) });
+    let report = Checked { fail_on: Some(Severity::Info), ..report };
+    let status = report.status();
     let faults: Vec<_> = report.faults().map(|fault| fault.full_message()).collect();
     let expected = attribute(case, "expect").context("the case expects nothing")?;
     ensure!(status.as_str() == expected, "{} instead of {expected} {faults:?}", status.as_str());
@@ -157,7 +158,7 @@ fn validate(
     schema: String,
     phase: Option<&str>,
     host: &Host,
-) -> anyhow::Result<Result<Report, Vec<Problem>>> {
+) -> anyhow::Result<Result<Checked, Vec<Problem>>> {
     let input = Input {
         name: "schema.sch".into(),
         url: Some(Documents::url("schema.sch")?),
@@ -171,7 +172,7 @@ fn validate(
     let document = Document::parse(host.loader.load(&request)?.into(), &ParseOptions::default())?;
     Ok(read(input, &ReadOptions { loader: host.loader, ..ReadOptions::default() }).and_then(
         |reading| {
-            let rules = RuleSet::new(&reading.schema, None);
+            let rules = Presentation::new(&reading.schema, None);
             let options =
                 CompileOptions { phase: phase.map(String::from), ..CompileOptions::default() };
             let validator = Validator::compile(Arc::new(reading.schema), &options, host.loader)?;
@@ -180,22 +181,21 @@ fn validate(
                 host,
                 &RunOptions { record_firings: true, ..RunOptions::default() },
             );
-            Ok(Report {
-                name: "document.xml".into(),
+            Ok(Checked {
                 document: Some(document),
                 runs: vec![Run { rules, outcome }],
-                ..Report::default()
+                ..Checked::new("document.xml".into())
             })
         },
     ))
 }
 
 /// Checks an expression about the SVRL report.
-fn holds(expectation: Node, report: &Report, host: &Host) -> anyhow::Result<()> {
+fn holds(expectation: Node, report: &Checked, host: &Host) -> anyhow::Result<()> {
     let options = Options::new(Format::Svrl(Dialect::Schxslt));
     let mut writer = Writer::new(Vec::new(), options)?;
     writer.push(Piece::render(report, &options))?;
-    let svrl = String::from_utf8(writer.finish()?.0)?;
+    let svrl = String::from_utf8(writer.finish()?)?;
 
     let test = attribute(expectation, "test")
         .or(attribute(expectation, "assert"))

@@ -1,13 +1,10 @@
 //! Where the reports of `check` go: into one stream, or into a file for each document.
 
 use std::io::{self, BufWriter, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
-use anyhow::{Context, Result};
-use obelus::internal::access::Access;
-use obelus::internal::walk::Target;
-use obelus_report::{Dialect, Format, Options, Piece, Report, Summary, Writer};
-use obelus_schematron::Severity;
+use anyhow::{Context, Result, bail};
+use obelus::{Format, Layout, Project, Rendered, Report, ReportWriter, Summary};
 
 use crate::args::{self, Check};
 use crate::console::Console;
@@ -16,18 +13,20 @@ use crate::output::{Draft, Output, cannot_write};
 const BUFFER: usize = 64 << 10;
 
 /// The workers' side: how a report is rendered, and under `--output-dir` where it is written.
-pub struct Layout {
-    options: Options,
+pub struct Plan<'a> {
+    layout: Layout,
+    project: &'a Project,
     /// The folder for reports, and the inputs' common folder.
     folders: Option<(PathBuf, PathBuf)>,
+    /// The named files that have the ending of the reports.
+    at_risk: Vec<PathBuf>,
 }
 
 /// The side that is touched in order.
 pub struct Sink<'a> {
     path: Option<&'a Path>,
     /// None under `--output-dir`.
-    writer: Option<Writer<BufWriter<Output>>>,
-    summary: Summary,
+    writer: Option<ReportWriter<BufWriter<Output>>>,
     is_terminal: bool,
     has_summary: bool,
 }
@@ -37,8 +36,8 @@ fn format(args: &Check) -> Format {
         (args::Format::Text, _) => Format::Text,
         (args::Format::Concise, _) => Format::Concise,
         (args::Format::Json, _) => Format::Json,
-        (args::Format::Svrl, args::Dialect::Schxslt) => Format::Svrl(Dialect::Schxslt),
-        (args::Format::Svrl, args::Dialect::Skeleton) => Format::Svrl(Dialect::Skeleton),
+        (args::Format::Svrl, args::Dialect::Schxslt) => Format::Svrl,
+        (args::Format::Svrl, args::Dialect::Skeleton) => Format::SkeletonSvrl,
         (args::Format::Sarif, _) => Format::Sarif,
         (args::Format::Junit, _) => Format::Junit,
         (args::Format::Github, _) => Format::Github,
@@ -46,10 +45,10 @@ fn format(args: &Check) -> Format {
     }
 }
 
-fn common_folder(paths: &[PathBuf], access: &Access) -> PathBuf {
+fn common_folder(paths: &[PathBuf], project: &Project) -> PathBuf {
     let mut common: Option<PathBuf> = None;
     for path in paths.iter().filter(|path| *path != "-") {
-        let absolute = access.absolute(path);
+        let absolute = project.absolute(path);
         let folder = common.get_or_insert_with(|| {
             if path.is_dir() { absolute.clone() } else { absolute.with_file_name("") }
         });
@@ -58,103 +57,105 @@ fn common_folder(paths: &[PathBuf], access: &Access) -> PathBuf {
     common.unwrap_or_default()
 }
 
-impl Layout {
-    pub fn new(args: &Check, access: &Access, documents: usize, console: &Console) -> Self {
+impl<'a> Plan<'a> {
+    pub fn new(args: &Check, project: &'a Project, documents: usize, console: &Console) -> Self {
         let to_stdout = args.output.is_none() && args.output_dir.is_none();
-        let options = Options {
-            format: format(args),
-            colour: to_stdout && console.stdout().colour,
-            // A document with errors is invalid even if that is not to fail the run.
-            threshold: args
-                .fail_on
-                .severity()
-                .map_or(Severity::Error, |level| level.min(Severity::Error)),
-            is_batch: args.output_dir.is_none() && documents != 1,
-            errors_are_shown: to_stdout,
-        };
+        let mut layout = Layout::new(format(args));
+        layout.colour = to_stdout && console.stdout().colour;
+        layout.many = args.output_dir.is_none() && documents != 1;
+        layout.has_log = to_stdout;
+        layout.svrl_positions = args.svrl_positions;
+        let folders = args
+            .output_dir
+            .clone()
+            .map(|folder| (folder, common_folder(&args.choice.paths, project)));
+        let named = args.choice.paths.iter().chain(&args.choice.rules).chain(&args.baseline);
+        let at_risk = named
+            .filter(|path| path.extension().is_some_and(|ending| ending == layout.format.name()));
         Self {
-            options,
-            folders: args
-                .output_dir
-                .clone()
-                .map(|folder| (folder, common_folder(&args.paths, access))),
+            layout,
+            project,
+            folders,
+            at_risk: at_risk.map(|path| project.absolute(path)).collect(),
         }
     }
 
-    /// If the report has a file of its own, the piece that is left holds only its totals.
-    pub fn render(&self, report: &Report, target: &Target, access: &Access) -> Result<Piece> {
-        let piece = Piece::render(report, &self.options);
-        let Some((folder, common)) = &self.folders else { return Ok(piece) };
-        let absolute = target.path.as_ref().map(|path| access.absolute(path));
-        let below = absolute
-            .as_ref()
+    /// Gives nothing if the report has a file of its own.
+    pub fn render(&self, report: &Report) -> Result<Option<Rendered>> {
+        let Some((folder, common)) = &self.folders else {
+            return Ok(Some(self.layout.render(report)));
+        };
+        let below = report
+            .path()
             .map_or(Path::new("stdin"), |path| path.strip_prefix(common).unwrap_or(path));
         // An empty folder is no document, and on Windows a path on another drive has no place below the others.
         if below.as_os_str().is_empty() {
-            return Ok(piece);
+            return Ok(None);
         }
         let mut path = folder.clone();
-        path.extend(
-            below.components().filter(|step| matches!(step, std::path::Component::Normal(_))),
-        );
-        path.add_extension(self.options.format.name());
+        path.extend(below.components().filter(|step| matches!(step, Component::Normal(_))));
+        path.add_extension(self.layout.format.name());
+        if !self.at_risk.is_empty() && self.at_risk.contains(&self.project.absolute(&path)) {
+            bail!("{} is one of the inputs, and would be overwritten", path.display());
+        }
         let write = || {
-            let mut writer =
-                Writer::new(Output::Draft(Draft::create(path.clone())?), self.options)?;
-            writer.push(piece)?;
-            let (output, summary) = writer.finish()?;
-            output.commit().map(|()| Piece::from(summary))
+            let mut writer = ReportWriter::with_layout(
+                self.layout,
+                Output::Draft(Draft::create(path.clone())?),
+            )?;
+            writer.add(report)?;
+            writer.finish()?.commit()
         };
-        write().with_context(|| cannot_write(Some(&path)))
+        write().with_context(|| cannot_write(Some(&path))).map(|()| None)
     }
 }
 
 impl<'a> Sink<'a> {
-    pub fn open(args: &'a Check, layout: &Layout) -> Result<Self> {
+    pub fn open(args: &'a Check, plan: &Plan) -> Result<Self> {
         let path = args.output.as_deref();
-        let open =
-            || Writer::new(BufWriter::with_capacity(BUFFER, Output::open(path)?), layout.options);
+        let open = || {
+            ReportWriter::with_layout(
+                plan.layout,
+                BufWriter::with_capacity(BUFFER, Output::open(path)?),
+            )
+        };
         let writer =
-            layout.folders.is_none().then(open).transpose().with_context(|| cannot_write(path))?;
-        let to_stdout = layout.options.errors_are_shown;
-        let (is_terminal, has_summary) = (
-            to_stdout && io::stdout().is_terminal(),
-            to_stdout && args.format == args::Format::Text,
-        );
-        Ok(Self { path, writer, summary: Summary::default(), is_terminal, has_summary })
+            plan.folders.is_none().then(open).transpose().with_context(|| cannot_write(path))?;
+        let to_stdout = plan.layout.has_log;
+        let is_terminal = to_stdout && io::stdout().is_terminal();
+        Ok(Self {
+            path,
+            writer,
+            is_terminal,
+            has_summary: to_stdout && args.format == args::Format::Text,
+        })
     }
 
-    pub fn push(&mut self, piece: Piece, console: &Console) -> Result<()> {
-        let written = match &mut self.writer {
-            Some(writer) if self.is_terminal && !piece.is_empty() => {
-                console.suspend(|| writer.push(piece).and_then(|()| writer.flush()))
-            }
-            Some(writer) => writer.push(piece),
-            None => {
-                self.summary.add(piece.summary);
-                Ok(())
-            }
+    pub fn push(&mut self, rendered: Rendered, console: &Console) -> Result<()> {
+        let Some(writer) = &mut self.writer else { return Ok(()) };
+        let written = if self.is_terminal && !rendered.is_empty() {
+            console.suspend(|| writer.push(rendered).and_then(|()| writer.flush()))
+        } else {
+            writer.push(rendered)
         };
         written.with_context(|| cannot_write(self.path))
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        self.writer.as_mut().map_or(Ok(()), Writer::flush).with_context(|| cannot_write(self.path))
+        self.writer
+            .as_mut()
+            .map_or(Ok(()), ReportWriter::flush)
+            .with_context(|| cannot_write(self.path))
     }
 
     /// Ends the report, and tells the totals if the user has not just read them in it.
-    pub fn finish(self, console: &Console) -> Result<Summary> {
-        let finish = |writer: Writer<BufWriter<Output>>| {
-            let (buffer, summary) = writer.finish()?;
-            buffer.into_inner()?.commit().map(|()| summary)
-        };
-        let summary = self
-            .writer
-            .map_or(Ok(self.summary), finish)
-            .with_context(|| cannot_write(self.path))?;
+    pub fn finish(self, summary: &Summary, console: &Console) -> Result<()> {
+        let finish =
+            |writer: ReportWriter<BufWriter<Output>>| writer.finish()?.into_inner()?.commit();
+        self.writer.map_or(Ok(()), finish).with_context(|| cannot_write(self.path))?;
         if !self.has_summary {
-            console.remark(&summary.sentence());
+            console.remark(&summary.to_string());
         }
-        Ok(summary)
+        Ok(())
     }
 }

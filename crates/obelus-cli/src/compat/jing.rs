@@ -1,17 +1,13 @@
 //! The command line of jing.
 
 use std::ffi::OsString;
-use std::fmt::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Parser;
-use obelus::internal::engine::Settings;
-use obelus_report::{Fault, escape, normalize_space};
-use obelus_schematron::model::AssertionKind;
-use obelus_xml::{Location, Position};
+use obelus::Builder;
+use obelus::compat::{self, Peer};
 
-use super::Validator;
 use crate::args::EngineArgs;
 use crate::console::Console;
 use crate::output;
@@ -49,59 +45,20 @@ pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
         Err(status) => return Ok(status),
     };
     args.engine.reading.catalog.append(&mut args.catalogs);
-    let validator = match Validator::load(
-        &args.schema,
-        &args.engine,
-        Settings { phase: args.phase, ..Settings::default() },
-        console,
-    ) {
-        Ok(validator) => validator,
-        Err(problems) => {
-            let lines: String =
-                problems.iter().map(|problem| fault("error", problem.into())).collect();
-            return output::print(lines).map(|()| FAILURE);
-        }
+    let builder = args.engine.builder().like(Peer::Jing).source(&args.schema);
+    let rules = match args.phase.iter().fold(builder, Builder::phase).build() {
+        Ok(rules) => rules,
+        Err(error) => return output::print(compat::jing_error(&error)).map(|()| FAILURE),
     };
     let mut status = 0;
     for document in &args.documents {
-        let report = validator.check(document, console);
-        let mut out: String = report.faults().map(|one| fault("fatal", one)).collect();
-        for finding in report.findings() {
-            let kind = if finding.assertion.kind == AssertionKind::Assert {
-                "assertion failed"
-            } else {
-                "report"
-            };
-            let _ = writeln!(out, "{}error: {kind}:", place(finding.location()));
-            let diagnostics = finding
-                .found
-                .diagnostics
-                .iter()
-                .map(|(_, content)| content)
-                .filter(|_| args.diagnostics);
-            let texts = std::iter::once(&finding.found.message)
-                .chain(diagnostics)
-                .map(|content| normalize_space(&content.text()));
-            texts
-                .filter(|text| !text.is_empty())
-                .for_each(|text| _ = writeln!(out, "  {}", escape::line_start(&text)));
-        }
+        let report = super::check(&rules, document);
+        super::warn(&report, console);
+        let out = compat::jing(&report, args.diagnostics);
         if !out.is_empty() {
             status = FAILURE;
         }
         output::print(out)?;
     }
     Ok(status)
-}
-
-fn place(location: Option<&Location>) -> String {
-    let spell = |location: &Location| {
-        let Position { line, column } = location.position();
-        format!("{}:{line}:{column}: ", super::absolute(location.source.name()))
-    };
-    location.map(spell).unwrap_or_default()
-}
-
-fn fault(level: &str, fault: Fault) -> String {
-    format!("{}{level}: {}\n", place(fault.location()), escape::line(&fault.full_message()))
 }

@@ -8,21 +8,16 @@ mod xmllint;
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::Result;
-use obelus::internal::engine::{Engine, Settings};
-use obelus::internal::program::Program;
-use obelus::internal::walk::STANDARD_INPUT;
-use obelus::internal::{Problems, batch, problem};
-use obelus_report::{Report, escape};
+use obelus::{Report, Rules};
 
-use crate::args::{EngineArgs, Tool};
+use crate::args::Tool;
 use crate::console::Console;
 
 pub fn run(tool: Tool, arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
-    console.terminal.concise = true;
-    crate::use_threads(batch::all_cores());
+    console.set_concise(true);
+    crate::threads::start_pool(None);
     match tool {
         Tool::Schxslt => schxslt::run(arguments, console),
         Tool::Jing => jing::run(arguments, console),
@@ -39,51 +34,14 @@ fn parse<T: clap::Parser>(
         .map_err(|error| if error.print().is_ok() && !error.use_stderr() { 0 } else { usage })
 }
 
-struct Validator {
-    engine: Engine,
-    programs: [Arc<Program>; 1],
+/// Checks a file, or standard input for `-`.
+fn check(rules: &Rules, path: &Path) -> Report {
+    if path == "-" { rules.validate_standard_input() } else { rules.validate_path(path) }
 }
 
-impl Validator {
-    fn load(
-        schema: &Path,
-        args: &EngineArgs,
-        settings: Settings,
-        console: &mut Console,
-    ) -> Result<Self, Problems> {
-        // The script meant the grammar to be checked, and must not go on without that.
-        let ending = schema.extension().unwrap_or_default().to_ascii_lowercase();
-        if ["rng", "rnc", "xsd", "nvdl"].iter().any(|grammar| ending == *grammar) {
-            let refusal = problem(format!(
-                "{} is a grammar, and Obelus checks only Schematron",
-                schema.display()
-            ));
-            return Err(vec![refusal.with_hint(
-                "keep the old tool for it; `obelus check --rules` runs the rules in it",
-            )]);
-        }
-        let engine = args.engine(settings).map_err(|problem| vec![problem])?;
-        let programs = [engine.load(schema)?];
-        programs[0].notes.iter().for_each(|note| console.note(note));
-        let unmatched = engine.unmatched_settings(&programs);
-        if unmatched.is_empty() { Ok(Self { engine, programs }) } else { Err(unmatched) }
-    }
-
-    /// Checks a file, or standard input for `-`.
-    fn check(&self, path: &Path, console: &mut Console) -> Report {
-        let job = if path == "-" {
-            self.engine.job_for_standard_input()
-        } else {
-            self.engine.job_for_file(path)
-        };
-        let report = self.engine.check_against(job, &self.programs);
-        report.all_warnings().for_each(|warning| console.warn(warning));
-        report
-    }
-}
-
-/// A path as the Java tools print it.
-fn absolute(name: &str) -> String {
-    let path = std::path::absolute(name).ok().filter(|_| name != STANDARD_INPUT);
-    path.map_or_else(|| name.into(), |path| escape::line(&path.to_string_lossy()).into_owned())
+/// Shows a report's warnings and gaps. Its errors are for the stand-in to show in its own way.
+fn warn(report: &Report, console: &mut Console) {
+    let gaps: Vec<_> = report.gaps().iter().map(|gap| gap.problem.clone()).collect();
+    console.tell(obelus::Severity::Warning, &gaps);
+    console.tell(obelus::Severity::Warning, report.warnings());
 }

@@ -1,17 +1,13 @@
 //! The command line of SchXslt 1.
 
 use std::ffi::OsString;
-use std::fmt::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Parser;
-use obelus::internal::engine::Settings;
-use obelus_report::{
-    Dialect, Format, Options, Piece, Writer, escape, normalize_space, schxslt_location,
-};
+use obelus::compat::{self, Peer};
+use obelus::{Format, Severity};
 
-use super::Validator;
 use crate::args::EngineArgs;
 use crate::console::Console;
 use crate::output;
@@ -51,51 +47,33 @@ pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
         Ok(args) => args,
         Err(status) => return Ok(status),
     };
-    let settings = Settings {
-        phase: Some(args.phase),
-        record_firings: args.output.is_some(),
-        ..Settings::default()
-    };
-    let validator = match Validator::load(&args.schematron, &args.engine, settings, console) {
-        Ok(validator) => validator,
-        Err(problems) => {
-            problems.iter().for_each(|problem| console.error(problem));
+    let builder = args.engine.builder().like(Peer::Schxslt).source(&args.schematron);
+    let rules = match builder.phase(args.phase).full_svrl(args.output.is_some()).build() {
+        Ok(rules) => rules,
+        Err(error) => {
+            console.tell(Severity::Error, error.problems());
             return Ok(EXCEPTION);
         }
     };
-    let report = validator.check(&args.document, console);
-    let faults = console.terminal.faults(&report);
-    if !faults.is_empty() {
-        console.say(&faults.concat());
+    let report = super::check(&rules, &args.document);
+    console.remarks(report.remarks());
+    console.close();
+    if !report.errors().is_empty() {
         return Ok(EXCEPTION);
     }
-
-    let mut findings: Vec<_> = report.findings_by_pattern().collect();
-    findings.sort_by_key(|finding| finding.kind());
-    let verdict = format!(
-        "[{}] {}",
-        if findings.is_empty() { "valid" } else { "invalid" },
-        super::absolute(&report.name)
-    );
-    let mut out = format!("{verdict}\n");
-    for finding in findings.iter().filter(|_| args.verbose) {
-        let (location, text) = (
-            schxslt_location(&finding.found.subject.path),
-            normalize_space(&finding.found.message.text()),
-        );
-        let _ = writeln!(
-            out,
-            "{verdict} {} {}",
-            finding.kind(),
-            escape::line(&format!("{location} {text}"))
-        );
-    }
-    output::print(out)?;
+    output::print(compat::schxslt(&report, args.verbose))?;
     if let Some(path) = &args.output {
-        let options = Options::new(Format::Svrl(Dialect::Schxslt));
-        let mut writer = Writer::new(Vec::new(), options)?;
-        writer.push(Piece::render(&report, &options))?;
-        output::write(Some(path), writer.finish()?.0)?;
+        let is_output = |input: &PathBuf| {
+            input
+                .canonicalize()
+                .is_ok_and(|input| path.canonicalize().is_ok_and(|path| path == input))
+        };
+        if [&args.schematron, &args.document].into_iter().any(is_output) {
+            anyhow::bail!("{} is one of the inputs, and would be overwritten", path.display());
+        }
+        let mut svrl = Vec::new();
+        report.write(Format::Svrl, &mut svrl)?;
+        output::write(Some(path), svrl)?;
     }
-    Ok(if findings.is_empty() { 0 } else { args.exitcode })
+    Ok(if report.findings().is_empty() { 0 } else { args.exitcode })
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use obelus_report::escape;
+use obelus::Style;
 
 use crate::console::Console;
 use crate::{VALID, output};
@@ -25,16 +25,13 @@ pub fn run(folder: &Path, console: &Console) -> Result<u8> {
     let is_plain = name.starts_with(char::is_alphabetic)
         && name.chars().all(|character| character.is_alphanumeric() || "-_.".contains(character))
         && !name.eq_ignore_ascii_case("null");
-    let mut spelled = if is_plain { name.to_string() } else { String::new() };
-    if !is_plain {
-        escape::json(&mut spelled, &name, false);
-    }
+    let spelled = if is_plain { name.to_string() } else { serde_json::to_string(&name)? };
     for (file, text) in FILES {
         output::write(Some(&folder.join(file)), text.replace("NAME", &spelled))?;
     }
     // The bare name of a built-in pack would mean that pack.
-    let here = if obelus_rules::packs().any(|pack| folder == pack) { "./" } else { "" };
-    let folder = escape::line(&format!("{here}{}", folder.display())).into_owned();
+    let here = if obelus::built_in_packs().any(|pack| folder == pack) { "./" } else { "" };
+    let folder = Style::escape(&format!("{here}{}", folder.display()));
     console.remark(&format!(
         "Made the pack {folder}. Write rules in {folder}/pack.yaml, and try them with `obelus test {folder}`."
     ));

@@ -1,11 +1,27 @@
 """Validates XML against ISO Schematron schemas and rule packs.
 
 Load `Rules` once, then check any number of documents from any number of threads. Each gives a `Report`.
+A `Project` checks a folder as the command does.
 """
 
 from ._native import VERSION as _VERSION
-from ._report import Error, Finding, NotCheckedError, Problem, Report, RulesError
+from ._project import Lint, Project, Results, Trial
+from ._report import Error, Finding, Gap, NotCheckedError, Problem, Report, RulesError
 from ._rules import Options, Rules
 
-__all__ = ["Error", "Finding", "NotCheckedError", "Options", "Problem", "Report", "Rules", "RulesError"]
+__all__ = [
+    "Error",
+    "Finding",
+    "Gap",
+    "Lint",
+    "NotCheckedError",
+    "Options",
+    "Problem",
+    "Project",
+    "Report",
+    "Results",
+    "Rules",
+    "RulesError",
+    "Trial",
+]
 __version__: str = _VERSION

@@ -1,7 +1,8 @@
 """What was found in a document, and what went wrong."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -10,9 +11,9 @@ from . import _native
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Finding:
-    """One assertion's verdict on one node."""
+    """One fault at one node."""
 
-    kind: Literal["failed-assert", "successful-report"]
+    kind: Literal["failed-assert", "successful-report", "grammar"]
     id: str | None
     name: str | None
     """What the assertion goes by: its id, or else its rule's or its pattern's."""
@@ -26,6 +27,9 @@ class Finding:
     """From 1. In an lxml tree it is the `sourceline`, or 0 if there is none."""
     column: int
     """From 1, in characters. In an lxml tree it is 0."""
+    end_line: int = 0
+    end_column: int = 0
+    """Just after an element's start tag, an attribute or a text. In an lxml tree the end is the start."""
     location: str
     """The node's path, as `fn:path()` gives it."""
     test: str
@@ -54,6 +58,18 @@ class Problem:
         return place + code + self.message + (f"; {self.hint}" if self.hint else "")
 
 
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Gap(Problem):
+    """Something that the user could believe was checked, and that Obelus knows was not."""
+
+    kind: str
+    """A stable name for this sort of gap, such as `missing-dtd`."""
+
+
+def as_gaps(fields: Iterable[tuple[str, dict[str, Any]]]) -> list[Gap]:
+    return [Gap(kind=kind, **problem) for kind, problem in fields]
+
+
 def as_problems(fields: Iterable[dict[str, Any]]) -> tuple[Problem, ...]:
     return tuple(Problem(**problem) for problem in fields)
 
@@ -70,7 +86,16 @@ class Error(Exception):
 
 
 class RulesError(Error):
-    """Rules could not be read or compiled."""
+    """Rules or a configuration could not be read or compiled, or a run could not start or end."""
+
+
+@contextmanager
+def raising_rules_error() -> Iterator[None]:
+    """Turns the native module's exception into the public one."""
+    try:
+        yield
+    except _native.LoadError as error:
+        raise RulesError(as_problems(error.args[0])) from None
 
 
 class NotCheckedError(Error):
@@ -88,15 +113,18 @@ class Report:
     errors: list[Problem]
     """What left the document, or a part of it, unchecked."""
     warnings: list[Problem]
-    """What is worth knowing but left nothing unchecked, such as an absent DTD."""
+    """What is worth knowing about the document, such as an absent DTD. Those that are gaps are in both lists."""
+    gaps: list[Gap]
+    """What was skipped in the document, in its rules or in their choice. Under `strict` they make it not checked."""
 
     def __init__(self, native: _native.Report) -> None:
-        """Reports come from `Rules`; this is not for use."""
+        """Reports come from `Rules` and `Project`; this is not for use."""
         self.name = native.name()
         self.status = native.status()
         self.findings = [Finding(help=tuple(fields.pop("help")), **fields) for fields in native.findings()]
         self.errors = list(as_problems(native.errors()))
         self.warnings = list(as_problems(native.warnings()))
+        self.gaps = as_gaps(native.gaps())
         self._svrl: _native.Report | dict[str, str] = native
 
     @property

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from . import _native
-from ._report import Problem, Report, RulesError, as_problems
+from ._report import Gap, Problem, Report, as_gaps, as_problems, raising_rules_error
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -53,6 +53,8 @@ class Options(TypedDict, total=False):
     """Seconds a document."""
     full_svrl: bool
     """Whether SVRL lists every rule that fired, which costs time and memory."""
+    strict: bool
+    """Whether a document with a gap counts as not checked."""
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,11 @@ class Recipe:
     xinclude: bool
     timeout: float | None
     full_svrl: bool
+    strict: bool
+    like_lxml: bool = False
 
 
-def _make_recipe(sources: list[tuple[str, bytes | None]], options: Options) -> Recipe:
+def make_recipe(sources: list[tuple[str, bytes | None]], options: Options) -> Recipe:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"there is no option {min(unknown)!r}; the options are {', '.join(Options.__annotations__)}")
     params = dict(options.get("params") or {})
@@ -95,12 +99,20 @@ def _make_recipe(sources: list[tuple[str, bytes | None]], options: Options) -> R
         xinclude=options.get("xinclude", False),
         timeout=options.get("timeout"),
         full_svrl=options.get("full_svrl", False),
+        strict=options.get("strict", False),
     )
 
 
 def strings(given: StrPath | Iterable[StrPath]) -> list[str]:
     """One string or path, or many, as a list."""
     return [os.fsdecode(item) for item in ([given] if isinstance(given, str | os.PathLike) else given)]
+
+
+def thread_count(threads: int | None) -> int:
+    """The number of threads as the native module takes it: 0 for all cores."""
+    if threads is not None and threads < 1:
+        raise ValueError("threads must be at least 1")
+    return threads or 0
 
 
 def absolute(path: str) -> str:
@@ -145,7 +157,7 @@ class Rules:
 
         Raises `RulesError` if they cannot be read or compiled.
         """
-        return _build(_make_recipe([(_source(each), None) for each in (source, *more)], options))
+        return build(make_recipe([(_source(each), None) for each in (source, *more)], options))
 
     @staticmethod
     def from_text(text: str | bytes, name: StrPath = "rules.sch", **options: Unpack[Options]) -> Rules:
@@ -158,12 +170,17 @@ class Rules:
             text = _DECLARED_ENCODING.sub(r"\1", text).encode()
         elif not isinstance(text, bytes):
             raise TypeError(f"rules must be a str or bytes, not {type(text).__name__}")
-        return _build(_make_recipe([(absolute(os.fsdecode(name)), text)], options))
+        return build(make_recipe([(absolute(os.fsdecode(name)), text)], options))
 
     @property
     def warnings(self) -> list[Problem]:
-        """What is worth knowing about the rules, such as that a grammar's rules are checked but not the grammar."""
+        """What is worth knowing about the rules, their gaps included."""
         return list(as_problems(self._ready().warnings()))
+
+    @property
+    def gaps(self) -> list[Gap]:
+        """What the rules leave unchecked in every document, such as a misplaced rule or the grammar around them."""
+        return as_gaps(self._ready().gaps())
 
     def validate(self, document: StrPath | bytes | Tree, *, name: str | None = None) -> Report:
         """Checks a file, a document's bytes, or an lxml tree or element.
@@ -191,9 +208,7 @@ class Rules:
         """Checks files in parallel, on all cores unless `threads` is given. The reports are in the paths' order."""
         if isinstance(paths, str | bytes | os.PathLike):
             raise TypeError("validate_many takes many paths: use validate for one, and glob.glob for a pattern")
-        if threads is not None and threads < 1:
-            raise ValueError("threads must be at least 1")
-        reports = self._ready().validate_paths([_path(path) for path in paths], threads or 0)
+        reports = self._ready().validate_paths([_path(path) for path in paths], thread_count(threads))
         return [Report(report) for report in reports]
 
     def _ready(self) -> _native.Rules:
@@ -211,10 +226,8 @@ class Rules:
 
 
 def _compile(recipe: Recipe, files: dict[str, bytes] | None) -> _native.Rules:
-    try:
+    with raising_rules_error():
         return _native.Rules(recipe, files)
-    except _native.LoadError as error:
-        raise RulesError(as_problems(error.args[0])) from None
 
 
 def _new(token: str, recipe: Recipe, files: dict[str, bytes] | None) -> Rules:
@@ -224,7 +237,7 @@ def _new(token: str, recipe: Recipe, files: dict[str, bytes] | None) -> Rules:
     return rules
 
 
-def _build(recipe: Recipe) -> Rules:
+def build(recipe: Recipe) -> Rules:
     rules = _new(uuid.uuid4().hex, recipe, None)
     rules._ready()
     return rules

@@ -51,7 +51,7 @@ def with_source_lines(findings: list[Finding], root: etree._Element, name: str) 
         return cast(int | None, element.sourceline) or 0
 
     return [
-        replace(finding, line=line(finding.location), column=0)
+        replace(finding, line=line(finding.location), column=0, end_line=line(finding.location), end_column=0)
         if finding.file == name and finding.location.startswith("/")
         else finding
         for finding in findings

@@ -18,14 +18,14 @@ __all__ = ["Row", "validate"]
 
 
 class Row(NamedTuple):
-    """A finding or, if `kind` is `error`, a reason why the file was not fully checked. Read its fields by name."""
+    """A finding or, if `kind` is `error`, a reason why the file was not fully checked; or a gap. Read it by name."""
 
     path: str
     status: Literal["valid", "invalid", "error"]
     """The verdict on the whole file."""
-    kind: Literal["failed-assert", "successful-report", "error"]
+    kind: Literal["failed-assert", "successful-report", "grammar", "error", "gap"]
     id: str | None
-    """The assertion's id, or an XPath error's code."""
+    """The assertion's id, an XPath error's code, or a gap's kind."""
     name: str | None
     severity: Literal["info", "warning", "error", "fatal"]
     message: str
@@ -36,12 +36,15 @@ class Row(NamedTuple):
     location: str | None
 
 
-def validate(rules: Rules, pattern: StrPath, *, client: Client | None = None, batch_size: int = 100) -> list[Row]:
+def validate(
+    rules: Rules, pattern: StrPath, *, client: Client | None = None, batch_size: int = 100, gaps: bool = False
+) -> list[Row]:
     """Checks the files that match a glob, and gives a table in the order of their paths.
 
     The glob is expanded here, and `**` in it matches any folders. The workers must see the files at the same
     absolute paths, but need none of the rules' files. `client` is by default the current one, and `batch_size` is
-    the most files in one task. Raises `FileNotFoundError` if nothing matches.
+    the most files in one task. With `gaps`, each gap of each file is a row too. Raises `FileNotFoundError` if
+    nothing matches.
     """
     if batch_size < 1:
         raise ValueError("batch_size must be at least 1")
@@ -56,7 +59,7 @@ def validate(rules: Rules, pattern: StrPath, *, client: Client | None = None, ba
     # As the result of a task, the rules travel once a worker, and outlive a worker that is lost.
     shared = client.submit(pickle.loads, pickle.dumps(rules), pure=False)
     tasks = client.map(_Batch.check, batches, rules=shared, pure=False)
-    return [row for rows in client.gather(tasks) for row in rows]
+    return [row for rows in client.gather(tasks) for row in rows if gaps or row.kind != "gap"]
 
 
 class _Batch:
@@ -66,7 +69,8 @@ class _Batch:
         self.paths = paths
 
     def check(self, rules: Rules) -> list[Row]:
-        return [row for path, located in self.paths for row in _rows(path, rules.validate(located))]
+        reports = rules.validate_many([located for _, located in self.paths], threads=1)
+        return [row for (path, _), report in zip(self.paths, reports, strict=True) for row in _rows(path, report)]
 
 
 def _rows(path: str, report: Report) -> Iterator[Row]:
@@ -79,3 +83,6 @@ def _rows(path: str, report: Report) -> Iterator[Row]:
     for error in report.errors:
         where = shown(error.file), error.line, error.column, error.location
         yield Row(path, report.status, "error", error.code, None, "error", error.message, *where)
+    for gap in report.gaps:
+        where = shown(gap.file), gap.line, gap.column, gap.location
+        yield Row(path, report.status, "gap", gap.kind, None, "warning", gap.message, *where)

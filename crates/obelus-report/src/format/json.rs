@@ -1,10 +1,10 @@
 //! For scripts: one object, with a line for each document.
 
-use obelus_xml::Location;
+use obelus_xml::{ColumnUnit, Gap};
 use serde::Serialize;
 
 use super::Printer;
-use crate::{Fault, Finding, Options, Piece, Report, escape};
+use crate::{Checked, Fault, FindingView, Options, Piece, escape};
 
 pub(super) struct Json;
 
@@ -14,7 +14,10 @@ struct FileEntry<'a> {
     status: &'static str,
     errors: Vec<ProblemEntry<'a>>,
     warnings: Vec<ProblemEntry<'a>>,
+    gaps: Vec<GapEntry<'a>>,
     findings: Vec<FindingEntry<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    omitted: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -28,6 +31,8 @@ struct FindingEntry<'a> {
     file: &'a str,
     line: u32,
     column: u32,
+    end_line: u32,
+    end_column: u32,
     location: &'a str,
     test: &'a str,
     role: Option<&'a str>,
@@ -44,41 +49,59 @@ struct ProblemEntry<'a> {
     file: Option<&'a str>,
     line: Option<u32>,
     column: Option<u32>,
+    end_line: Option<u32>,
+    end_column: Option<u32>,
     location: Option<&'a str>,
 }
 
-fn finding_entry(finding: Finding<'_>) -> FindingEntry<'_> {
-    let (wording, position) = (finding.wording(), finding.position());
+#[derive(Serialize)]
+struct GapEntry<'a> {
+    kind: &'static str,
+    #[serde(flatten)]
+    problem: ProblemEntry<'a>,
+}
+
+fn finding_entry(finding: FindingView<'_>) -> FindingEntry<'_> {
+    let (wording, start, end) = (finding.wording(), finding.position(), finding.end());
     FindingEntry {
-        kind: finding.kind(),
-        id: finding.assertion.labels.id.as_deref(),
+        kind: finding.kind.as_str(),
+        id: finding.id(),
         name: finding.name(),
-        severity: finding.severity().as_str(),
+        severity: finding.severity.as_str(),
         message: wording.message,
         help: wording.help,
         file: finding.file,
-        line: position.line,
-        column: position.column,
-        location: &finding.found.subject.path,
-        test: &finding.assertion.test.text,
-        role: finding.found.labels.role.as_deref(),
-        flag: finding.found.labels.flag.as_deref(),
+        line: start.line,
+        column: start.column,
+        end_line: end.line,
+        end_column: end.column,
+        location: &finding.subject.path,
+        test: finding.test(),
+        role: finding.role(),
+        flag: finding.flag(),
         see: finding.see(),
     }
 }
 
 fn problem_entry(fault: Fault<'_>) -> ProblemEntry<'_> {
-    let position = fault.location().map(Location::position);
+    let range = fault.region().map(|region| region.positions(ColumnUnit::Characters));
+    let (start, end) = range.map(|range| (range.start, range.end)).unzip();
     ProblemEntry {
         code: fault.problem.code.as_deref(),
         message: fault.message(),
         hint: fault.problem.hint.as_deref(),
         name: fault.assertion,
         file: fault.location().map(|location| location.source.name()),
-        line: position.map(|position| position.line),
-        column: position.map(|position| position.column),
+        line: start.map(|start| start.line),
+        column: start.map(|start| start.column),
+        end_line: end.map(|end| end.line),
+        end_column: end.map(|end| end.column),
         location: fault.subject.map(|subject| subject.path.as_str()),
     }
+}
+
+fn gap_entry(gap: &Gap) -> GapEntry<'_> {
+    GapEntry { kind: gap.kind, problem: problem_entry((&gap.problem).into()) }
 }
 
 impl Printer for Json {
@@ -86,13 +109,15 @@ impl Printer for Json {
         "{\"version\":1,\"files\":[\n".into()
     }
 
-    fn document(&self, report: &Report, options: &Options, piece: &mut Piece) {
+    fn document(&self, report: &Checked, _: &Options, piece: &mut Piece) {
         let entry = FileEntry {
             path: &report.name,
-            status: report.status(options.threshold).as_str(),
+            status: report.status().as_str(),
             errors: report.faults().map(problem_entry).collect(),
             warnings: report.all_warnings().map(|warning| problem_entry(warning.into())).collect(),
+            gaps: report.gaps().map(gap_entry).collect(),
             findings: report.findings().into_iter().map(finding_entry).collect(),
+            omitted: Some(report.omitted.len()).filter(|&count| count > 0),
         };
         escape::json(&mut piece.body, &entry, false);
     }

@@ -9,9 +9,7 @@ mod sarif;
 pub(crate) mod svrl;
 mod text;
 
-use obelus_schematron::Severity;
-
-use crate::{Piece, Report};
+use crate::{Checked, Piece};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -36,12 +34,12 @@ pub enum Dialect {
 pub struct Options {
     pub format: Format,
     pub colour: bool,
-    /// The least severity that makes a document invalid.
-    pub threshold: Severity,
     /// Whether the report is about more than one document.
     pub is_batch: bool,
-    /// Whether the reader sees errors elsewhere, so that `text` and `concise` need not repeat them.
+    /// Whether the reader sees errors and gaps elsewhere, so that `text` and `concise` need not repeat them.
     pub errors_are_shown: bool,
+    /// Whether SVRL gives the line and the column of each finding.
+    pub svrl_positions: bool,
 }
 
 impl Options {
@@ -49,9 +47,9 @@ impl Options {
         Self {
             format,
             colour: false,
-            threshold: Severity::Error,
             is_batch: false,
             errors_are_shown: false,
+            svrl_positions: false,
         }
     }
 }
@@ -61,7 +59,7 @@ pub(crate) trait Printer {
         String::new()
     }
 
-    fn document(&self, report: &Report, options: &Options, piece: &mut Piece);
+    fn document(&self, report: &Checked, options: &Options, piece: &mut Piece);
 
     /// What stands between two pieces that are not empty.
     fn separator(&self) -> &'static str {

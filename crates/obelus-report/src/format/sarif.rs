@@ -1,14 +1,15 @@
 //! SARIF 2.1.0 for code scanning. The results come first, so that they can stream.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use obelus_schematron::Severity;
-use obelus_xml::{Position, Url};
+use obelus_xml::{ColumnUnit, Position, Url};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::Printer;
-use crate::{Fault, Options, Piece, Report, escape};
+use crate::{Checked, Fault, Options, Piece, escape};
 
 pub(super) struct Sarif;
 
@@ -23,23 +24,26 @@ impl Printer for Sarif {
         format!("{{\"$schema\":\"{SCHEMA}\",\"version\":\"2.1.0\",\"runs\":[{run}\n")
     }
 
-    fn document(&self, report: &Report, _: &Options, piece: &mut Piece) {
+    fn document(&self, report: &Checked, _: &Options, piece: &mut Piece) {
         for finding in report.findings() {
             let wording = finding.readable_wording();
-            let mut location = location(finding.file, Some(finding.position()));
-            location["logicalLocations"] =
-                json!([{ "fullyQualifiedName": finding.found.subject.path }]);
+            let mut location = location(finding.file, Some(finding.position()..finding.end()));
+            location["logicalLocations"] = json!([{ "fullyQualifiedName": finding.subject.path }]);
             let result = json!({
                 "ruleId": finding.key(),
-                "level": level(finding.severity()),
+                "level": level(finding.severity),
                 "message": message(&[vec![wording.message], wording.help].concat().join("\n")),
                 "locations": [location],
             });
             piece.body.push_str(if piece.body.is_empty() { "" } else { self.separator() });
             escape::json(&mut piece.body, &result, false);
-            piece.summary.count_by_rule(&finding);
+            let total = piece.summary.count_by_rule(&finding);
+            total.description.get_or_insert_with(|| finding.description());
         }
-        piece.appendix.extend(report.faults().map(|fault| notification(report, fault)));
+        piece.appendix.extend(report.faults().map(|fault| notification(report, fault, None)));
+        let gaps =
+            report.gaps().map(|gap| notification(report, (&gap.problem).into(), Some(gap.kind)));
+        piece.appendix.extend(gaps);
     }
 
     fn separator(&self) -> &'static str {
@@ -51,6 +55,11 @@ impl Printer for Sarif {
         for ((id, severity), total) in &rest.summary.rules {
             let mut rule =
                 json!({ "id": id, "defaultConfiguration": { "level": level(*severity) } });
+            if let Some([summary, method]) = &total.description {
+                rule["shortDescription"] = message(&shortened(summary));
+                rule["fullDescription"] = message(&shortened(&format!("{summary} {method}")));
+                rule["help"] = message(&format!("{summary}\n{method}"));
+            }
             if let Some(address) = total.see.as_deref().and_then(|see| Url::parse(see).ok()) {
                 rule["helpUri"] = address.as_str().into();
             }
@@ -69,10 +78,18 @@ impl Printer for Sarif {
     }
 }
 
-fn notification(report: &Report, fault: Fault) -> String {
+/// An error, or with a kind a gap.
+fn notification(report: &Checked, fault: Fault, gap: Option<&str>) -> String {
     let file = fault.location().map_or(report.name.as_str(), |location| location.source.name());
-    let location = location(file, fault.location().map(|location| location.position()));
-    let value = json!({ "level": "error", "message": message(&fault.full_message()), "locations": [location] });
+    let range = fault.region().map(|region| region.positions(ColumnUnit::Characters));
+    let mut value = json!({
+        "level": if gap.is_some() { "warning" } else { "error" },
+        "message": message(&fault.full_message()),
+        "locations": [location(file, range)],
+    });
+    if let Some(kind) = gap {
+        value["descriptor"] = json!({ "id": kind });
+    }
     let mut out = String::new();
     escape::json(&mut out, &value, false);
     out
@@ -86,18 +103,28 @@ fn level(severity: Severity) -> &'static str {
     }
 }
 
-/// Section 3.11.6 makes `[text](target)` a link, and a backslash keeps a bracket literal.
+/// GitHub refuses a description of more than 1,024 characters, and braces will be doubled.
+fn shortened(text: &str) -> String {
+    match text.char_indices().nth(500) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.into(),
+    }
+}
+
+/// Section 3.11.5 doubles a literal brace. Section 3.11.6 makes `[text](target)` a link, and a backslash keeps a
+/// bracket literal.
 fn message(text: &str) -> Value {
+    let text = text.replace('{', "{{").replace('}', "}}");
     let could_link = text.contains("](");
     let text = if could_link {
         text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
     } else {
-        text.into()
+        text
     };
     json!({ "text": text })
 }
 
-fn location(file: &str, position: Option<Position>) -> Value {
+fn location(file: &str, range: Option<Range<Position>>) -> Value {
     let absolute = Url::from_file_path(file)
         .ok()
         .or_else(|| Url::parse(file).ok().filter(|_| file.contains("://")));
@@ -106,8 +133,10 @@ fn location(file: &str, position: Option<Position>) -> Value {
     };
     let mut physical =
         json!({ "artifactLocation": { "uri": absolute.map_or_else(relative, String::from) } });
-    if let Some(Position { line, column }) = position {
-        physical["region"] = json!({ "startLine": line, "startColumn": column });
+    if let Some(Range { start, end }) = range {
+        physical["region"] = json!({
+            "startLine": start.line, "startColumn": start.column, "endLine": end.line, "endColumn": end.column,
+        });
     }
     json!({ "physicalLocation": physical })
 }

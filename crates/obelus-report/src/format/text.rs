@@ -6,19 +6,19 @@ use std::fmt::Write;
 use obelus_schematron::Severity;
 
 use super::Printer;
-use crate::{Options, Piece, Report, Terminal, escape};
+use crate::{Checked, Options, Piece, Terminal, escape};
 
 pub(super) struct Text;
 
 impl Printer for Text {
-    fn document(&self, report: &Report, options: &Options, piece: &mut Piece) {
+    fn document(&self, report: &Checked, options: &Options, piece: &mut Piece) {
         let terminal = Terminal { colour: options.colour, concise: false };
-        if !options.errors_are_shown {
-            piece.body.extend(terminal.faults(report));
-        }
         for finding in report.findings() {
             piece.body.push_str(&terminal.finding(&finding));
             piece.summary.count_by_rule(&finding);
+        }
+        for key in &report.omitted {
+            piece.summary.rules.entry(key.clone()).or_default().count += 1;
         }
     }
 

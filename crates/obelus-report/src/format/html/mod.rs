@@ -1,11 +1,11 @@
 //! One page for people who use no terminal. The findings are data in it, and its script shows a few at a time.
 
-use obelus_xml::Location;
+use obelus_xml::Region;
 use serde_json::{Value, json};
 
 use super::Printer;
 use crate::excerpt::Excerpt;
-use crate::{Options, Piece, Report, escape};
+use crate::{Checked, Fault, Options, Piece, escape};
 
 pub(super) struct Html;
 
@@ -15,35 +15,36 @@ impl Printer for Html {
         page + "<script type=\"application/json\" id=\"data\">[\n"
     }
 
-    fn document(&self, report: &Report, _: &Options, piece: &mut Piece) {
-        let place = |location: Option<&Location>, excerpt: &dyn Fn(&Location) -> Excerpt| {
-            location.map_or(Value::Null, |location| {
-                let (position, Excerpt { before, marked, after }) =
-                    (location.position(), excerpt(location));
-                let file = Some(location.source.name()).filter(|file| *file != report.name);
+    fn document(&self, report: &Checked, _: &Options, piece: &mut Piece) {
+        let place = |region: Option<Region>| {
+            region.map_or(Value::Null, |region| {
+                let Excerpt { before, marked, after } = Excerpt::new(&region);
+                let position = region.location().position();
+                let file = Some(region.source.name()).filter(|file| *file != report.name);
                 let parts = [before.trim_start(), &marked, &after].map(escape::line);
                 json!([file.map(escape::line), position.line, position.column, parts])
             })
         };
-        let faults = report.faults().map(|fault| {
-            let place = place(fault.location(), &|location| match fault.subject {
-                Some(_) => Excerpt::of_node(location),
-                None => Excerpt::of_span(location, fault.problem.length.max(1)),
-            });
-            json!(["unchecked", "Not checked", escape::line(&fault.full_message()), [], place])
-        });
+        let trouble = |class: &str, name: &str, fault: Fault| {
+            // A point is shown by the character after it.
+            let visible = fault
+                .region()
+                .map(|region| Region { end: region.end.max(region.start + 1), ..region });
+            json!([class, name, escape::line(&fault.full_message()), [], place(visible)])
+        };
+        let faults = report.faults().map(|fault| trouble("unchecked", "Not checked", fault));
+        let gaps = report.gaps().map(|gap| trouble("gap", gap.kind, (&gap.problem).into()));
         let findings = report.findings().into_iter().map(|finding| {
-            let (wording, place) =
-                (finding.readable_wording(), place(finding.location(), &Excerpt::of_node));
+            let (wording, place) = (finding.readable_wording(), place(finding.region()));
             json!([
-                finding.severity().as_str(),
+                finding.severity.as_str(),
                 finding.key(),
                 escape::line(&wording.message),
                 wording.help,
                 place
             ])
         });
-        let items: Vec<_> = faults.chain(findings).collect();
+        let items: Vec<_> = faults.chain(gaps).chain(findings).collect();
         escape::json(&mut piece.body, &(escape::line(&report.name), items), true);
     }
 

@@ -2,7 +2,7 @@
 // Text from documents reaches the page only as text nodes. However many findings there are, one page is drawn.
 const PAGE = 100;
 const BARS = 200;
-const LABELS = { unchecked: "Not checked", fatal: "Fatal", error: "Error", warning: "Warning", info: "Info" };
+const LABELS = { unchecked: "Not checked", gap: "Gap", fatal: "Fatal", error: "Error", warning: "Warning", info: "Info" };
 
 const $ = (id) => document.getElementById(id);
 const number = (value) => value.toLocaleString("en");

@@ -7,20 +7,24 @@ mod content;
 mod location;
 mod template;
 
-use obelus_schematron::outcome::{ActivePattern, Finding, PropertyValue};
-use obelus_xml::Url;
+use std::fmt::Write;
+
+use obelus_schematron::model::Binding;
+use obelus_schematron::outcome::{ActivePattern, Finding, PropertyValue, Subject};
+use obelus_xml::{Position, Url};
 
 use self::content::text_element;
 use self::location::Locator;
-pub use self::location::schxslt_location;
+pub(crate) use self::location::schxslt_location;
 pub(crate) use self::template::Template;
 use super::Printer;
 use crate::escape::{attribute, optional_attribute, xml_text};
-use crate::{Dialect, Options, Piece, Report, Run};
+use crate::{Checked, Dialect, Fault, Options, Piece, Run};
 
 pub(super) struct Svrl(pub Dialect);
 
 const NAMESPACE: &str = "http://purl.oclc.org/dsdl/svrl";
+const OWN_NAMESPACE: &str = "urn:obelus:svrl";
 const EMPTY_END: &str = "/>\n";
 const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 
@@ -29,7 +33,7 @@ impl Printer for Svrl {
         if options.is_batch { format!("{DECLARATION}<reports>\n") } else { String::new() }
     }
 
-    fn document(&self, report: &Report, options: &Options, Piece { body: out, .. }: &mut Piece) {
+    fn document(&self, report: &Checked, options: &Options, Piece { body: out, .. }: &mut Piece) {
         out.reserve(report.runs.iter().map(|run| run.rules.svrl.size_hint(&run.outcome)).sum());
         if options.is_batch {
             out.push_str("<report");
@@ -38,21 +42,11 @@ impl Printer for Svrl {
         } else {
             out.push_str(DECLARATION);
         }
-        prologue(out, &report.runs);
+        prologue(out, report, options);
         let mut locator = Locator::new(self.0, report.document.as_ref());
+        violations(out, report, &mut locator, options);
         for run in &report.runs {
-            self.patterns(out, run, &mut locator);
-        }
-        for fault in report.faults() {
-            out.push_str("  <svrl:error");
-            optional_attribute(out, "code", fault.problem.code.as_deref());
-            optional_attribute(out, "location", fault.subject.map(|subject| subject.path.as_str()));
-            out.push('>');
-            if let Some(location) = fault.location() {
-                xml_text(out, &format!("{location}: "));
-            }
-            xml_text(out, &fault.message());
-            out.push_str("</svrl:error>\n");
+            self.patterns(out, run, &mut locator, options);
         }
         out.push_str("</svrl:schematron-output>\n");
         out.push_str(if options.is_batch { "</report>\n" } else { "" });
@@ -63,17 +57,61 @@ impl Printer for Svrl {
     }
 }
 
-/// The start tag and the declarations. An attribute is given if all schemas agree on it.
-fn prologue(out: &mut String, runs: &[Run]) {
+fn error(out: &mut String, fault: Fault) {
+    out.push_str("  <svrl:error");
+    optional_attribute(out, "code", fault.problem.code.as_deref());
+    attribute(out, "location", fault.subject.map_or("/", |subject| subject.path.as_str()));
+    out.push('>');
+    if let Some(location) = fault.location() {
+        xml_text(out, &format!("{location}: "));
+    }
+    xml_text(out, &fault.message());
+    out.push_str("</svrl:error>\n");
+}
+
+/// The findings of each other checker, as the failed assertions of a pattern that is named after it.
+fn violations(out: &mut String, report: &Checked, locator: &mut Locator, options: &Options) {
+    for alike in report.violations.chunk_by(|first, second| first.kind == second.kind) {
+        let name = alike[0].kind.as_str();
+        let _ = writeln!(out, "  <svrl:active-pattern id=\"{name}\" name=\"{name}\"/>");
+        out.push_str("  <svrl:fired-rule context=\"/\"/>\n");
+        for violation in alike {
+            out.push_str("  <svrl:failed-assert");
+            attribute(out, "location", &locator.spell(&violation.subject.path, Binding::Xslt3));
+            attribute(out, "role", violation.severity.as_str());
+            attribute(out, "id", violation.id);
+            position(out, &violation.subject, options);
+            out.push_str(" test=\"false()\">\n    <svrl:text>");
+            xml_text(out, &violation.wording.message);
+            out.push_str("</svrl:text>\n  </svrl:failed-assert>\n");
+        }
+    }
+}
+
+fn position(out: &mut String, subject: &Subject, options: &Options) {
+    if options.svrl_positions
+        && let Some(location) = &subject.location
+    {
+        let Position { line, column } = location.position();
+        attribute(out, "obelus:file", location.source.name());
+        let _ = write!(out, " obelus:line=\"{line}\" obelus:column=\"{column}\"");
+    }
+}
+
+/// The start tag, the errors and the declarations. An attribute is given if all schemas agree on it.
+fn prologue(out: &mut String, report: &Checked, options: &Options) {
+    let runs = &report.runs;
     let agreed = |value: fn(&Run) -> &Option<String>| {
         let first = value(runs.first()?);
         first.as_deref().filter(|_| runs.iter().all(|run| value(run) == first))
     };
     out.extend(["<svrl:schematron-output xmlns:svrl=\"", NAMESPACE, "\""]);
+    optional_attribute(out, "xmlns:obelus", options.svrl_positions.then_some(OWN_NAMESPACE));
     optional_attribute(out, "title", agreed(|run| &run.outcome.schema.title));
     optional_attribute(out, "schemaVersion", agreed(|run| &run.outcome.schema.schema_version));
     optional_attribute(out, "phase", agreed(|run| &run.outcome.phase));
     out.push_str(">\n");
+    report.faults().for_each(|fault| error(out, fault));
     out.extend(runs.iter().map(|run| run.rules.svrl.paragraphs.as_str()));
     for (index, run) in runs.iter().enumerate() {
         let is_new = |line: &&String| {
@@ -88,7 +126,7 @@ fn addresses(uses: &[ActivePattern]) -> impl Iterator<Item = &str> {
 }
 
 impl Svrl {
-    fn patterns(&self, out: &mut String, run: &Run, locator: &mut Locator) {
+    fn patterns(&self, out: &mut String, run: &Run, locator: &mut Locator, options: &Options) {
         let is_schxslt = self.0 == Dialect::Schxslt;
         // The attribute that names the documents, which are nearly always the same as the last time.
         let (mut named, mut naming): (&[ActivePattern], _) = (&[], String::new());
@@ -109,11 +147,18 @@ impl Svrl {
             }
             let template = run.rules.svrl.pattern(&run.outcome.schema, uses[0].pattern);
             out.extend([template.start.as_str(), &naming, EMPTY_END]);
-            uses.iter().for_each(|active| self.firings(out, run, active, locator));
+            uses.iter().for_each(|active| self.firings(out, run, active, locator, options));
         }
     }
 
-    fn firings(&self, out: &mut String, run: &Run, active: &ActivePattern, locator: &mut Locator) {
+    fn firings(
+        &self,
+        out: &mut String,
+        run: &Run,
+        active: &ActivePattern,
+        locator: &mut Locator,
+        options: &Options,
+    ) {
         let schema = &run.outcome.schema;
         let (pattern, template) =
             (&schema.patterns[active.pattern], run.rules.svrl.pattern(schema, active.pattern));
@@ -139,6 +184,7 @@ impl Svrl {
                 optional_attribute(out, "role", finding.labels.role.as_deref());
                 optional_attribute(out, "flag", finding.labels.flag.as_deref());
                 optional_attribute(out, "severity", finding.labels.severity.as_deref());
+                position(out, &finding.subject, options);
                 out.push_str(fixed);
                 self.details(out, run, finding);
                 out.extend(["  </svrl:", name, ">\n"]);

@@ -97,6 +97,7 @@ impl PatternTemplate {
             let mut out = String::new();
             fixed_labels(&mut out, &assertion.labels);
             optional_attribute(&mut out, "xml:lang", assertion.message.language.as_deref());
+            optional_attribute(&mut out, "xml:space", assertion.message.space.as_deref());
             attribute(&mut out, "test", &assertion.test.text);
             out + ">\n"
         });

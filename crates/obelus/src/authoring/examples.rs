@@ -1,0 +1,240 @@
+//! Tests a pack against its examples, in which `<!-- expect: id -->` announces the findings of the next element.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use obelus_report::{Block, Checked, Paths, assertion_key, count, escape};
+use obelus_schematron::Severity;
+use obelus_xml::{Document, Node, NodeKind, Problem};
+
+use super::assertions;
+use crate::access::{files, is_built_in};
+use crate::load::Checker;
+use crate::load::locate::locate;
+use crate::load::suggest::suggest;
+use crate::project::walk::Walk;
+use crate::run::Engine;
+use crate::run::batch::Pending;
+use crate::run::document::{Chosen, Job, Place};
+use crate::run::doubts::Doubts;
+use crate::support::{Problems, problem};
+use crate::{Error, Project, Report, Style};
+
+/// How a pack did on its examples.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The pack's name.
+    pub name: String,
+    /// One for each file of examples.
+    pub examples: Vec<Example>,
+    /// The pack's own assertions that no example makes fail, as problems that point at them.
+    pub unexercised: Vec<crate::Problem>,
+    /// What is worth a warning and concerns no single example.
+    pub warnings: Vec<crate::Problem>,
+}
+
+/// How a pack did on one file.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Example {
+    /// It holds only the findings that were not expected.
+    pub report: Report,
+    /// What was expected and did not happen.
+    pub missing: Vec<crate::Problem>,
+}
+
+impl Example {
+    /// Whether it was fully checked, and gave just what it announces.
+    pub fn passes(&self) -> bool {
+        self.missing.is_empty()
+            && self.report.findings().is_empty()
+            && self.report.errors().is_empty()
+    }
+}
+
+impl Trial {
+    /// Whether all examples pass and, if `strict`, every assertion is exercised.
+    pub fn passes(&self, strict: bool) -> bool {
+        self.examples.iter().all(Example::passes) && (!strict || self.unexercised.is_empty())
+    }
+
+    /// The failures and the totals, as the command shows them.
+    pub fn show(&self, strict: bool, style: Style) -> String {
+        let (terminal, mut out) = (style.terminal(), String::new());
+        for example in &self.examples {
+            out.extend(
+                example
+                    .missing
+                    .iter()
+                    .map(|problem| terminal.block(Severity::Error, &problem.block)),
+            );
+            for finding in example.report.checked.findings() {
+                let (name, mut block) = (finding.key(), Block::of_finding(&finding));
+                block.id = None;
+                block.message = format!("unexpected `{name}`: {}", block.message);
+                block.help = vec![format!(
+                    "if the finding is right, put <!-- expect: {name} --> before the element"
+                )];
+                out += &terminal.block(Severity::Error, &block);
+            }
+        }
+        let in_a_line = Style { concise: true, ..style }.terminal();
+        out.extend(
+            self.unexercised
+                .iter()
+                .map(|problem| in_a_line.block(Severity::Warning, &problem.block)),
+        );
+        let passed = self.examples.iter().filter(|example| example.passes()).count();
+        let coverage = match self.unexercised.len() {
+            0 => "every assertion is exercised".to_owned(),
+            left => format!("no example exercises {}", count(left, "assertion")),
+        };
+        let (name, examples) = (escape::line(&self.name), count(self.examples.len(), "example"));
+        let mood = match self.passes(strict) {
+            true => self.unexercised.first().map(|_| Severity::Warning),
+            false => Some(Severity::Error),
+        };
+        out + &terminal.paint(mood, &format!("{name}: {passed} of {examples} passed; {coverage}."))
+            + "\n"
+    }
+}
+
+impl Project {
+    /// Runs a pack against the files in its folder `examples`.
+    ///
+    /// ```
+    /// assert!(obelus::Project::open(".")?.test("tei-change")?.passes(true));
+    /// # Ok::<(), obelus::Error>(())
+    /// ```
+    pub fn test(&self, pack: impl AsRef<Path>) -> Result<Trial, Error> {
+        trial(&self.engine, pack.as_ref()).map_err(Error::new)
+    }
+}
+
+fn trial(engine: &Engine, pack: &Path) -> Result<Trial, Problems> {
+    let checker = engine.load(pack)?;
+    let (all_doubts, mut exercised, mut pending) = (Doubts::default(), BTreeSet::new(), Vec::new());
+    for checked in check_examples(engine, pack, &checker).map_err(|problem| vec![problem])? {
+        let of_rules = checked.findings_as_found().filter_map(|finding| finding.of_rules());
+        exercised.extend(
+            of_rules.map(|(run, found)| (Arc::as_ptr(&run.outcome.schema), found.assertion)),
+        );
+        let doubts = Vec::from_iter(all_doubts.of_silence(&checked));
+        pending.push(Pending { checked, doubts, is_strict: false });
+    }
+    let mut unexercised = Vec::new();
+    for compiled in checker.schemas.iter().filter(|compiled| !compiled.is_inherited) {
+        let schema = &compiled.schema;
+        for id in assertions(schema).filter(|id| !exercised.contains(&(Arc::as_ptr(schema), *id))) {
+            let parts = schema.assertion(id);
+            let message = format!("no example makes `{}` fail", assertion_key(parts));
+            unexercised.push(Problem::new(message, parts.2.location.clone()));
+        }
+    }
+    Ok(Trial {
+        name: checker.name.clone(),
+        examples: pending
+            .into_iter()
+            .map(|one| compare(one.conclude(&all_doubts), &checker))
+            .collect(),
+        unexercised: crate::Problem::all(&unexercised),
+        warnings: crate::Problem::all(&all_doubts.warnings()),
+    })
+}
+
+fn check_examples(
+    engine: &Engine,
+    pack: &Path,
+    checker: &Arc<Checker>,
+) -> Result<Vec<Checked>, Problem> {
+    let check = |place: Place| {
+        engine.check(place, Job::default(), |_, _| Chosen::from(std::slice::from_ref(checker)))
+    };
+    let url = locate(pack, None, &engine.access)?;
+    if is_built_in(&url) {
+        let folder = format!("{}/examples/", pack.display());
+        let files = obelus_rules::FILES.iter().filter(|(path, _)| path.starts_with(&folder));
+        return Ok(files
+            .map(|(path, text)| check(Place::Bytes(path, text.as_bytes().into())))
+            .collect());
+    }
+    let folder = files::path(&url).map(|manifest| manifest.with_file_name("examples"));
+    let Some(folder) = folder.filter(|folder| folder.is_dir()) else {
+        let hint = "put XML files in its `examples` folder, with <!-- expect: ID --> before each element that should fail";
+        return Err(problem(format!("{} has no examples", pack.display())).with_hint(hint));
+    };
+    let mut walk = Walk::new(&engine.access, None);
+    walk.add(folder.strip_prefix(engine.access.working_folder()).unwrap_or(&folder))?;
+    let checked = walk.targets.iter().map(|target| {
+        target.refused(&engine.access).unwrap_or_else(|| check(target.place(&engine.access)))
+    });
+    Ok(checked.collect())
+}
+
+struct Expectation<'a> {
+    comment: Node<'a>,
+    element: Option<Node<'a>>,
+    name: &'a str,
+    is_met: bool,
+}
+
+fn expectations(document: &Document) -> Vec<Expectation<'_>> {
+    let mut all = Vec::new();
+    for comment in document.root().descendants().filter(|node| node.kind() == NodeKind::Comment) {
+        let Some(names) = comment.value().trim_start().strip_prefix("expect:") else { continue };
+        let element = comment.following_siblings().find(|node| node.is_element());
+        let names = names
+            .split(|character: char| character == ',' || character.is_whitespace())
+            .filter(|name| !name.is_empty());
+        all.extend(names.map(|name| Expectation { comment, element, name, is_met: false }));
+    }
+    all
+}
+
+fn compare(mut checked: Checked, checker: &Checker) -> Example {
+    let Some(document) = &checked.document else {
+        return Example { report: Report::new(checked), missing: Vec::new() };
+    };
+    let (mut expected, mut paths) = (expectations(document), Paths::new(document));
+    let mut are_unexpected = Vec::new();
+    for finding in checked.findings_as_found() {
+        // A finding on an attribute or a text counts for its element, and one on the document for the root.
+        let node = paths.node(&finding.subject.path);
+        let element = node.and_then(|node| {
+            node.ancestors_or_self().find(|node| node.is_element()).or(document.root_element())
+        });
+        let key = finding.key();
+        let matching = expected
+            .iter_mut()
+            .filter(|one| element.is_some() && one.element == element && one.name == key);
+        are_unexpected.push(matching.map(|one| one.is_met = true).count() == 0);
+    }
+    let missing: Problems =
+        expected.iter().filter(|one| !one.is_met).map(|one| missing(one, checker)).collect();
+    checked.retain(are_unexpected);
+    Example { report: Report::new(checked), missing: crate::Problem::all(&missing) }
+}
+
+fn missing(Expectation { comment, element, name, .. }: &Expectation, checker: &Checker) -> Problem {
+    let at_comment = |message| Problem {
+        length: comment.value().len() + "<!---->".len(),
+        ..Problem::new(message, comment.location())
+    };
+    match element {
+        None => at_comment(format!("`{name}` is expected, but no element follows")),
+        Some(_) if !name.contains(':') && !checker.ids.iter().any(|id| id == name) => suggest(
+            at_comment(format!("`{name}` is expected, but no rule has that id")),
+            name,
+            checker.ids.iter().map(String::as_str),
+        ),
+        Some(element) => {
+            let message = format!("`{name}` is expected here, but was not found");
+            Problem {
+                length: 1 + element.qualified_name().len(),
+                ..Problem::new(message, element.location())
+            }
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! One source of rules, compiled.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use obelus_report::Presentation;
+use obelus_schematron::model::{Pattern, Schema};
+use obelus_schematron::{CompileOptions, Validator};
+use obelus_xml::{Gap, Loader, Url};
+
+use super::locate::{fetch, folder_of};
+use super::pack::name_the_rule;
+use super::recorder::Recorder;
+use super::source::{self, Changes, Part};
+use super::unmatched::{has_phase, require_phase};
+use super::{Given, Naming, adjust, select};
+use crate::access::{Access, Trail};
+use crate::compat::{self, Peer};
+use crate::gaps;
+use crate::settings::Settings;
+use crate::support::{Problems, problem};
+
+pub struct Checker {
+    pub name: String,
+    pub schemas: Vec<Compiled>,
+    /// What the user should be told once.
+    pub notes: Problems,
+    /// They affect every document.
+    pub gaps: Vec<Gap>,
+    /// The ids in the source, with those that were turned off or not selected.
+    pub ids: Vec<String>,
+    /// Below these, the rules may read what they compute.
+    pub folders: Vec<PathBuf>,
+    /// Whether the user chose it, and not a document.
+    pub is_chosen: bool,
+    /// The files that were read, if they were to be recorded.
+    pub files: Vec<(Url, Vec<u8>)>,
+}
+
+pub struct Compiled {
+    pub schema: Arc<Schema>,
+    pub is_inherited: bool,
+    pub validator: Validator,
+    pub presentation: Arc<Presentation>,
+    is_yaml: bool,
+    file: Option<Url>,
+    changes: Changes,
+    phase: Option<String>,
+}
+
+/// What all schemas of one source are compiled with.
+struct Compiler<'a> {
+    settings: &'a Settings,
+    naming: Naming<'a>,
+    language: Option<&'a str>,
+    loader: &'a dyn Loader,
+}
+
+impl Checker {
+    /// Reads and compiles a source. `trail` gets the files that it asked for, whether or not it succeeds.
+    pub fn load(
+        access: &Access,
+        settings: &Settings,
+        given: Given,
+        naming: Naming,
+        trail: &Trail,
+    ) -> Result<Arc<Self>, Problems> {
+        let load = || Self::load_here(access, settings, given, naming, trail).map(Arc::new);
+        if !settings.survives_fork {
+            return load();
+        }
+        let pool = rayon::ThreadPoolBuilder::new().stack_size(obelus_xpath::STACK_SIZE).build();
+        pool.map_err(|error| vec![problem(format!("cannot start threads: {error}"))])?.install(load)
+    }
+
+    fn load_here(
+        access: &Access,
+        settings: &Settings,
+        given: Given,
+        naming: Naming,
+        trail: &Trail,
+    ) -> Result<Self, Problems> {
+        let (own_folder, is_text) = match &given {
+            Given::Address(url) => (folder_of(url), false),
+            Given::Text(_) => (None, true),
+        };
+        let surroundings = naming.surroundings;
+        let mut reader = access.reader();
+        reader.rule_folders.extend(own_folder.as_deref());
+        reader.rule_folders.extend(surroundings.map(|around| around.folder.as_path()));
+        reader.rules_are_chosen = !naming.by_document;
+        reader.project_catalogs = surroundings.and_then(|around| around.catalogs.as_ref());
+        (reader.deadline, reader.trail) = (settings.deadline(), Some(trail));
+        let recorder = Recorder::new(&reader, settings.record_files);
+
+        let input = match given {
+            Given::Address(url) => fetch(&url, &recorder).map_err(|problem| vec![problem])?,
+            Given::Text(input) => input,
+        };
+        let own_url = input.url.clone();
+        settings.peer.map_or(Ok(()), |peer| compat::require_schematron(peer, &input))?;
+        let language = settings.language.as_deref().or_else(|| surroundings?.language.as_deref());
+        let mut contents = source::read(input, language, access, &recorder)?;
+        for part in contents.parts.iter_mut().filter(|part| is_text && part.file == own_url) {
+            part.file = None;
+        }
+        // A document could widen what it may read by naming rules that include a file from higher up.
+        let folders = if naming.by_document {
+            Vec::from_iter(own_folder.clone())
+        } else {
+            recorder.folders()
+        };
+        if let Some(phase) = naming.phase {
+            require_phase(phase, contents.parts.iter().map(|part| &part.schema))?;
+        }
+
+        let mut gaps = contents.gaps();
+        let schemas =
+            Compiler { settings, naming, language, loader: &recorder }.all(contents.parts)?;
+        let mut notes = contents.notes;
+        for Compiled { validator, .. } in &schemas {
+            notes.extend(validator.notes().iter().cloned());
+            gaps.extend(validator.gaps().iter().cloned());
+            if settings.record_files {
+                // What cannot be read is an error only if a rule comes to need it.
+                validator
+                    .literal_resources()
+                    .into_iter()
+                    .for_each(|url| _ = fetch(&url, &recorder));
+            }
+        }
+        for (name, problem) in contents.passed_on {
+            if !schemas.iter().any(|compiled| compiled.takes_from_outside(&name)) {
+                gaps.push(Gap::new(gaps::UNMATCHED_SETTING, problem));
+            }
+        }
+        let (name, ids, files) = (contents.name, contents.ids, recorder.into_files());
+        Ok(Self { name, schemas, notes, gaps, ids, folders, is_chosen: !naming.by_document, files })
+    }
+
+    /// The names that `--param` can give values to.
+    pub fn parameter_names(&self) -> impl Iterator<Item = &str> {
+        self.schemas.iter().flat_map(|compiled| compiled.validator.parameter_names())
+    }
+
+    /// The ids in the patterns that may be active.
+    pub fn active_ids(&self) -> Vec<String> {
+        select::ids(self.schemas.iter().flat_map(Compiled::active_patterns))
+    }
+}
+
+impl Compiler<'_> {
+    fn all(&self, parts: Vec<Part>) -> Result<Vec<Compiled>, Problems> {
+        let (mut schemas, mut problems) = (Vec::new(), Problems::new());
+        for part in parts {
+            match self.one(part) {
+                Ok(compiled) => schemas.push(compiled),
+                Err(more) => problems.extend(more),
+            }
+        }
+        if problems.is_empty() { Ok(schemas) } else { Err(problems) }
+    }
+
+    fn one(&self, mut part: Part) -> Result<Compiled, Problems> {
+        let Self { settings, naming, language, loader } = *self;
+        if let Some(surroundings) = naming.surroundings {
+            surroundings.overrides.apply(&mut part);
+        }
+        let mut parameters = adjust::parameters_to_supply(&mut part);
+        parameters.extend(settings.parameters.iter().cloned());
+        let Part { mut schema, file, changes, is_yaml, is_inherited, .. } = part;
+        select::select(&mut schema, &settings.select, &settings.ignore);
+        if let Some(Peer::Xmllint { .. }) = settings.peer {
+            // libxml2 fires every rule of a pattern that matches a node.
+            schema.patterns.iter_mut().for_each(|pattern| pattern.is_group = true);
+        }
+        let schema = Arc::new(schema);
+
+        let mut phases = [settings.phase.as_deref(), naming.phase].into_iter().flatten();
+        let options = CompileOptions {
+            phase: phases.find(|phase| has_phase(&schema, phase)).map(str::to_owned),
+            parameters,
+            extensions: settings.extensions.clone(),
+            no_rewrites: settings.no_rewrites,
+            xpath_1_numbers: matches!(settings.peer, Some(Peer::Xmllint { .. } | Peer::Lxml)),
+        };
+        let explain = |problem| if is_yaml { name_the_rule(&schema, problem) } else { problem };
+        let validator = Validator::compile(schema.clone(), &options, loader)
+            .map_err(|problems| problems.into_iter().map(explain).collect::<Problems>())?;
+        let presentation = Presentation::new(&schema, language.map(str::to_owned));
+        Ok(Compiled {
+            schema,
+            is_inherited,
+            validator,
+            presentation,
+            is_yaml,
+            file,
+            changes,
+            phase: options.phase,
+        })
+    }
+}
+
+impl Compiled {
+    /// Whether both come from one file, as when two packs include it.
+    pub fn shares_file_with(&self, other: &Self) -> bool {
+        self.file.is_some() && self.file == other.file
+    }
+
+    /// Whether both would find the same.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.shares_file_with(other) && self.phase == other.phase && self.changes == other.changes
+    }
+
+    /// Whether it has a parameter that is not just the entry in `params` of the pack that it is.
+    fn takes_from_outside(&self, name: &str) -> bool {
+        let is_unread = || {
+            self.schema.location.as_ref().is_some_and(|at| !source::is_read(name, at.source.text()))
+        };
+        self.validator.parameter_names().any(|own| own == name) && !(self.is_yaml && is_unread())
+    }
+
+    fn active_patterns(&self) -> impl Iterator<Item = &Pattern> {
+        let chosen = self.phase.as_ref().filter(|phase| *phase != "#DEFAULT");
+        let name = chosen.or(self.schema.default_phase.as_ref());
+        let phase = self.schema.phases.iter().find(|phase| Some(&phase.id) == name);
+        self.schema.patterns.iter().filter(move |pattern| {
+            phase.is_none_or(|phase| {
+                phase.active.iter().any(|id| Some(&id.text) == pattern.id.as_ref())
+            })
+        })
+    }
+}

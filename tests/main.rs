@@ -12,6 +12,7 @@ mod library;
 mod limits;
 mod lint;
 mod manual;
+mod odd;
 mod output;
 mod packs;
 mod project;

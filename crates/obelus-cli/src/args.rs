@@ -215,12 +215,16 @@ pub struct Reading {
     /// Fetch http and https addresses
     #[arg(long)]
     pub allow_network: bool,
+    /// The p5subset.xml for the TEI ODDs that name no local source
+    #[arg(long, value_name = "FILE")]
+    pub odd_source: Option<PathBuf>,
 }
 
 impl Reading {
     /// The start of a project with these arguments.
     pub fn builder(&self) -> Builder {
         let builder = obelus::Project::builder().allow_network(self.allow_network);
+        let builder = self.odd_source.iter().fold(builder, Builder::odd_source);
         let builder = self.catalog.iter().fold(builder, Builder::catalog);
         self.allow_read.iter().fold(builder, Builder::allow_read)
     }
@@ -281,10 +285,13 @@ pub struct Rules {
     /// Write one self-contained ISO schema that gives the same findings
     #[arg(long, requires = "source")]
     pub expand: bool,
+    /// Write the grammar of a TEI ODD as RELAX NG
+    #[arg(long, requires = "source", conflicts_with = "expand")]
+    pub relax_ng: bool,
     /// Write to a file
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// Take the constraints of an ODD in this language
+    /// Take the constraints and descriptions of an ODD in this language
     #[arg(long, value_name = "TAG")]
     pub lang: Option<String>,
     #[command(flatten)]

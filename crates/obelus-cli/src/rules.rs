@@ -18,7 +18,11 @@ pub fn run(args: &Rules, console: &mut Console) -> Result<u8> {
     let style = if args.output.is_some() { Style::default() } else { console.stdout() };
     let mut texts = Vec::new();
     for source in sources {
-        let answer = if args.expand { project.expand(source) } else { project.list(source, style) };
+        let answer = match (args.expand, args.relax_ng) {
+            (true, _) => project.expand(source),
+            (_, true) => project.relax_ng(source),
+            _ => project.list(source, style),
+        };
         texts.push(console.unwrap(answer?));
     }
     if let Some(path) = &args.output {

@@ -19,6 +19,7 @@ pub struct Recipe {
     select: Vec<String>,
     ignore: Vec<String>,
     language: Option<String>,
+    odd_source: Option<PathBuf>,
     trusted: bool,
     allow_read: Vec<PathBuf>,
     allow_network: bool,
@@ -59,6 +60,7 @@ impl Recipe {
         builder = self.select.into_iter().fold(builder, Builder::select);
         builder = self.ignore.into_iter().fold(builder, Builder::ignore);
         builder = self.language.into_iter().fold(builder, Builder::language);
+        builder = self.odd_source.into_iter().fold(builder, Builder::odd_source);
         builder = self.allow_read.into_iter().fold(builder, Builder::allow_read);
         builder = self.catalogs.into_iter().fold(builder, Builder::catalog);
         Ok(timeout.into_iter().fold(builder, Builder::timeout))

@@ -194,3 +194,13 @@ def test_the_command_has_the_exit_statuses(shop, command):
     statuses = [command("check", "-r", SCHEMA, f"docs/{name}.xml").returncode for name in ("good", "bad", "cut")]
     assert statuses == [0, 1, 2]
     assert command("--version").stdout == f"obelus {obelus.__version__}\n"
+
+
+def test_an_odd_inherits_the_rules_of_its_source(tmp_path: Path) -> None:
+    tei = "xmlns='http://www.tei-c.org/ns/1.0'"
+    rule = "<assert xmlns='http://purl.oclc.org/dsdl/schematron' test='@n'>No number</assert>"
+    constraint = f"<constraintSpec ident='n' scheme='schematron'><constraint>{rule}</constraint></constraintSpec>"
+    (tmp_path / "p5.xml").write_text(f"<TEI {tei}><elementSpec ident='p' module='m'>{constraint}</elementSpec></TEI>")
+    (tmp_path / "a.odd").write_text(f"<schemaSpec {tei} ident='a'><moduleRef key='m'/></schemaSpec>")
+    rules = Rules.load(tmp_path / "a.odd", odd_source=tmp_path / "p5.xml")
+    assert [finding.message for finding in rules.validate(f"<p {tei}/>".encode()).findings] == ["No number"]

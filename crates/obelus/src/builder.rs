@@ -103,6 +103,12 @@ impl Builder {
         self
     }
 
+    /// Names the `p5subset.xml` for the TEI ODDs that name no local source.
+    pub fn odd_source(mut self, file: impl Into<PathBuf>) -> Self {
+        self.settings.odd_source = Some(file.into());
+        self
+    }
+
     /// Lets documents name DTDs, entities and includes below the working folder, their own, the rules' and those
     /// given to [`allow_read`](Self::allow_read). Off by default.
     pub fn trusted(mut self, yes: bool) -> Self {

@@ -18,6 +18,7 @@ pub struct Settings {
     pub select: IdGlobs,
     pub ignore: IdGlobs,
     pub language: Option<String>,
+    pub odd_source: Option<PathBuf>,
     pub extensions: Vec<Extension>,
     pub no_rewrites: bool,
     pub record_files: bool,

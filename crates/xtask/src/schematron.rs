@@ -170,24 +170,22 @@ fn validate(
         named_by: obelus_xml::NamedBy::Rules,
     };
     let document = Document::parse(host.loader.load(&request)?.into(), &ParseOptions::default())?;
-    Ok(read(input, &ReadOptions { loader: host.loader, ..ReadOptions::default() }).and_then(
-        |reading| {
-            let rules = Presentation::new(&reading.schema, None);
-            let options =
-                CompileOptions { phase: phase.map(String::from), ..CompileOptions::default() };
-            let validator = Validator::compile(Arc::new(reading.schema), &options, host.loader)?;
-            let outcome = validator.validate(
-                &document,
-                host,
-                &RunOptions { record_firings: true, ..RunOptions::default() },
-            );
-            Ok(Checked {
-                document: Some(document),
-                runs: vec![Run { rules, outcome }],
-                ..Checked::new("document.xml".into())
-            })
-        },
-    ))
+    Ok(read(input, &ReadOptions { loader: host.loader }).and_then(|reading| {
+        let rules = Presentation::new(&reading.schema, None);
+        let options =
+            CompileOptions { phase: phase.map(String::from), ..CompileOptions::default() };
+        let validator = Validator::compile(Arc::new(reading.schema), &options, host.loader)?;
+        let outcome = validator.validate(
+            &document,
+            host,
+            &RunOptions { record_firings: true, ..RunOptions::default() },
+        );
+        Ok(Checked {
+            document: Some(document),
+            runs: vec![Run { rules, outcome }],
+            ..Checked::new("document.xml".into())
+        })
+    }))
 }
 
 /// Checks an expression about the SVRL report.

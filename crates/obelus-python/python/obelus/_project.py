@@ -103,7 +103,8 @@ class Project:
         options.setdefault("trusted", True)
         recipe = make_recipe([(source, None) for source in strings(rules)], options)
         folders, catalogs = strings(options.get("allow_read", ())), strings(options.get("catalogs", ()))
-        recipe = replace(recipe, allow_read=folders, catalogs=catalogs)
+        source = next(iter(strings(options.get("odd_source") or ())), None)
+        recipe = replace(recipe, allow_read=folders, catalogs=catalogs, odd_source=source)
         with raising_rules_error():
             self._native = _native.Project(os.fsdecode(folder), recipe, _optional(baseline), fail_on, force_exclude)
 

@@ -42,6 +42,8 @@ class Options(TypedDict, total=False):
     """Globs of the ids of assertions to leave out."""
     language: str | None
     """The preferred language of messages, such as `de`."""
+    odd_source: StrPath | None
+    """The `p5subset.xml` for the TEI ODDs that name no local source."""
     trusted: bool
     """Whether documents may name DTDs, entities and includes."""
     allow_read: StrPath | Iterable[StrPath]
@@ -67,6 +69,7 @@ class Recipe:
     select: list[str]
     ignore: list[str]
     language: str | None
+    odd_source: str | None
     trusted: bool
     allow_read: list[str]
     allow_network: bool
@@ -92,6 +95,7 @@ def make_recipe(sources: list[tuple[str, bytes | None]], options: Options) -> Re
         select=strings(options.get("select", ())),
         ignore=strings(options.get("ignore", ())),
         language=options.get("language"),
+        odd_source=absolute(os.fsdecode(source)) if (source := options.get("odd_source")) else None,
         trusted=options.get("trusted", False),
         allow_read=[absolute(folder) for folder in strings(options.get("allow_read", ()))],
         allow_network=options.get("allow_network", False),

@@ -10,7 +10,7 @@ use super::item::Item;
 use super::namespaces::Namespaces;
 use super::variables::Variables;
 use super::vocabulary::{Kind, QUICK_FIX, XSLT};
-use super::{ELEMENT_BYTES, MAX_PROBLEMS, Reader, odd, problem, suggesting};
+use super::{ELEMENT_BYTES, MAX_PROBLEMS, Reader, problem, suggesting};
 use crate::gaps;
 use crate::model::{Binding, Code, Diagnostic, Markup, Phase, Property, Schema};
 
@@ -89,11 +89,10 @@ impl<'a> Reader<'a> {
         root: &Item<'a>,
         items: &[Item<'a>],
         binding: Binding,
+        prefixes: &[(&str, &str)],
     ) -> Schema {
         let is_embedded = root.kind == Kind::Foreign;
-        let defaults = [("tei", odd::TEI)];
-        let defaults = if root.node.name().uri() == odd::TEI { &defaults[..] } else { &[] };
-        let namespaces = self.namespaces(root, items, defaults);
+        let namespaces = self.namespaces(root, items, prefixes);
         let mut definitions = Definitions { namespaces, ..Definitions::default() };
         definitions.collect(items, true);
         let scope = Scope { definitions: &definitions, instance: None };

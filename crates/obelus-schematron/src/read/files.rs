@@ -11,7 +11,7 @@ use obelus_xml::{
     Request, Url, XmlError,
 };
 
-use super::vocabulary::{Kind, XINCLUDE};
+use super::vocabulary::Kind;
 use super::{Reader, problem};
 use crate::Problem;
 
@@ -24,11 +24,11 @@ pub struct File {
 }
 
 impl File {
-    fn new(document: Document) -> Self {
+    fn new(document: Arc<Document>) -> Self {
         let has_one_base = document.sources().count() == 1
             && memmem::find(document.source().text().as_bytes(), b"xml:base").is_none();
         let url = document.url().cloned().map(Arc::new);
-        Self { document: Arc::new(document), url, has_one_base, ids: OnceCell::new() }
+        Self { document, url, has_one_base, ids: OnceCell::new() }
     }
 
     pub fn root(&self) -> Node<'_> {
@@ -67,6 +67,8 @@ impl File {
 pub struct Files<'a> {
     store: &'a boxcar::Vec<File>,
     by_url: HashMap<Url, &'a File>,
+    /// The trees that were parsed elsewhere, by their serials.
+    shared: HashMap<u64, &'a File>,
     options: ParseOptions<'a>,
     /// The files from which elements were taken without their root.
     pub excerpted: Vec<&'a File>,
@@ -87,10 +89,19 @@ impl<'a> Files<'a> {
         Self {
             store,
             by_url: HashMap::default(),
+            shared: HashMap::default(),
             options,
             excerpted: Vec::new(),
             links: HashMap::default(),
         }
+    }
+
+    /// The file of a tree that is already parsed.
+    pub fn share(&mut self, document: &Arc<Document>) -> &'a File {
+        let store = self.store;
+        self.shared
+            .entry(document.serial())
+            .or_insert_with(|| &store[store.push(File::new(document.clone()))])
     }
 }
 
@@ -114,19 +125,7 @@ impl<'a> Reader<'a> {
             let document = translated.map_err(|mistake| self.errors.add(mistake)).ok()?;
             return Some(self.adopt(document, None));
         }
-        let parsed = self.parse(input.clone()).or_else(|error| {
-            // An ODD is also prose, and may include chapters that are not at hand.
-            let plain =
-                Document::parse(input, &ParseOptions { xinclude: false, ..self.files.options })?;
-            if !includes_only_prose(&plain) {
-                return Err(error);
-            }
-            let message =
-                format!("no XInclude of this ODD was followed, since one fails: {}", error.message);
-            self.notes.add(XmlError { message, hint: None, ..error }.into());
-            Ok(plain)
-        });
-        match parsed {
+        match self.parse(input) {
             Ok(document) => Some(self.adopt(document, None)),
             Err(error) => {
                 self.errors.add(error.into());
@@ -144,7 +143,7 @@ impl<'a> Reader<'a> {
 
     fn adopt(&mut self, document: Document, requested: Option<Url>) -> &'a File {
         let store = self.files.store;
-        let file = &store[store.push(File::new(document))];
+        let file = &store[store.push(File::new(document.into()))];
         self.files
             .by_url
             .extend(requested.or_else(|| file.document.url().cloned()).map(|url| (url, file)));
@@ -185,15 +184,6 @@ impl<'a> Reader<'a> {
         self.files.links.insert(file.document.serial(), attribute);
         Ok(file)
     }
-}
-
-/// Whether the document is an ODD whose XInclude elements all stand outside its specifications.
-fn includes_only_prose(document: &Document) -> bool {
-    let is_specification =
-        |node: Node| node.name().local().ends_with("Spec") || node.name().local() == "specGrp";
-    let mut includes = document.root().descendants().filter(|node| node.name().uri() == XINCLUDE);
-    document.root_element().is_some_and(|root| root.name().uri() == super::odd::TEI)
-        && includes.all(|include| !include.ancestors_or_self().any(is_specification))
 }
 
 /// The tree of a grammar in the compact syntax, or its mistake. `None` for XML, and for what is merely broken.

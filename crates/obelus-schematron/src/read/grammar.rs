@@ -3,10 +3,10 @@
 use foldhash::HashSet;
 use obelus_xml::Node;
 
+use super::Reader;
 use super::files::{File, Unread};
-use super::item::{Implied, Item};
+use super::item::Item;
 use super::vocabulary::Kind;
-use super::{ELEMENT_BYTES, Reader};
 use crate::{Problem, gaps};
 
 const RELAX_NG: &str = "http://relaxng.org/ns/structure/1.0";
@@ -17,7 +17,7 @@ pub fn is_grammar(root: Node) -> bool {
 }
 
 /// Whether an element only quotes markup.
-pub fn is_documentation(element: Node) -> bool {
+fn is_example(element: Node) -> bool {
     element.name().local() == "egXML"
 }
 
@@ -50,7 +50,7 @@ impl<'a> Reader<'a> {
                 (XSD, "include" | "import" | "redefine" | "override") => {
                     node.plain_attribute("schemaLocation")
                 }
-                _ if is_documentation(node) => {
+                _ if is_example(node) => {
                     next = node.content().end;
                     None
                 }
@@ -81,31 +81,4 @@ impl<'a> Reader<'a> {
             }
         }
     }
-
-    /// Adds an element that stands in a foreign one. A rule gets a pattern of its own, with this id and variables.
-    pub(super) fn embedded(
-        &mut self,
-        item: Item<'a>,
-        id: Option<&str>,
-        variables: &[Item<'a>],
-        items: &mut Vec<Item<'a>>,
-    ) {
-        let mut placed = Vec::new();
-        self.spend(item.node, variables.len() * ELEMENT_BYTES);
-        self.place(item, Kind::Schema, &mut placed);
-        items.extend(placed.into_iter().map(|item| match item.kind {
-            Kind::Rule if item.is_abstract() => {
-                item.implying(Kind::Rules, Implied::default(), vec![item.clone()])
-            }
-            Kind::Rule => in_pattern(item, id, variables),
-            _ => item,
-        }));
-    }
-}
-
-pub fn in_pattern<'a>(rule: Item<'a>, id: Option<&str>, variables: &[Item<'a>]) -> Item<'a> {
-    let implied = Implied { id: id.map(String::from), ..Implied::default() };
-    let mut pattern = rule.implying(Kind::Pattern, implied, variables.to_vec());
-    pattern.children.push(rule);
-    pattern
 }

@@ -19,7 +19,10 @@ impl<'a> Reader<'a> {
             for node in parent.node.children() {
                 if node.is_element() {
                     reader.place(
-                        Item::new(parent.file, node, parent.language),
+                        Item {
+                            context: parent.context.clone(),
+                            ..Item::new(parent.file, node, parent.language)
+                        },
                         parent.kind,
                         &mut items,
                     );

@@ -1,5 +1,7 @@
 //! An element of a schema after inclusion, which may have come from any of its files.
 
+use std::rc::Rc;
+
 use obelus_xml::{Name, Node};
 
 use super::files::File;
@@ -17,26 +19,34 @@ pub struct Item<'a> {
     pub children: Vec<Item<'a>>,
     /// Set if the element is not written but implied by `node`, whose attributes then do not count.
     pub implied: Option<Box<Implied>>,
+    /// What the place of an embedded element gives as the context of the rules that have none.
+    pub context: Option<Rc<str>>,
 }
 
 #[derive(Clone, Default)]
 pub struct Implied {
     pub id: Option<String>,
-    pub context: Option<String>,
-    /// For an assertion, the whole message of a warning that always fires.
-    pub warning: Option<String>,
 }
 
 impl<'a> Item<'a> {
     /// An element without its children. `language` is in force around it.
     pub fn new(file: &'a File, node: Node<'a>, language: Option<&'a str>) -> Self {
         let language = node.attribute(Name::XML_LANG).map(Node::value).or(language);
-        Self { file, node, kind: Kind::of(node), language, children: Vec::new(), implied: None }
+        Self {
+            file,
+            node,
+            kind: Kind::of(node),
+            language,
+            children: Vec::new(),
+            implied: None,
+            context: None,
+        }
     }
 
     /// An element that this one implies.
-    pub fn implying(&self, kind: Kind, implied: Implied, children: Vec<Self>) -> Self {
-        Self { kind, children, implied: Some(Box::new(implied)), ..*self }
+    pub fn implying(&self, kind: Kind, id: Option<&str>, children: Vec<Self>) -> Self {
+        let implied = Some(Box::new(Implied { id: id.map(String::from) }));
+        Self { kind, children, implied, context: self.context.clone(), ..*self }
     }
 
     pub fn local(&self) -> &'static str {

@@ -1,8 +1,9 @@
 //! Rule files to the model, in the steps of ISO/IEC 19757-3, section 6.2.
 //!
-//! `include` resolves inclusions into a tree of items, which `grammar` and `odd` also draw from other kinds of
+//! `include` resolves inclusions into a tree of items, which `grammar` and `embedded` also take from other kinds of
 //! file. `expand` turns that tree into the model, and instantiates abstract patterns and rules on the way.
 
+mod embedded;
 mod expand;
 mod files;
 mod grammar;
@@ -11,15 +12,15 @@ mod instance;
 mod item;
 mod message;
 mod namespaces;
-mod odd;
 mod pattern;
 mod stray;
 mod variables;
 mod vocabulary;
 
 use foldhash::HashSet;
-use obelus_xml::{DtdCache, Input, Loader, NoLoader, Node};
+use obelus_xml::{Input, Loader, NoLoader, Node};
 
+pub use self::embedded::{Embedded, Embedding, is_schematron};
 pub(crate) use self::vocabulary::{ISO, XSLT};
 
 use self::files::{File, Files};
@@ -41,13 +42,11 @@ const MAX_PROBLEMS: usize = 1000;
 #[derive(Clone, Copy)]
 pub struct ReadOptions<'a> {
     pub loader: &'a dyn Loader,
-    /// The language of the ODD constraints to take.
-    pub language: &'a str,
 }
 
 impl Default for ReadOptions<'_> {
     fn default() -> Self {
-        Self { loader: &NoLoader, language: "en" }
+        Self { loader: &NoLoader }
     }
 }
 
@@ -62,29 +61,20 @@ pub struct Reading {
     pub departures: Vec<Problem>,
 }
 
-/// Reads a schema, or the rules in a RELAX NG grammar, an XML Schema or a TEI ODD. The root element tells which.
+/// Reads a schema, or the rules in a RELAX NG grammar or an XML Schema. The root element tells which.
 pub fn read(input: Input, options: &ReadOptions) -> Result<Reading, Vec<Problem>> {
-    let (store, dtds) = (boxcar::Vec::new(), DtdCache::default());
-    let mut reader = Reader {
-        files: Files::new(&store, options.loader, &dtds),
-        errors: Problems::default(),
-        notes: Problems::default(),
-        departures: Problems::default(),
-        gaps: Gaps::default(),
-        chain: Vec::new(),
-        used: HashSet::default(),
-        room: Some(MAX_BYTES),
-    };
-    let schema = reader.entry(input).and_then(|file| reader.schema(file, options.language));
-    match schema {
-        Some(schema) if reader.errors.list.is_empty() => Ok(Reading {
-            schema,
-            notes: reader.notes.list,
-            gaps: reader.gaps.list,
-            departures: reader.departures.list,
-        }),
-        _ => Err(reader.errors.list),
-    }
+    let (store, dtds) = Default::default();
+    let mut reader = Reader::new(Files::new(&store, options.loader, &dtds));
+    let schema = reader.entry(input).and_then(|file| reader.schema(file));
+    reader.finish(schema)
+}
+
+/// Reads the rules that were picked out of another vocabulary. There may be none.
+pub fn read_embedded(embedding: &Embedding, loader: &dyn Loader) -> Result<Reading, Vec<Problem>> {
+    let (store, dtds) = Default::default();
+    let mut reader = Reader::new(Files::new(&store, loader, &dtds));
+    let schema = reader.embedding(embedding);
+    reader.finish(Some(schema))
 }
 
 /// Problems without repeats: what is included or instantiated twice is still written once.
@@ -164,7 +154,33 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn schema(&mut self, file: &'a File, language: &str) -> Option<Schema> {
+    fn new(files: Files<'a>) -> Self {
+        Self {
+            files,
+            errors: Problems::default(),
+            notes: Problems::default(),
+            departures: Problems::default(),
+            gaps: Gaps::default(),
+            chain: Vec::new(),
+            used: HashSet::default(),
+            room: Some(MAX_BYTES),
+        }
+    }
+
+    fn finish(self, schema: Option<Schema>) -> Result<Reading, Vec<Problem>> {
+        let Self { errors, notes, gaps, departures, .. } = self;
+        match schema.filter(|_| errors.list.is_empty()) {
+            Some(schema) => Ok(Reading {
+                schema,
+                notes: notes.list,
+                gaps: gaps.list,
+                departures: departures.list,
+            }),
+            None => Err(errors.list),
+        }
+    }
+
+    fn schema(&mut self, file: &'a File) -> Option<Schema> {
         let root = file.root();
         let item = Item::new(file, root, None);
         let (uri, local) = (root.name().uri(), root.name().local());
@@ -176,7 +192,6 @@ impl<'a> Reader<'a> {
                 (self.children(&item), self.binding(item.attribute("queryBinding"), Binding::Xslt3))
             }
             _ if grammar::is_grammar(root) => (self.grammar(file), Binding::Xslt2),
-            _ if uri == odd::TEI => self.odd(file, language),
             _ => {
                 self.errors.add(not_rules(&item));
                 return None;
@@ -186,7 +201,7 @@ impl<'a> Reader<'a> {
             self.departures
                 .at(root, "this is the namespace of Schematron 1.5, not that of ISO Schematron");
         }
-        let schema = self.expand(&item, &items, binding);
+        let schema = self.expand(&item, &items, binding, &[]);
         if schema.patterns.is_empty() && self.errors.list.is_empty() {
             let message =
                 format!("this <{local}> holds no Schematron pattern, so it would check nothing");

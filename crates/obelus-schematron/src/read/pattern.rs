@@ -9,7 +9,7 @@ use super::variables::Variables;
 use super::vocabulary::{Kind, OLD, XSLT};
 use super::{ELEMENT_BYTES, Reader, problem, suggesting};
 use crate::gaps;
-use crate::model::{Assertion, AssertionKind, Code, Labels, Markup, Message, Part, Pattern, Rule};
+use crate::model::{Assertion, AssertionKind, Code, Labels, Markup, Pattern, Rule};
 
 /// A pattern while it is put together.
 struct Draft<'s, 'a> {
@@ -115,10 +115,13 @@ impl<'a> Reader<'a> {
         scope: Scope<'s, 'a>,
         draft: &mut Draft<'s, 'a>,
     ) -> Option<Rule> {
-        let context = match item.implied.as_ref().and_then(|implied| implied.context.clone()) {
-            Some(text) => {
-                Code { text, location: item.node.location(), base: item.file.base_of(item.node) }
-            }
+        let context = match item.context.as_deref().filter(|_| item.attribute("context").is_none())
+        {
+            Some(text) => Code {
+                text: text.into(),
+                location: item.node.location(),
+                base: item.file.base_of(item.node),
+            },
             None => {
                 let attribute = self.required(item, "context")?;
                 self.code(item, attribute, scope)
@@ -204,22 +207,6 @@ impl<'a> Reader<'a> {
     }
 
     fn assertion(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>) -> Option<Assertion> {
-        if let Some(warning) = item.implied.as_ref().and_then(|implied| implied.warning.clone()) {
-            let code = |text: &str| Code {
-                text: text.to_owned(),
-                location: item.node.location(),
-                base: None,
-            };
-            return Some(Assertion {
-                location: item.node.location(),
-                kind: AssertionKind::Report,
-                test: code("true()"),
-                labels: Labels { role: Some(code("nonfatal")), ..Labels::default() },
-                diagnostics: Vec::new(),
-                properties: Vec::new(),
-                message: Message { parts: vec![Part::Text(warning)], ..Message::default() },
-            });
-        }
         let test = self.required(item, "test")?;
         Some(Assertion {
             location: item.node.location(),

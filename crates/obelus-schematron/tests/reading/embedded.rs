@@ -1,4 +1,4 @@
-//! Rules in RELAX NG, XML Schema and ODD files.
+//! Rules in RELAX NG and XML Schema files.
 
 use obelus_schematron::model::Binding;
 
@@ -67,90 +67,6 @@ fn in_a_grammar_a_prefix_means_what_is_declared_nearest() {
     assert_eq!(outline(&reading.schema), [": d:x(1)", ": d3:x(1)", ": d:x(1)", ": d2:x(1)"]);
     let uris: Vec<_> = reading.schema.namespaces.iter().map(|(_, uri)| uri).collect();
     assert_eq!(uris, ["urn:1", "urn:2", "urn:3"]);
-}
-
-fn odd(specifications: &str) -> String {
-    format!(
-        "<TEI xmlns='http://www.tei-c.org/ns/1.0' xml:lang='fr'><schemaSpec><moduleRef/>{specifications}</schemaSpec></TEI>"
-    )
-}
-
-fn constraint(attributes: &str, content: &str) -> String {
-    format!(
-        "<constraintSpec ident='c' {attributes}><constraint>{content}</constraint></constraintSpec>"
-    )
-}
-
-#[test]
-fn a_bare_assertion_takes_its_context_from_its_place() {
-    let bare =
-        constraint("scheme='schematron'", "<let SCH name='v' value='1'/><assert SCH test='$v'/>");
-    let text = odd(&format!(
-        "{bare}<elementSpec ident='p'>{bare}<attList><attDef ident='n'>{bare}</attDef></attList></elementSpec>\
-         <elementSpec ident='x' ns='urn:x'>{bare}</elementSpec><classSpec><attDef ident='xml:id'>{bare}</attDef>{bare}</classSpec>"
-    ));
-    let reading = reading(&[("custom.xml", &text)]);
-    assert_eq!(
-        outline(&reading.schema),
-        ["c: /($v)", "c: tei:p($v)", "c: tei:p/@n($v)", "c: Q{urn:x}x($v)", "c: @xml:id($v)"]
-    );
-    assert_eq!(reading.schema.patterns[0].rules[0].variables[0].name.text, "v");
-    assert_eq!(reading.schema.namespaces, [("tei".into(), "http://www.tei-c.org/ns/1.0".into())]);
-    let notes = texts(&reading.notes);
-    assert!(
-        notes[0].contains("their place gives them no context")
-            && notes[1].contains("inherits from TEI")
-    );
-}
-
-#[test]
-fn an_odd_gives_only_the_constraints_in_force() {
-    let rule = |context| format!("<rule SCH context='{context}'><assert test='1'/></rule>");
-    let text = odd(&[
-        "<constraintDecl scheme='schematron' queryBinding='xslt3'><let SCH name='v' value='1'/></constraintDecl>".into(),
-        constraint("scheme='isoschematron'", &(rule("a") + &rule("b"))),
-        constraint("scheme='schematron' xml:lang='en'", &rule("english")),
-        constraint("scheme='schematron' xml:lang='de-CH'", &rule("german")),
-        constraint("scheme='private'", &rule("private")),
-        constraint("scheme='schematron' mode='delete'", &rule("deleted")),
-        format!("<egXML>{}</egXML>", constraint("scheme='schematron'", &rule("example"))),
-    ]
-    .concat());
-    let in_language = |language| read_in(language, &[("a.odd", &text)]).unwrap().schema;
-    assert_eq!(outline(&in_language("en")), ["c: a(1)", "c: b(1)", "c: english(1)"]);
-    assert_eq!(outline(&in_language("de"))[2..], ["c: german(1)"]);
-    assert_eq!(outline(&in_language("es")), outline(&in_language("en")));
-    assert_eq!((in_language("en").binding, in_language("en").variables.len()), (Binding::Xslt3, 1));
-}
-
-#[test]
-fn valid_until_gives_a_warning() {
-    let text = odd(
-        "<elementSpec ident='old' validUntil='2030-01-01'/><elementSpec ident='p'><attDef ident='n' validUntil='2030-01-01'>\
-         <valList><valItem ident='x' validUntil='2030-01-01'/></valList></attDef></elementSpec>",
-    );
-    let schema = reading(&[("a.odd", &text)]).schema;
-    let contexts: Vec<_> =
-        schema.patterns.iter().map(|pattern| &pattern.rules[0].context.text).collect();
-    assert_eq!(
-        contexts,
-        ["tei:old", "tei:p/@n", "tei:p/@n[tokenize(normalize-space(.), ' ') = 'x']"]
-    );
-    let warning = &schema.patterns[0].rules[0].assertions[0];
-    assert_eq!(warning.labels.role.as_ref().unwrap().text, "nonfatal");
-    assert_eq!(
-        sketch(&warning.message.parts),
-        "The element <old> is deprecated, and may be withdrawn after 2030-01-01."
-    );
-}
-
-#[test]
-fn an_odd_may_lack_included_prose_but_not_included_specifications() {
-    let include = "<include xmlns='http://www.w3.org/2001/XInclude' href='gone.xml'/>";
-    let rule = constraint("scheme='schematron'", "<assert SCH test='1'/>");
-    let with_prose = odd(&rule).replace("</TEI>", &format!("{include}</TEI>"));
-    assert!(texts(&reading(&[("a.odd", &with_prose)]).notes)[0].contains("no gone.xml"));
-    assert_refused(&[("a.odd", &odd(&(rule + include)))], "no gone.xml");
 }
 
 #[test]

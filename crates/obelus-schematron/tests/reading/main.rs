@@ -30,20 +30,20 @@ impl Loader for Files<'_> {
 }
 
 /// Reads the first of the files.
-fn read_in(language: &str, files: &[(&str, &str)]) -> Result<Reading, Vec<Problem>> {
+fn read_first(files: &[(&str, &str)]) -> Result<Reading, Vec<Problem>> {
     let url = Url::parse("file:///").unwrap().join(files[0].0).unwrap();
     let input = Files(files)
         .load(&Request { url: &url, public_id: None, named_by: NamedBy::Rules })
         .unwrap();
-    read(input.into(), &ReadOptions { loader: &Files(files), language })
+    read(input.into(), &ReadOptions { loader: &Files(files) })
 }
 
 /// Reads the first of the files, and checks on the way that its written form says the same.
 #[track_caller]
 fn reading(files: &[(&str, &str)]) -> Reading {
-    let reading = read_in("en", files).unwrap();
+    let reading = read_first(files).unwrap();
     let written = write(&reading.schema);
-    assert_eq!(write(&read_in("en", &[(files[0].0, &written)]).unwrap().schema), written);
+    assert_eq!(write(&read_first(&[(files[0].0, &written)]).unwrap().schema), written);
     reading
 }
 
@@ -100,7 +100,7 @@ fn gap_texts(reading: &Reading) -> Vec<String> {
 
 #[track_caller]
 fn assert_refused(files: &[(&str, &str)], expected: &str) {
-    let errors = texts(&read_in("en", files).expect_err(expected));
+    let errors = texts(&read_first(files).expect_err(expected));
     assert!(errors.iter().any(|error| error.contains(expected)), "{errors:?} lacks {expected:?}");
 }
 

@@ -43,11 +43,7 @@ fn compile(
         url: Url::parse("file:///rules.sch").ok(),
         bytes: text.into(),
     };
-    Validator::compile(
-        Arc::new(read(input, &ReadOptions { loader, language: "en" })?.schema),
-        options,
-        loader,
-    )
+    Validator::compile(Arc::new(read(input, &ReadOptions { loader })?.schema), options, loader)
 }
 
 fn validate(

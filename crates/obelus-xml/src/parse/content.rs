@@ -14,9 +14,9 @@ use super::{scan, tag};
 use crate::tree::Span;
 use crate::{Builder, Document, Name, NodeKind, Source, limits};
 
-/// What the text being read is.
+/// What holds the text that is being read.
 #[derive(Clone, Copy)]
-pub enum Origin {
+pub enum Holder {
     /// The document's own file, from which values can be borrowed.
     Main,
     /// An external entity, whose first byte has this position.
@@ -25,7 +25,7 @@ pub enum Origin {
     Entity(u32),
 }
 
-impl Origin {
+impl Holder {
     #[inline]
     pub fn position(self, offset: usize) -> u32 {
         match self {
@@ -108,7 +108,7 @@ impl<'a> Parser<'a> {
     pub fn content(
         &mut self,
         shared: &mut Cursor,
-        origin: Origin,
+        holder: Holder,
         subsets: Subsets,
         until: Until,
     ) -> Result<()> {
@@ -122,7 +122,7 @@ impl<'a> Parser<'a> {
             let start = cursor.at;
             if start < pause && cursor.peek() != Some(b'<') {
                 cursor.at = scan::text_end(bytes, start);
-                self.text(cursor.text, start..cursor.at, start, origin)?;
+                self.text(cursor.text, start..cursor.at, start, holder)?;
             }
             match bytes[cursor.at..] {
                 _ if cursor.at >= pause => break,
@@ -131,18 +131,18 @@ impl<'a> Parser<'a> {
                 {
                     break;
                 }
-                [b'<', b'/', ..] => self.end_tag(cursor, origin, floor)?,
-                [b'<', b'!', ..] => self.comment_or_cdata(cursor, origin)?,
-                [b'<', b'?', ..] => self.processing_instruction(cursor, origin)?,
-                [b'<', ..] => self.start_tag(cursor, origin, subsets)?,
-                [b'&', ..] => self.reference(cursor, origin, subsets)?,
+                [b'<', b'/', ..] => self.end_tag(cursor, holder, floor)?,
+                [b'<', b'!', ..] => self.comment_or_cdata(cursor, holder)?,
+                [b'<', b'?', ..] => self.processing_instruction(cursor, holder)?,
+                [b'<', ..] => self.start_tag(cursor, holder, subsets)?,
+                [b'&', ..] => self.reference(cursor, holder, subsets)?,
                 [_, ..] => {
                     return Err(cursor
                         .fault("text may not hold \"]]>\"")
                         .with_hint("write it as \"]]&gt;\""));
                 }
                 [] => match self.open[floor..].last() {
-                    Some(open) => return Err(never_closed(cursor, open, origin)),
+                    Some(open) => return Err(never_closed(cursor, open, holder)),
                     None => break,
                 },
             }
@@ -156,9 +156,9 @@ impl<'a> Parser<'a> {
 
     /// Where the tree finds a part of the text.
     #[inline(always)]
-    pub fn span(&mut self, text: &str, range: Range<usize>, origin: Origin) -> Result<Span> {
-        match origin {
-            Origin::Main => Ok((range.start as u32, range.end as u32)),
+    pub fn span(&mut self, text: &str, range: Range<usize>, holder: Holder) -> Result<Span> {
+        match holder {
+            Holder::Main => Ok((range.start as u32, range.end as u32)),
             _ => self.tree.store(&text[range.clone()]).at(range.start),
         }
     }
@@ -170,12 +170,12 @@ impl<'a> Parser<'a> {
         text: &str,
         range: Range<usize>,
         start: usize,
-        origin: Origin,
+        holder: Holder,
     ) -> Result<()> {
-        self.tree.set_position(origin.position(start));
+        self.tree.set_position(holder.position(start));
         if range.is_empty() {
             Ok(())
-        } else if matches!(origin, Origin::Main) && !self.tree.ends_in_text() {
+        } else if matches!(holder, Holder::Main) && !self.tree.ends_in_text() {
             self.tree
                 .push_leaf(NodeKind::Text, Name::NONE, 0, (range.start as u32, range.end as u32))
                 .at(start)
@@ -185,7 +185,7 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    fn end_tag(&mut self, cursor: &mut Cursor, origin: Origin, floor: usize) -> Result<()> {
+    fn end_tag(&mut self, cursor: &mut Cursor, holder: Holder, floor: usize) -> Result<()> {
         let (bytes, start) = (cursor.bytes(), cursor.at);
         if let Some(open) = self.open[floor..].last()
             && bytes[start + 2..].starts_with(&bytes[open.name.clone()])
@@ -202,35 +202,35 @@ impl<'a> Parser<'a> {
         Err(wrong_end_tag(
             Cursor { text: cursor.text, at: start },
             self.open[floor..].last(),
-            origin,
+            holder,
         ))
     }
 
     #[inline(never)]
-    fn comment_or_cdata(&mut self, cursor: &mut Cursor, origin: Origin) -> Result<()> {
+    fn comment_or_cdata(&mut self, cursor: &mut Cursor, holder: Holder) -> Result<()> {
         let start = cursor.at;
         self.expander.tick(start)?;
         if cursor.sees("<!--") {
-            self.comment(cursor, origin)
+            self.comment(cursor, holder)
         } else if cursor.sees("<![CDATA[") {
             let range = cursor.cdata_section()?;
-            self.text(cursor.text, range, start, origin)
+            self.text(cursor.text, range, start, holder)
         } else {
             Err(cursor
                 .fault("here \"<!\" can only start a comment (\"<!--\") or a CDATA section (\"<![CDATA[\")"))
         }
     }
 
-    pub fn comment(&mut self, cursor: &mut Cursor, origin: Origin) -> Result<()> {
+    pub fn comment(&mut self, cursor: &mut Cursor, holder: Holder) -> Result<()> {
         let start = cursor.at;
         let range = cursor.comment()?;
-        let value = self.span(cursor.text, range, origin)?;
-        self.tree.set_position(origin.position(start));
+        let value = self.span(cursor.text, range, holder)?;
+        self.tree.set_position(holder.position(start));
         self.tree.push_leaf(NodeKind::Comment, Name::NONE, 0, value).at(start)
     }
 
     #[inline(never)]
-    pub fn processing_instruction(&mut self, cursor: &mut Cursor, origin: Origin) -> Result<()> {
+    pub fn processing_instruction(&mut self, cursor: &mut Cursor, holder: Holder) -> Result<()> {
         let start = cursor.at;
         self.expander.tick(start)?;
         let (target, range) = cursor.processing_instruction()?;
@@ -238,23 +238,23 @@ impl<'a> Parser<'a> {
             self.names.find(cursor.text, start + 2..start + 2 + target.len(), "a target")?;
         // Like an attribute without a prefix, a target is in no namespace.
         let target = self.names.resolve(spelling, Usage::Attribute, start)?;
-        let value = self.span(cursor.text, range, origin)?;
-        self.tree.set_position(origin.position(start));
+        let value = self.span(cursor.text, range, holder)?;
+        self.tree.set_position(holder.position(start));
         self.tree.push_leaf(NodeKind::ProcessingInstruction, target, 0, value).at(start)
     }
 
     #[inline(never)]
-    fn reference(&mut self, cursor: &mut Cursor, origin: Origin, subsets: Subsets) -> Result<()> {
+    fn reference(&mut self, cursor: &mut Cursor, holder: Holder, subsets: Subsets) -> Result<()> {
         let start = cursor.at;
         self.expander.tick(start)?;
         let character = match cursor.reference()? {
             Reference::Character(c) => c,
             Reference::Entity(name) => match predefined(name) {
                 Some(c) => c,
-                None => return self.entity(name, start, origin, subsets),
+                None => return self.entity(name, start, holder, subsets),
             },
         };
-        self.tree.set_position(origin.position(start));
+        self.tree.set_position(holder.position(start));
         self.tree.text(character.encode_utf8(&mut [0; 4])).at(start)
     }
 
@@ -262,7 +262,7 @@ impl<'a> Parser<'a> {
         &mut self,
         name: &str,
         offset: usize,
-        origin: Origin,
+        holder: Holder,
         subsets: Subsets,
     ) -> Result<()> {
         let entity = self.expander.general(subsets, name, offset)?;
@@ -272,7 +272,7 @@ impl<'a> Parser<'a> {
                 let first = self.tree.next_id();
                 self.content(
                     &mut Cursor::new(text),
-                    Origin::Entity(origin.position(offset)),
+                    Holder::Entity(holder.position(offset)),
                     subsets,
                     Until::TextEnd,
                 )
@@ -295,7 +295,7 @@ impl<'a> Parser<'a> {
                 };
                 self.file_starts.insert(key, start);
                 let mut cursor = Cursor { text: file.source.text(), at: file.start };
-                self.content(&mut cursor, Origin::File(start), subsets, Until::TextEnd)
+                self.content(&mut cursor, Holder::File(start), subsets, Until::TextEnd)
                     .map_err(|fault| fault.in_file(&file.source))?;
             }
             Replacement::Unparsed(_) => {
@@ -311,10 +311,10 @@ impl<'a> Parser<'a> {
 }
 
 /// The start tag of an open element, with its line if that is a line of a file.
-fn describe(cursor: &Cursor, open: &Open, origin: Origin) -> String {
+fn describe(cursor: &Cursor, open: &Open, holder: Holder) -> String {
     let name = &cursor.text[open.name.clone()];
     let line = 1 + memchr::memchr_iter(b'\n', &cursor.bytes()[..open.name.start]).count();
-    if matches!(origin, Origin::Entity(_)) {
+    if matches!(holder, Holder::Entity(_)) {
         format!("<{name}>")
     } else {
         format!("<{name}> of line {line}")
@@ -322,15 +322,15 @@ fn describe(cursor: &Cursor, open: &Open, origin: Origin) -> String {
 }
 
 #[cold]
-fn never_closed(cursor: &Cursor, open: &Open, origin: Origin) -> Fault {
+fn never_closed(cursor: &Cursor, open: &Open, holder: Holder) -> Fault {
     cursor.fault(format!(
         "the text ends before the element {} is closed",
-        describe(cursor, open, origin)
+        describe(cursor, open, holder)
     ))
 }
 
 #[cold]
-fn wrong_end_tag(mut cursor: Cursor, open: Option<&Open>, origin: Origin) -> Fault {
+fn wrong_end_tag(mut cursor: Cursor, open: Option<&Open>, holder: Holder) -> Fault {
     let start = cursor.at;
     cursor.at += 2;
     let name = match cursor.name("the name of an element after '</'") {
@@ -347,7 +347,7 @@ fn wrong_end_tag(mut cursor: Cursor, open: Option<&Open>, origin: Origin) -> Fau
             start,
             format!(
                 "the end tag </{name}> does not match the start tag {}",
-                describe(&cursor, open, origin)
+                describe(&cursor, open, holder)
             ),
         ),
     }

@@ -20,7 +20,7 @@ use url::Url;
 pub(crate) use cursor::predefined;
 pub use dtd::DtdCache;
 
-use self::content::{Origin, Parser, Until};
+use self::content::{Holder, Parser, Until};
 use self::cursor::{Cursor, Opening};
 use self::dtd::Dtd;
 use self::entities::Expander;
@@ -165,7 +165,7 @@ impl Parser<'_> {
         if self.expander.options.parallel {
             self.root_element_in_parts(source, cursor, subsets)?;
         } else {
-            self.content(cursor, Origin::Main, subsets, Until::RootEnd { or: usize::MAX })?;
+            self.content(cursor, Holder::Main, subsets, Until::RootEnd { or: usize::MAX })?;
         }
         self.comments_and_instructions(cursor)?;
         if cursor.peek().is_some() {
@@ -191,16 +191,16 @@ impl Parser<'_> {
 
     fn fragment(&mut self, cursor: &mut Cursor) -> fault::Result<()> {
         cursor.declaration(Opening::Entity)?;
-        self.content(cursor, Origin::Main, Default::default(), Until::TextEnd)
+        self.content(cursor, Holder::Main, Default::default(), Until::TextEnd)
     }
 
     fn comments_and_instructions(&mut self, cursor: &mut Cursor) -> fault::Result<()> {
         loop {
             cursor.space();
             if cursor.sees("<!--") {
-                self.comment(cursor, Origin::Main)?;
+                self.comment(cursor, Holder::Main)?;
             } else if cursor.sees("<?") {
-                self.processing_instruction(cursor, Origin::Main)?;
+                self.processing_instruction(cursor, Holder::Main)?;
             } else {
                 return Ok(());
             }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::ParseOptions;
-use super::content::{Open, Origin, Parser, Until};
+use super::content::{Holder, Open, Parser, Until};
 use super::cursor::Cursor;
 use super::dtd::Subsets;
 use super::entities::Expander;
@@ -54,7 +54,7 @@ impl Parser<'_> {
         cursor: &mut Cursor,
         subsets: Subsets,
     ) -> Result<()> {
-        self.content(cursor, Origin::Main, subsets, Until::RootEnd { or: cursor.at + 1 })?;
+        self.content(cursor, Holder::Main, subsets, Until::RootEnd { or: cursor.at + 1 })?;
         let (bindings, ranges) =
             (self.names.bindings(), split(*cursor, rayon::current_num_threads()));
         let mut parts: Vec<_> = ranges.iter().map(|_| None).collect();
@@ -87,7 +87,7 @@ impl Parser<'_> {
         if self.open.is_empty() || cursor.at >= offset {
             return Ok(());
         }
-        self.content(cursor, Origin::Main, subsets, Until::RootEnd { or: offset })
+        self.content(cursor, Holder::Main, subsets, Until::RootEnd { or: offset })
     }
 
     fn take_over(
@@ -175,7 +175,7 @@ impl Parser<'_> {
     ) -> Result<()> {
         while runs.len() < PART_DEPTH {
             let (start, mark) = (cursor.at, self.tree.start_run());
-            self.content(cursor, Origin::Main, subsets, Until::StrayEndTag { or: end })?;
+            self.content(cursor, Holder::Main, subsets, Until::StrayEndTag { or: end })?;
             runs.push(Run { text: start..cursor.at, nodes: mark..self.tree.mark() });
             match memchr::memchr(b'>', cursor.rest().as_bytes()) {
                 Some(length) if cursor.at < end => cursor.at += length + 1,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::content::{Open, Origin, Parser};
+use super::content::{Holder, Open, Parser};
 use super::cursor::Cursor;
 use super::dtd::{AttributeType, Subsets};
 use super::entities::{TICKS_OF_A_CHECK, collapsed};
@@ -29,7 +29,7 @@ impl Parser<'_> {
     pub fn start_tag(
         &mut self,
         cursor: &mut Cursor,
-        origin: Origin,
+        holder: Holder,
         subsets: Subsets,
     ) -> Result<()> {
         let start = cursor.at;
@@ -55,7 +55,7 @@ impl Parser<'_> {
                 Some(b'>') => break false,
                 Some(b'/') if cursor.sees("/>") => break true,
                 Some(byte) if spaced && byte != b'/' => {
-                    declares |= self.attribute(cursor, origin, subsets)?
+                    declares |= self.attribute(cursor, holder, subsets)?
                 }
                 _ => return Err(unclosed_tag(*cursor, name)),
             }
@@ -69,7 +69,7 @@ impl Parser<'_> {
         if declares {
             self.bind_prefixes()?;
         }
-        self.add_element(spelling, start, origin)?;
+        self.add_element(spelling, start, holder)?;
         if is_empty {
             self.names.leave_scope(scope);
             self.tree.end();
@@ -81,7 +81,7 @@ impl Parser<'_> {
 
     /// Reads an attribute and tells whether it declares a namespace.
     #[inline(always)]
-    fn attribute(&mut self, cursor: &mut Cursor, origin: Origin, subsets: Subsets) -> Result<bool> {
+    fn attribute(&mut self, cursor: &mut Cursor, holder: Holder, subsets: Subsets) -> Result<bool> {
         let (bytes, offset) = (cursor.bytes(), cursor.at);
         let name = offset..scan::name_end(bytes, offset);
         let id = self.names.find(
@@ -109,7 +109,7 @@ impl Parser<'_> {
         let end = scan::value_end(bytes, start, quote);
         let value = if bytes.get(end) == Some(&quote) {
             cursor.at = end + 1;
-            self.span(cursor.text, start..end, origin)?
+            self.span(cursor.text, start..end, holder)?
         } else {
             let mut rest = Cursor { text: cursor.text, at: start };
             self.scratch.clear();
@@ -193,10 +193,10 @@ impl Parser<'_> {
     }
 
     #[inline(always)]
-    fn add_element(&mut self, spelling: SpellingId, start: usize, origin: Origin) -> Result<()> {
+    fn add_element(&mut self, spelling: SpellingId, start: usize, holder: Holder) -> Result<()> {
         let name = self.names.resolve(spelling, Usage::Element, start)?;
         let slot = self.prefix_slot(spelling);
-        self.tree.set_position(origin.position(start));
+        self.tree.set_position(holder.position(start));
         self.tree.push_element(name, slot, self.attributes.len() as u32).at(start)?;
         let mut prefixed = 0;
         for index in 0..self.attributes.len() {
@@ -215,7 +215,7 @@ impl Parser<'_> {
                 AttributeType::Id => self.tree.next_is_id(),
                 AttributeType::IdRefs => self.tree.next_is_idref(),
             }
-            self.tree.set_position(origin.position(offset));
+            self.tree.set_position(holder.position(offset));
             self.tree.push_leaf(NodeKind::Attribute, name, slot, value).at(offset)?;
         }
         if prefixed > 1 { self.refuse_same_expanded_names() } else { Ok(()) }

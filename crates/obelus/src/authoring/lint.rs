@@ -4,11 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
+use obelus_odd::lint as odd;
 use obelus_schematron::model::Schema;
 use obelus_schematron::{gaps, inspect};
 use obelus_xml::{Location, Problem};
 
 use crate::load::pack::name_the_rule;
+use crate::load::source::Contents;
 use crate::run::Engine;
 use crate::support::Problems;
 use crate::{Error, Project, Severity, Style};
@@ -39,12 +41,21 @@ impl Lint {
         "unused-declaration",
         "repeated-id",
         "grammar",
+        odd::UNKNOWN_SPECIFICATION,
+        odd::DUPLICATE_SPECIFICATION,
+        odd::UNREACHABLE_ELEMENT,
+        odd::RULE_ON_DELETED_ELEMENT,
+        odd::IGNORED_VALUES,
+        odd::IGNORED_EDIT,
+        odd::SURPRISING_MERGE,
+        "missing-source",
     ];
 
     fn new(Flaw { kind, problem }: Flaw) -> Self {
         let severity = match kind {
             "static-error" | "bad-regex" | "unknown-id" | "skipped" => Severity::Error,
-            "grammar" => Severity::Info,
+            odd::UNKNOWN_SPECIFICATION | odd::DUPLICATE_SPECIFICATION => Severity::Error,
+            "grammar" | "missing-source" => Severity::Info,
             _ => Severity::Warning,
         };
         Self { kind, severity, problem: crate::Problem::of((&problem).into()) }
@@ -76,13 +87,13 @@ impl Project {
 }
 
 /// A fault before it is made public.
-struct Flaw {
+pub(super) struct Flaw {
     kind: &'static str,
-    problem: Problem,
+    pub problem: Problem,
 }
 
 impl Flaw {
-    fn new(kind: &'static str, problem: Problem) -> Self {
+    pub fn new(kind: &'static str, problem: Problem) -> Self {
         Self { kind, problem }
     }
 }
@@ -92,7 +103,20 @@ fn place(location: &Option<Location>) -> Option<(&str, usize)> {
 }
 
 fn flaws(engine: &Engine, source: &Path) -> Result<Vec<Flaw>, Problems> {
-    let contents = engine.read(source)?;
+    let mut lints = match super::odd::flaws(engine, source)? {
+        Some(of_odd) => of_odd,
+        None => flaws_of_rules(engine, engine.read(source)?),
+    };
+    fn key(lint: &Flaw) -> (Option<(&str, usize)>, &str) {
+        (place(&lint.problem.location), &lint.problem.message)
+    }
+    lints.sort_by(|first, second| key(first).cmp(&key(second)));
+    // What is instantiated many times is still written once.
+    lints.dedup_by(|first, second| key(first) == key(second));
+    Ok(without_echoes(lints))
+}
+
+pub(super) fn flaws_of_rules(engine: &Engine, contents: Contents) -> Vec<Flaw> {
     let mut lints = Vec::new();
     for gap in contents
         .parts
@@ -121,13 +145,7 @@ fn flaws(engine: &Engine, source: &Path) -> Result<Vec<Flaw>, Problems> {
         );
         lints.extend(unused_patterns(&schema).map(|problem| Flaw::new("unused-pattern", problem)));
     }
-    fn key(lint: &Flaw) -> (Option<(&str, usize)>, &str) {
-        (place(&lint.problem.location), &lint.problem.message)
-    }
-    lints.sort_by(|first, second| key(first).cmp(&key(second)));
-    // What is instantiated many times is still written once.
-    lints.dedup_by(|first, second| key(first) == key(second));
-    Ok(without_echoes(lints))
+    lints
 }
 
 /// One misplaced element makes all that follow it depart from the grammar, so each departure is told once a file.

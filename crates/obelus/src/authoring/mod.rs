@@ -4,6 +4,7 @@ mod examples;
 mod lint;
 mod listing;
 mod merge;
+mod odd;
 mod xpath;
 
 use obelus_schematron::model::Schema;

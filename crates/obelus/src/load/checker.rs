@@ -9,12 +9,13 @@ use obelus_schematron::{CompileOptions, Validator};
 use obelus_xml::{Gap, Loader, Url};
 
 use super::locate::{fetch, folder_of};
+use super::odd::{self, Odds};
 use super::pack::name_the_rule;
 use super::recorder::Recorder;
 use super::source::{self, Changes, Part};
 use super::unmatched::{has_phase, require_phase};
 use super::{Given, Naming, adjust, select};
-use crate::access::{Access, Trail};
+use crate::access::{Access, Trail, files};
 use crate::compat::{self, Peer};
 use crate::gaps;
 use crate::settings::Settings;
@@ -85,9 +86,13 @@ impl Checker {
             Given::Text(_) => (None, true),
         };
         let surroundings = naming.surroundings;
+        // The user vouches for this one file, even if it is a document that names the ODD.
+        let odd_source =
+            odd::given_source(settings, access).ok().flatten().and_then(|url| files::path(&url));
         let mut reader = access.reader();
         reader.rule_folders.extend(own_folder.as_deref());
         reader.rule_folders.extend(surroundings.map(|around| around.folder.as_path()));
+        reader.rule_folders.extend(odd_source.as_deref());
         reader.rules_are_chosen = !naming.by_document;
         reader.project_catalogs = surroundings.and_then(|around| around.catalogs.as_ref());
         (reader.deadline, reader.trail) = (settings.deadline(), Some(trail));
@@ -100,7 +105,8 @@ impl Checker {
         let own_url = input.url.clone();
         settings.peer.map_or(Ok(()), |peer| compat::require_schematron(peer, &input))?;
         let language = settings.language.as_deref().or_else(|| surroundings?.language.as_deref());
-        let mut contents = source::read(input, language, access, &recorder)?;
+        let odds = Odds::new(settings, access, naming, &reader).map_err(|problem| vec![problem])?;
+        let mut contents = source::read(input, &odds, access, &recorder)?;
         for part in contents.parts.iter_mut().filter(|part| is_text && part.file == own_url) {
             part.file = None;
         }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use obelus_xml::chars::is_ncname;
 use obelus_xml::{Input, LoadError, Loader, Location, NamedBy, Problem, Request, Url};
 
 use super::pack::MANIFEST;
@@ -15,15 +16,10 @@ pub fn locate(written: &Path, base: Option<&Url>, access: &Access) -> Result<Url
     if obelus_rules::packs().any(|name| name == text) {
         return Ok(built_in(&format!("{text}/{MANIFEST}")));
     }
-    let is_address =
-        ["http:", "https:", "file:", "urn:"].iter().any(|scheme| text.starts_with(scheme));
-    let url = match base.map(|base| (base, files::path(base))) {
-        _ if is_address => Url::parse(&text).ok(),
-        Some((base, None)) => base.join(&text).ok(),
-        Some((_, Some(file))) => access.url(&file.with_file_name(written)),
-        None => access.url(written),
-    };
-    let url = url.ok_or_else(|| problem(format!("`{text}` is neither a path nor an address")))?;
+    let url = address(written, base, access)?;
+    if let Some(part) = part_of_odd(&url, &text, base, access) {
+        return Ok(part);
+    }
     let Some(path) = files::path(&url).filter(|path| !path.is_file()) else { return Ok(url) };
 
     let manifest = access.url(&path.join(MANIFEST)).unwrap_or_else(|| url.clone());
@@ -41,9 +37,37 @@ pub fn locate(written: &Path, base: Option<&Url>, access: &Access) -> Result<Url
     }
 }
 
+/// A path or an address as an address.
+pub fn address(written: &Path, base: Option<&Url>, access: &Access) -> Result<Url, Problem> {
+    let text = written.to_string_lossy();
+    let is_address =
+        ["http:", "https:", "file:", "urn:"].iter().any(|scheme| text.starts_with(scheme));
+    let url = match base.map(|base| (base, files::path(base))) {
+        _ if is_address => Url::parse(&text).ok(),
+        Some((base, None)) => base.join(&text).ok(),
+        Some((_, Some(file))) => access.url(&file.with_file_name(written)),
+        None => access.url(written),
+    };
+    url.ok_or_else(|| problem(format!("`{text}` is neither a path nor an address")))
+}
+
+/// The address of `FILE#ident`, with the ident as its fragment, unless a file has that very name.
+fn part_of_odd(whole: &Url, text: &str, base: Option<&Url>, access: &Access) -> Option<Url> {
+    let (file, ident) = text.rsplit_once('#').filter(|(_, ident)| is_ncname(ident))?;
+    let mut url = address(file.as_ref(), base, access).ok()?;
+    let is_file = files::path(&url)?.is_file() || file.ends_with(".odd") || file.ends_with(".xml");
+    url.set_fragment(Some(ident));
+    (is_file && !files::path(whole)?.exists()).then_some(url)
+}
+
+/// The input keeps the fragment of the address.
 pub fn fetch(url: &Url, loader: &dyn Loader) -> Result<Input, Problem> {
-    let request = Request { url, public_id: None, named_by: NamedBy::Rules };
-    loader.load(&request).map(Input::from).map_err(|error| problem(error.to_string()))
+    let mut file = url.clone();
+    file.set_fragment(None);
+    let request = Request { url: &file, public_id: None, named_by: NamedBy::Rules };
+    let mut resource = loader.load(&request).map_err(|error| problem(error.to_string()))?;
+    resource.url.set_fragment(url.fragment());
+    Ok(resource.into())
 }
 
 /// Gives the problems that have no place the one where their source is named.

@@ -6,6 +6,7 @@
 pub mod adjust;
 mod checker;
 pub mod locate;
+pub mod odd;
 pub mod pack;
 mod recorder;
 pub mod select;
@@ -42,6 +43,7 @@ pub struct Surroundings {
     pub folder: PathBuf,
     pub overrides: Overrides,
     pub language: Option<String>,
+    pub odd_source: Option<Url>,
     pub catalogs: Option<Catalogs>,
     pub xinclude: bool,
 }

@@ -8,6 +8,7 @@ use obelus_schematron::{ReadOptions, Reading, Severity};
 use obelus_xml::{Gap, Input, Loader, Problem, Url};
 
 use super::locate::{fetch, locate, place};
+use super::odd::Odds;
 use super::pack::Manifest;
 use super::select;
 use crate::access::Access;
@@ -69,19 +70,21 @@ pub fn names_pack(name: &str) -> bool {
     matches!(ending.as_deref(), Some("yaml" | "yml"))
 }
 
-/// Reads a source with all that it includes. `language` chooses among an ODD's constraints.
+/// Reads a source with all that it includes.
 pub fn read(
     input: Input,
-    language: Option<&str>,
+    odds: &Odds,
     access: &Access,
     loader: &dyn Loader,
 ) -> Result<Contents, Problems> {
-    let options = ReadOptions { loader, language: language.unwrap_or("en") };
-    Assembler { access, options, open_packs: Vec::new(), packs: HashMap::default() }.read(input)
+    let options = ReadOptions { loader };
+    Assembler { access, odds, options, open_packs: Vec::new(), packs: HashMap::default() }
+        .read(input)
 }
 
 struct Assembler<'a> {
     access: &'a Access,
+    odds: &'a Odds<'a>,
     options: ReadOptions<'a>,
     open_packs: Vec<Option<Url>>,
     /// The included packs so far, since two packs often include a third.
@@ -94,20 +97,12 @@ impl Assembler<'_> {
             return self.read_pack(input);
         }
         let (name, file) = (input.name.clone(), input.url.clone());
-        let Reading { schema, notes, gaps, departures, .. } =
-            obelus_schematron::read(input, &self.options)?;
-        let (description, ids) = (schema.title.clone(), select::ids(&schema.patterns));
-        let changes = Changes::default();
-        let parts = vec![Part {
-            schema,
-            file,
-            changes,
-            is_yaml: false,
-            is_inherited: false,
-            departures,
-            gaps,
-        }];
-        Ok(Contents { name, description, parts, notes, ids, passed_on: Vec::new() })
+        let reading = if obelus_odd::is_odd(&input, self.options.loader) {
+            self.odds.rules_alone(input, self.options.loader)?
+        } else {
+            obelus_schematron::read(input, &self.options)?
+        };
+        Ok(Contents::of_file(name, file, reading))
     }
 
     fn read_pack(&mut self, input: Input) -> Result<Contents, Problems> {
@@ -179,6 +174,23 @@ pub(super) fn is_read(name: &str, manifest: &str) -> bool {
 }
 
 impl Contents {
+    /// A source that is one file of rules.
+    pub fn of_file(name: String, file: Option<Url>, reading: Reading) -> Self {
+        let Reading { schema, notes, gaps, departures, .. } = reading;
+        let (description, ids) = (schema.title.clone(), select::ids(&schema.patterns));
+        let changes = Changes::default();
+        let parts = vec![Part {
+            schema,
+            file,
+            changes,
+            is_yaml: false,
+            is_inherited: false,
+            departures,
+            gaps,
+        }];
+        Self { name, description, parts, notes, ids, ..Self::default() }
+    }
+
     /// The gaps of all parts, each once.
     pub fn gaps(&self) -> Vec<Gap> {
         let mut gaps = Vec::new();

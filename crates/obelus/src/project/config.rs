@@ -10,18 +10,27 @@ use obelus_xml::{Location, Problem, Url};
 
 use super::globs;
 use crate::access::{Access, Catalogs, Trail};
-use crate::load::Surroundings;
 use crate::load::adjust::Overrides;
-use crate::load::locate::{fetch, locate};
+use crate::load::locate::{address, fetch, locate};
 use crate::load::suggest::suggest;
 use crate::load::yaml::{Fields, Yaml};
+use crate::load::{Surroundings, odd};
 use crate::support::{lock, problem};
 
 pub const FILE_NAME: &str = "obelus.yaml";
 
 pub const KEYS: &[&str] = &[
-    "rules", "exclude", "severity", "params", "language", "catalogs", "xinclude", "strict",
-    "fail-on", "baseline",
+    "rules",
+    "exclude",
+    "severity",
+    "params",
+    "language",
+    "catalogs",
+    "xinclude",
+    "strict",
+    "fail-on",
+    "baseline",
+    odd::SOURCE_KEY,
 ];
 
 /// The keys of an entry of `rules` that is a map.
@@ -69,10 +78,15 @@ impl Config {
         let name = input.name.clone();
         let yaml = Yaml::parse(input)?;
         let fields = yaml.fields(KEYS)?;
+        let odd_source = |item: &Yaml| {
+            address(item.text()?.as_ref(), Some(&url), access)
+                .map_err(|problem| placed(item, problem))
+        };
         let surroundings = Surroundings {
             folder: folder.to_owned(),
             overrides: Overrides::parse(&fields)?,
             language: fields.text("language")?.map(str::to_owned),
+            odd_source: fields.get(odd::SOURCE_KEY).map(odd_source).transpose()?,
             catalogs: catalogs(&fields, folder, access)?,
             xinclude: fields.switch("xinclude")?,
         };

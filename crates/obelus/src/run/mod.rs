@@ -20,6 +20,7 @@ use obelus_xpath::{Cache, Clock};
 
 use crate::access::{Access, AccessOptions, Trail};
 use crate::load::locate::{fetch, locate};
+use crate::load::odd::Odds;
 use crate::load::source::{self, Contents};
 use crate::load::{Checker, Given, Naming, Surroundings};
 use crate::settings::Settings;
@@ -78,6 +79,7 @@ impl Engine {
         let reader = self.access.reader();
         let input = locate(written, None, &self.access).and_then(|url| fetch(&url, &reader));
         let input = input.map_err(|problem| vec![problem])?;
-        source::read(input, self.settings.language.as_deref(), &self.access, &reader)
+        let odds = Odds::new(&self.settings, &self.access, Naming::default(), &reader);
+        source::read(input, &odds.map_err(|problem| vec![problem])?, &self.access, &reader)
     }
 }

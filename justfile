@@ -18,6 +18,8 @@ test:
 lint:
     cargo fmt --all --check
     PYO3_NO_PYTHON=1 PYO3_BUILD_EXTENSION_MODULE=1 cargo clippy --workspace --all-targets --all-features -- -D warnings
+    cargo clippy -p obelus --no-default-features -- -D warnings
+    ! cargo tree -p obelus --no-default-features -e normal | grep -E "rustls|ureq| http "
     RUSTDOCFLAGS="-D warnings" cargo doc --no-deps -p obelus -p obelus-sxd
 
 # Lint the Python code, and test it as installed from the wheel
@@ -75,6 +77,11 @@ parity:
     cargo build --quiet --profile quick -p obelus-cli
     {{ shared }}/tools/parity target/quick/obelus {{ shared }}/corpus/*
     OBELUS_NO_REWRITES=1 {{ shared }}/tools/parity target/quick/obelus {{ shared }}/corpus/*
+
+# Run the scripts for faults around the engine; they need git and Python
+faults:
+    cargo build --quiet --profile quick -p obelus-cli
+    tests/faults.sh target/quick/obelus
 
 # Measure speed and memory; `just bench --help` lists the arguments
 bench *arguments:

@@ -6,10 +6,12 @@ import json
 import os
 from pathlib import Path
 
+import lxml.isoschematron
 import pytest
 from lxml import etree
 from lxml.isoschematron import Schematron as Original
 
+import obelus.isoschematron as own
 from obelus.isoschematron import SCHEMATRON_NS, Schematron
 
 CORPUS = Path(os.environ.get("OBELUS_SHARED", Path(__file__).parents[4] / "shared"), "corpus/buildingsync").absolute()
@@ -158,3 +160,30 @@ def test_agreement_on_buildingsync():
         assert (ours(document), len(ours.error_log)) == (theirs(document), len(theirs.error_log)), path
         verdicts.add(not ours.error_log)
     assert verdicts == {True, False}
+
+
+def test_it_has_the_exports_of_lxml_and_takes_its_parameters():
+    assert set(lxml.isoschematron.__all__) <= set(own.__all__)
+    assert all(getattr(own, name) is not None for name in own.__all__)
+    rule = '<rule context="a"><assert test="{}"/></rule>'
+    rules = schema(
+        f'<phase id="p"><active pattern="one"/></phase><pattern id="one">{rule.format("1")}</pattern>'
+        f"<pattern>{rule.format('0')}</pattern>"
+    )
+    assert Schematron(rules, compile_params=own.stylesheet_params(phase="p")).validate(etree.XML("<a/>"))
+
+
+@both
+def test_a_subclass_chooses_the_errors_and_numbers_are_those_of_xpath_1(kind):
+    class Strict(kind):
+        _validation_errors = kind.ASSERTS_AND_REPORTS
+
+    rules = schema("""<pattern><rule context="a"><report test="string(1250000) = '1250000'"/></rule></pattern>""")
+    assert kind(rules).validate(etree.XML("<a/>"))
+    assert not Strict(rules).validate(etree.XML("<a/>"))
+
+
+def test_a_gap_is_a_warning():
+    rules = schema('<pattern><rule context="a"><extends rule="absent"/><assert test="1"/></rule></pattern>')
+    with pytest.warns(own.GapWarning, match="absent"):
+        assert Schematron(rules).validate(etree.XML("<a/>"))

@@ -46,6 +46,8 @@ enum Benchmark {
     Parser,
     /// How joins grow with the document
     Joins,
+    /// How the cost of a baseline grows with the findings
+    Baseline,
     /// Two threads beside one
     Threads,
     /// Real rule sets beside Saxon in a warm JVM
@@ -57,10 +59,11 @@ enum Benchmark {
 pub fn run(arguments: &Arguments) -> Result<()> {
     std::fs::create_dir_all(&arguments.work)?;
     type Run = fn(&Arguments) -> Result<()>;
-    let all: [(Benchmark, Run); 6] = [
+    let all: &[(Benchmark, Run)] = &[
         (Benchmark::Large, scale::large),
         (Benchmark::Parser, scale::parser),
         (Benchmark::Joins, scale::joins),
+        (Benchmark::Baseline, scale::baseline),
         (Benchmark::Threads, scale::threads),
         (Benchmark::Cold, race::cold),
         (Benchmark::Race, race::warm),

@@ -132,6 +132,46 @@ pub fn joins(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+pub fn baseline(arguments: &Arguments) -> Result<()> {
+    heading(
+        "Writing a baseline, one thread",
+        &["findings", "a tenth of them, ms", "all, ms", "growth"],
+    );
+    type Shape = fn(usize) -> String;
+    let children: Shape = |count| format!("<r>{}</r>", "<a n='1'/>".repeat(count));
+    let attributes: Shape =
+        |count| format!("<a{}/>", (0..count).map(|n| format!(" a{n}='1'")).collect::<String>());
+    for (label, count, document, rule) in [
+        (
+            "150,000 on one parent",
+            150_000,
+            children,
+            "<rule context='a'><report test='.' subject='..'/></rule>",
+        ),
+        (
+            "50,000 on one element's attributes",
+            50_000,
+            attributes,
+            "<rule context='@*'><report test='.'/></rule>",
+        ),
+    ] {
+        let schema = format!(
+            "<schema xmlns='http://purl.oclc.org/dsdl/schematron'><pattern>{rule}</pattern></schema>"
+        );
+        let rules = arguments.generate("baseline.sch", |out| out.write_all(schema.as_bytes()))?;
+        let time = |count| {
+            let path = arguments
+                .generate("baseline.xml", |out| out.write_all(document(count).as_bytes()))?;
+            let mut command = arguments.check(&rules, "concise", 1);
+            command.arg(path).arg("--write-baseline").arg(arguments.work.join("known.json"));
+            anyhow::Ok(arguments.time(&mut command)?.seconds * 1e3)
+        };
+        let (few, all) = (time(count / 10)?, time(count)?);
+        println!("| {label} | {few:.0} | {all:.0} | {:.1} |", all / few);
+    }
+    Ok(())
+}
+
 pub fn threads(arguments: &Arguments) -> Result<()> {
     heading(
         "Threads, with tei-change and tei-revisions",

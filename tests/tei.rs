@@ -70,3 +70,23 @@ fn dates_are_ordered_on_their_common_part() {
     assert_eq!(in_order.map(is_out_of_order), [false; 5]);
     assert_eq!(out_of_order.map(is_out_of_order), [true; 4]);
 }
+
+#[test]
+fn changes_may_be_listed_oldest_first() {
+    let changes = "<change when='2008'/><change when='2009-01-01T10:00:00'/><change when='2009-01-01T09:00:00'/>";
+    let project = Project::new().with("a.xml", tei(changes));
+    let check = |order: &str| {
+        project
+            .run(&format!("check -r tei-revisions -f concise --param change-order={order} a.xml"))
+    };
+    check("newest-first")
+        .prints("3:22: warning")
+        .never_shows("3:58")
+        .prints("the most recent change comes first");
+    check("oldest-first")
+        .prints("3:58: warning")
+        .never_shows("3:22")
+        .prints("below the newer one")
+        .prints("the oldest change");
+    check("oldest").exits(2).says("newest-first or oldest-first, not oldest");
+}

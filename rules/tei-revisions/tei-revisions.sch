@@ -5,6 +5,11 @@
   <ns prefix="tei" uri="http://www.tei-c.org/ns/1.0"/>
   <ns prefix="xs" uri="http://www.w3.org/2001/XMLSchema"/>
 
+  <!-- A parameter: newest-first or oldest-first. -->
+  <let name="change-order" value="'newest-first'"/>
+  <let name="newest-first" value="if ($change-order = ('newest-first', 'oldest-first')) then $change-order = 'newest-first'
+    else error((), concat('change-order is newest-first or oldest-first, not ', $change-order))"/>
+
   <let name="attributes-of-change" value="tokenize(normalize-space('
     ana calendar cert change copyOf corresp datingMethod datingPoint exclude facs from from-custom
     from-iso n next notAfter notAfter-custom notAfter-iso notBefore notBefore-custom notBefore-iso period
@@ -135,14 +140,16 @@
         normalize-space($this), '(T.*|Z|[+\-]\d\d:\d\d)$', ''), '(\d)-', '$1 '), ' ') return number($part)"/>
       <let name="parts-above" value="for $part in tokenize(replace(replace(
         normalize-space($above), '(T.*|Z|[+\-]\d\d:\d\d)$', ''), '(\d)-', '$1 '), ' ') return number($part)"/>
+      <!-- Time runs backwards if the oldest comes first. -->
+      <let name="direction" value="if ($newest-first) then 1 else -1"/>
       <let name="is-later" value="if ($this castable as xs:dateTime and $above castable as xs:dateTime)
-        then xs:dateTime($this) gt xs:dateTime($above)
-        else some $i in 1 to 3 satisfies ($these-parts[$i] gt $parts-above[$i] and
+        then (xs:dateTime($this) - xs:dateTime($above)) * $direction gt xs:dayTimeDuration('PT0S')
+        else some $i in 1 to 3 satisfies (($these-parts[$i] - $parts-above[$i]) * $direction gt 0 and
           (every $j in 1 to $i - 1 satisfies $these-parts[$j] eq $parts-above[$j]))"/>
       <assert id="most-recent-first" role="warning"
               test="not($is-later)"
               diagnostics="most-recent-first-de most-recent-first-es most-recent-first-zh">
-        The change of <value-of select="@when"/> stands below the older one of <value-of select="$above"/>. Move it up: the most recent change comes first.
+        The change of <value-of select="@when"/> stands below the <value-of select="if ($newest-first) then 'older' else 'newer'"/> one of <value-of select="$above"/>. Move it up: the <value-of select="if ($newest-first) then 'most recent' else 'oldest'"/> change comes first.
       </assert>
     </rule>
   </pattern>
@@ -229,13 +236,13 @@
     </diagnostic>
 
     <diagnostic id="most-recent-first-de" xml:lang="de">
-      Die Änderung vom <value-of select="@when"/> steht unter der älteren vom <value-of select="$above"/>. Verschieben Sie sie nach oben: Die jüngste Änderung steht zuerst.
+      Die Änderung vom <value-of select="@when"/> steht unter der <value-of select="if ($newest-first) then 'älteren' else 'jüngeren'"/> vom <value-of select="$above"/>. Verschieben Sie sie nach oben: Die <value-of select="if ($newest-first) then 'jüngste' else 'älteste'"/> Änderung steht zuerst.
     </diagnostic>
     <diagnostic id="most-recent-first-es" xml:lang="es">
-      El cambio de <value-of select="@when"/> aparece debajo de otro más antiguo, de <value-of select="$above"/>. Súbalo: el cambio más reciente va primero.
+      El cambio de <value-of select="@when"/> aparece debajo de otro más <value-of select="if ($newest-first) then 'antiguo' else 'reciente'"/>, de <value-of select="$above"/>. Súbalo: el cambio más <value-of select="if ($newest-first) then 'reciente' else 'antiguo'"/> va primero.
     </diagnostic>
     <diagnostic id="most-recent-first-zh" xml:lang="zh-TW">
-      <value-of select="@when"/> 的修改排在較早的 <value-of select="$above"/> 之後。請將它往前移：最新的修改應列在最前面。
+      <value-of select="@when"/> 的修改排在<value-of select="if ($newest-first) then '較早' else '較晚'"/>的 <value-of select="$above"/> 之後。請將它往前移：<value-of select="if ($newest-first) then '最新' else '最早'"/>的修改應列在最前面。
     </diagnostic>
   </diagnostics>
 </schema>

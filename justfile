@@ -86,4 +86,4 @@ faults:
 # Measure speed and memory; `just bench --help` lists the arguments
 bench *arguments:
     cargo build --release
-    {{ xtask }} bench {{ arguments }}
+    OBELUS_TEI_GRAMMAR="${OBELUS_TEI_GRAMMAR:-{{ shared }}/grammars/tei-all}" {{ xtask }} bench {{ arguments }}

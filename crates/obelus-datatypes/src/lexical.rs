@@ -12,6 +12,12 @@ pub fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
 }
 
+/// Whether the text is nothing but XML white space.
+#[inline]
+pub fn is_blank(text: &str) -> bool {
+    text.bytes().all(is_space)
+}
+
 /// The text without XML white space at its ends.
 #[inline]
 pub fn trim(text: &str) -> &str {

@@ -41,7 +41,14 @@ impl IdTypes {
         elements: &[TermId],
         warnings: &mut Vec<Problem>,
     ) -> Self {
-        let mut survey = Survey { terms, leaves, uses: Vec::new(), unclear: None };
+        let mut survey = Survey {
+            terms,
+            leaves,
+            uses: Vec::new(),
+            unclear: None,
+            visits: vec![0; terms.count()],
+            round: 0,
+        };
         elements
             .iter()
             .filter_map(|&leaf| leaves.named(terms, leaf))
@@ -138,13 +145,18 @@ struct Survey<'g> {
     uses: Vec<Use<'g>>,
     /// The first ID type that stands where it has no effect.
     unclear: Option<Problem>,
+    /// For each term, the last round that met it. Each element has a round.
+    visits: Vec<u32>,
+    round: u32,
 }
 
 impl<'g> Survey<'g> {
     fn element(&mut self, element: &'g Named) {
-        let (mut seen, mut pending) = (HashSet::default(), vec![element.content]);
+        self.round += 1;
+        let mut pending = vec![element.content];
         while let Some(id) = pending.pop() {
-            if !self.terms.has(id, Traits::ATTRIBUTES | Traits::DATA) || !seen.insert(id) {
+            let last_visit = std::mem::replace(&mut self.visits[id.index()], self.round);
+            if !self.terms.has(id, Traits::ATTRIBUTES | Traits::DATA) || last_visit == self.round {
                 continue;
             }
             match *self.terms.get(id) {

@@ -1,6 +1,6 @@
 //! What all elements of the XML syntax have in common: their attributes, children, text and documentation.
 
-use obelus_datatypes::lexical::{collapse, trim};
+use obelus_datatypes::lexical::{collapse, is_blank, trim};
 use obelus_datatypes::regex::is_in_category;
 use obelus_datatypes::{quoted, uri};
 use obelus_xml::chars::is_ncname;
@@ -75,7 +75,7 @@ pub fn suggesting<S: AsRef<str>>(
 
 /// The child elements of an element that may hold no text, foreign ones included.
 pub fn elements(element: Node<'_>) -> Result<impl Iterator<Item = Node<'_>>> {
-    let is_stray = |child: &Node| child.kind() == NodeKind::Text && !trim(child.value()).is_empty();
+    let is_stray = |child: &Node| child.kind() == NodeKind::Text && !is_blank(child.value());
     match element.children().find(is_stray) {
         Some(text) => Err(mistake(text, format!("`{}` may hold no text", element.name().local()))),
         None => Ok(element.children().filter(|child| child.is_element())),

@@ -2,10 +2,10 @@
 //!
 //! Only the ancestors of the place and their earlier children are looked at, so faults elsewhere do not matter.
 
+use obelus_datatypes::lexical::is_blank;
 use obelus_xml::{Deadline, Name, Node, NodeKind};
 
 use super::Walk;
-use super::text::is_blank;
 use super::wording::NameOf;
 use crate::CompiledGrammar;
 use crate::derive::Reach;

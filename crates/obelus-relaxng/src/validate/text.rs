@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use obelus_datatypes::lexical::{collapse, is_space};
+use obelus_datatypes::lexical::{collapse, is_blank};
 use obelus_datatypes::quoted;
 use obelus_xml::{Node, NodeKind};
 
@@ -10,10 +10,6 @@ use super::wording::{NameOf, Shortlist, written};
 use super::{ViolationKind, Walk};
 use crate::derive::Reach;
 use crate::terms::{NOT_ALLOWED, Traits};
-
-pub fn is_blank(text: &str) -> bool {
-    text.bytes().all(is_space)
-}
 
 impl<'a> Walk<'a> {
     #[inline]

@@ -1,10 +1,9 @@
 //! Tests texts against data, values and lists, and says why one fails.
 
-use obelus_datatypes::lexical::{collapse, tokens};
+use obelus_datatypes::lexical::{collapse, is_blank, tokens};
 use obelus_datatypes::{Text, quoted};
 
 use super::Walk;
-use super::text::is_blank;
 use super::wording::{Choices, meant};
 use crate::derive::Reach;
 use crate::leaves::{Datum, DatumTest};

@@ -2,10 +2,17 @@
 
 use std::io::{Result, Write};
 
-/// Writes a TEI edition of letters of at least this size, with a node about every 20 bytes.
+/// What a file description needs after its title.
+const PROVENANCE: &str = "<publicationStmt><p>Unpublished.</p></publicationStmt><sourceDesc><p>Invented.</p></sourceDesc>";
+
+/// Writes a valid TEI edition of letters of at least this size, with a node about every 20 bytes.
 pub fn edition(out: &mut impl Write, bytes: usize) -> Result<()> {
     out.write_all(
         b"<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<teiCorpus xmlns=\"http://www.tei-c.org/ns/1.0\">\n",
+    )?;
+    writeln!(
+        out,
+        "  <teiHeader><fileDesc><titleStmt><title>Letters</title></titleStmt>{PROVENANCE}</fileDesc></teiHeader>"
     )?;
     let (mut written, mut number) = (0, 0);
     while written < bytes {
@@ -35,7 +42,7 @@ fn letter(number: usize) -> String {
     format!(
         r#"  <TEI xml:id="letter{number}">
     <teiHeader>
-      <fileDesc><titleStmt><title>Letter {number}</title></titleStmt></fileDesc>
+      <fileDesc><titleStmt><title>Letter {number}</title></titleStmt>{PROVENANCE}</fileDesc>
       <revisionDesc>
         <change when="2024-05-02" who="{who}">Compared with the <hi>manuscript</hi>.</change>
         <change when="2023-11-20" who="team:CD">Transcribed.</change>

@@ -1,6 +1,7 @@
 //! The benchmarks. Each prints a Markdown table; none passes or fails on a time.
 
 mod documents;
+mod grammar;
 mod peer;
 mod race;
 mod scale;
@@ -36,6 +37,8 @@ pub struct Arguments {
     work: PathBuf,
     #[command(flatten)]
     peer: peer::Settings,
+    #[command(flatten)]
+    jing: grammar::JingSettings,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -54,6 +57,8 @@ enum Benchmark {
     Race,
     /// One document from a cold start, beside Saxon's command line
     Cold,
+    /// A TEI grammar beside jing: one document, a batch, and large files
+    Grammar,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -66,6 +71,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (Benchmark::Baseline, scale::baseline),
         (Benchmark::Threads, scale::threads),
         (Benchmark::Cold, race::cold),
+        (Benchmark::Grammar, grammar::race),
         (Benchmark::Race, race::warm),
     ];
     for (_, run) in all

@@ -68,18 +68,16 @@ impl Pack {
         Ok(seconds)
     }
 
-    /// Times the whole process on some copies of the documents, each made distinct by a comment at its end.
+    /// Times the whole process on some copies of the documents, each made distinct.
     fn time_copies(&self, arguments: &Arguments, copies: usize, repeat: bool) -> Result<f64> {
         let (inputs, reports) = (self.work.join("copies"), self.work.join("reports"));
         fresh_folder(&inputs)?;
         for (index, document) in self.documents.iter().enumerate() {
             let bytes = std::fs::read(document)?;
             for copy in 0..copies {
-                let is_wide = bytes.iter().take(4).any(|&byte| byte == 0);
-                let comment = if is_wide { String::new() } else { format!("<!--{copy}-->") };
                 std::fs::write(
                     inputs.join(format!("{copy}-{index}.xml")),
-                    [&bytes, comment.as_bytes()].concat(),
+                    distinct_copy(&bytes, copy),
                 )?;
             }
         }
@@ -92,6 +90,13 @@ impl Pack {
         };
         Ok(if repeat { median(measure) } else { measure() }?.seconds)
     }
+}
+
+/// A document with a numbered comment at its end, unless it is in a wide encoding.
+pub fn distinct_copy(bytes: &[u8], number: usize) -> Vec<u8> {
+    let is_wide = bytes.iter().take(4).any(|&byte| byte == 0);
+    let comment = if is_wide { String::new() } else { format!("<!--{number}-->") };
+    [bytes, comment.as_bytes()].concat()
 }
 
 pub fn findings_in(report: &Path) -> Result<usize> {

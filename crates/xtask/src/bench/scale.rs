@@ -28,7 +28,7 @@ const JOINS: [&str; 10] = [
 ];
 
 impl Arguments {
-    fn generate(
+    pub(super) fn generate(
         &self,
         name: &str,
         write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>,

@@ -72,11 +72,12 @@ suites:
     {{ xtask }} schematron {{ shared }}/suites
     {{ xtask }} relaxng {{ shared }}/suites/relaxng
 
-# Compare with the recorded results of SchXslt on Saxon, with the optimiser's rewrites on and off
+# Compare with the recorded results of SchXslt on Saxon, with the optimiser's rewrites on and off, and of jing
 parity:
     cargo build --quiet --profile quick -p obelus-cli
     {{ shared }}/tools/parity target/quick/obelus {{ shared }}/corpus/*
     OBELUS_NO_REWRITES=1 {{ shared }}/tools/parity target/quick/obelus {{ shared }}/corpus/*
+    {{ shared }}/tools/grammar-parity target/quick/obelus {{ shared }}/grammars/*
 
 # Run the scripts for faults around the engine; they need git and Python
 faults:

@@ -54,8 +54,8 @@ fn jing() {
     assert_eq!(project.run("compat jing s.sch good.xml").exits(0).stdout, "");
     project.run("compat jing s.sch cut.xml").exits(1).prints(": fatal: ");
     project.run("compat jing bad.sch good.xml").exits(1);
-    project.write("g.xml", "<empty xmlns='http://relaxng.org/ns/structure/1.0'/>");
-    project.run("compat jing g.xml good.xml").exits(1).prints("is a grammar");
+    project.write("g.xml", "<schema xmlns='http://www.w3.org/2001/XMLSchema'/>");
+    project.run("compat jing g.xml good.xml").exits(1).prints("this is an XML Schema");
     project.run("compat jing").exits(2);
 }
 

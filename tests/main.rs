@@ -10,6 +10,7 @@ mod config;
 mod edition_2025;
 mod formats;
 mod gaps;
+mod grammars;
 mod library;
 mod limits;
 mod lint;

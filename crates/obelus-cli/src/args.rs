@@ -13,13 +13,14 @@ const EXAMPLES: &str = "\
 Examples:
   obelus check letters/                      check TEI files against the built-in packs
   obelus check -r invoice.sch invoice.xml    check a document against a schema
+  obelus check -g tei_all.rng letters/       check a grammar and the rules in it
   obelus new house && obelus test house      start a pack of your own
   obelus xpath 'count(//tei:change)' a.xml   try an expression
 
 Exit status: 0 valid, 1 findings, 2 something could not be checked.";
 
 const CHECK_EXAMPLES: &str = "\
-Without --rules, the nearest obelus.yaml chooses the rules, then the document's xml-model instructions; a TEI \
+Without --rules or --grammar FILE, the nearest obelus.yaml chooses the rules, then the document's xml-model instructions; a TEI \
 document that has neither gets the packs tei-change and tei-revisions.
 
 Examples:
@@ -30,7 +31,7 @@ Examples:
 
 Exit status: 0 valid, 1 a finding at or above --fail-on, 2 something could not be checked.";
 
-/// Check XML against Schematron schemas and rule packs.
+/// Check XML against Schematron schemas, rule packs and RELAX NG grammars.
 #[derive(Parser)]
 #[command(name = "obelus", bin_name = "obelus", version, after_help = EXAMPLES, max_term_width = 120)]
 pub struct Cli {
@@ -66,7 +67,7 @@ pub enum Command {
         after_help = "In a pack's examples/ folder, <!-- expect: ID --> announces the findings of the next element.\n\nExample:\n  obelus test house"
     )]
     Test(Test),
-    /// Find faults in rules
+    /// Find faults in rules and grammars
     #[command(after_help = "Example:\n  obelus lint rules.sch --ignore grammar")]
     Lint(Lint),
     /// List rules, or write them as one ISO schema
@@ -110,6 +111,12 @@ pub struct Choice {
     /// A built-in pack, a pack's folder, or a .yaml, .sch, .rng, .odd or .xsd file; repeatable
     #[arg(short, long, value_name = "SOURCE", help_heading = "Rules")]
     pub rules: Vec<PathBuf>,
+    /// A .rng, .rnc or ODD file, with the rules in it, or `auto` for those that xml-model names; repeatable
+    #[arg(short, long, value_name = "FILE|auto", help_heading = "Rules")]
+    pub grammar: Vec<PathBuf>,
+    /// Do not check that a grammar's IDs are unique and that its references find one
+    #[arg(long, help_heading = "Rules")]
+    pub no_id_checks: bool,
     /// A phase, #ALL, #DEFAULT (the default) or #ANY
     #[arg(short, long, value_name = "NAME", help_heading = "Rules")]
     pub phase: Option<String>,
@@ -126,6 +133,7 @@ pub struct Choice {
 
 impl Choice {
     pub fn apply(&self, mut builder: Builder) -> Builder {
+        builder = self.grammar.iter().fold(builder, Builder::grammar).id_checks(!self.no_id_checks);
         builder = self.rules.iter().fold(builder, Builder::source);
         builder = self.phase.iter().fold(builder, Builder::phase);
         builder =
@@ -266,7 +274,7 @@ pub struct Test {
 
 #[derive(Args)]
 pub struct Lint {
-    /// A built-in pack, a pack's folder, or a .yaml, .sch, .rng, .odd or .xsd file
+    /// A built-in pack, a pack's folder, or a .yaml, .sch, .rng, .rnc, .odd or .xsd file
     pub source: PathBuf,
     /// The report's format
     #[arg(short, long, default_value = "text", value_parser = ["text", "concise"])]

@@ -14,6 +14,8 @@ use pyo3::pybacked::PyBackedBytes;
 #[derive(FromPyObject)]
 pub struct Recipe {
     sources: Vec<(PathBuf, Option<PyBackedBytes>)>,
+    grammars: Vec<(PathBuf, Option<PyBackedBytes>)>,
+    id_checks: bool,
     phase: Option<String>,
     params: HashMap<String, String>,
     select: Vec<String>,
@@ -42,9 +44,16 @@ impl Recipe {
             .xinclude(self.xinclude)
             .full_svrl(self.full_svrl)
             .strict(self.strict)
+            .id_checks(self.id_checks)
             .survive_fork(true);
         if self.like_lxml {
             builder = builder.like(Peer::Lxml);
+        }
+        for (path, text) in self.grammars {
+            builder = match text {
+                Some(text) => builder.grammar_text(path.to_string_lossy(), text.to_vec()),
+                None => builder.grammar(path),
+            };
         }
         for (path, text) in self.sources {
             builder = match text {

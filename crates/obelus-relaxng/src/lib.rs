@@ -17,7 +17,7 @@ mod validate;
 mod write;
 
 pub use compile::{CompiledGrammar, GrammarOptions};
-pub use read::{ForeignPatterns, GrammarReader, Inherited};
+pub use read::{ForeignPatterns, GrammarReader, Inherited, is_other_language};
 pub use validate::{NameSuggestion, NextContent, ValueSuggestion, Violation, ViolationKind};
 
 /// The namespace of the XML syntax.

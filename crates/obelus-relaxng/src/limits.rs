@@ -8,6 +8,9 @@ pub const NESTING: usize = 500;
 /// How much text may be read again because a file is included or referred to more than once.
 pub const REPEATED_BYTES: usize = 32 << 20;
 
+/// The violations in one document.
+pub const VIOLATIONS: usize = 1_000_000;
+
 /// The work of simplifying and checking a grammar.
 pub(crate) const COMPILE_WORK: usize = 50_000_000;
 

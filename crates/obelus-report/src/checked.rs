@@ -31,6 +31,8 @@ impl Presentation {
 pub struct Run {
     pub rules: Arc<Presentation>,
     pub outcome: Outcome,
+    /// Whether the rules are embedded in a grammar that was checked too, so that none need fire.
+    pub is_beside_grammar: bool,
 }
 
 impl Run {

@@ -11,7 +11,7 @@ use crate::access::{Access, AccessOptions, Trail};
 use crate::compat::Peer;
 use crate::load::select::IdGlobs;
 use crate::load::unmatched::require_settings;
-use crate::load::{Given, Naming};
+use crate::load::{Given, Naming, Role, grammar};
 use crate::run::Engine;
 use crate::settings::Settings;
 use crate::support::{Problems, problem};
@@ -38,8 +38,8 @@ pub struct Builder {
 }
 
 pub(crate) enum Source {
-    Named(PathBuf),
-    Text(String, Vec<u8>),
+    Named(PathBuf, Role),
+    Text(String, Vec<u8>, Role),
 }
 
 impl Source {
@@ -52,7 +52,7 @@ impl Source {
 impl Builder {
     /// Adds rules: the name of a built-in pack, a pack's folder, or a `.yaml`, `.sch`, `.rng`, `.odd` or `.xsd` file.
     pub fn source(mut self, source: impl AsRef<Path>) -> Self {
-        self.sources.push(Source::Named(source.as_ref().to_owned()));
+        self.sources.push(Source::Named(source.as_ref().to_owned(), Role::Rules));
         self
     }
 
@@ -69,7 +69,38 @@ impl Builder {
     /// # Ok::<(), obelus::Error>(())
     /// ```
     pub fn text(mut self, name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
-        self.sources.push(Source::Text(name.into(), bytes.into()));
+        self.sources.push(Source::Text(name.into(), bytes.into(), Role::Rules));
+        self
+    }
+
+    /// Adds a grammar with the rules that it embeds: a `.rng`, `.rnc` or TEI ODD file. `auto` stands for those that
+    /// each document's `xml-model` instructions name, which needs [trusted](Self::trusted) documents.
+    pub fn grammar(mut self, file: impl AsRef<Path>) -> Self {
+        if file.as_ref() == grammar::AUTO {
+            self.settings.auto_grammar = true;
+        } else {
+            self.sources.push(Source::Named(file.as_ref().to_owned(), Role::Grammar));
+        }
+        self
+    }
+
+    /// Adds a [grammar](Self::grammar) from memory. What it includes is found as if it were the file at the path `name`.
+    ///
+    /// ```
+    /// let rules = obelus::Rules::builder().grammar_text("note.rnc", "element note { xsd:date }").build()?;
+    /// assert!(rules.validate_bytes("a.xml", "<note>2024-05-02</note>").is_valid());
+    /// let report = rules.validate_bytes("b.xml", "<note>soon</note>");
+    /// assert_eq!(report.findings()[0].id.as_deref(), Some("invalid-value"));
+    /// # Ok::<(), obelus::Error>(())
+    /// ```
+    pub fn grammar_text(mut self, name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        self.sources.push(Source::Text(name.into(), bytes.into(), Role::Grammar));
+        self
+    }
+
+    /// Makes grammars check that IDs are unique and that references find one. On by default.
+    pub fn id_checks(mut self, yes: bool) -> Self {
+        self.settings.no_id_checks = !yes;
         self
     }
 
@@ -276,7 +307,7 @@ impl Builder {
     }
 
     fn compile(self) -> Result<Rules, Problems> {
-        if self.sources.is_empty() {
+        if self.sources.is_empty() && !self.settings.auto_grammar {
             return Err(vec![problem("no rules were given")]);
         }
         if self.settings.baseline.is_some() {
@@ -287,14 +318,19 @@ impl Builder {
         }
         let (engine, sources) = self.engine(Path::new(".")).map_err(|problem| vec![problem])?;
         let load = |source| match source {
-            Source::Named(path) => engine.load(&path),
-            Source::Text(name, bytes) => {
+            Source::Named(path, role) => engine.load(&path, role),
+            Source::Text(name, bytes, role) => {
                 let input = Source::input(&name, bytes, &engine.access);
-                engine.compile(Given::Text(input), Naming::default(), &Trail::default())
+                engine.compile(Given::Text(input), Naming::by_user(role), &Trail::default())
             }
         };
         let checkers: Vec<_> = sources.into_iter().map(load).collect::<Result<_, _>>()?;
-        require_settings(&engine.settings, &checkers)?;
+        if let Some(broken) = checkers.iter().find(|checker| !checker.rule_errors.is_empty()) {
+            return Err(broken.rule_errors.clone());
+        }
+        if !engine.settings.auto_grammar {
+            require_settings(&engine.settings, &checkers)?;
+        }
         Ok(Rules::new(engine, checkers))
     }
 }

@@ -14,3 +14,6 @@ pub const SKIPPED_FOLDER: &str = "skipped-folder";
 
 /// No context matched any node of any document.
 pub const NO_RULE_FIRED: &str = "no-rule-fired";
+
+/// Under `--grammar auto`, a document names no grammar.
+pub const NO_GRAMMAR: &str = "no-grammar";

@@ -8,10 +8,13 @@ use std::sync::Arc;
 use obelus_schematron::Severity;
 
 use crate::load::Checker;
+use crate::project::auto_grammar::AutoGrammar;
+use crate::project::shelf::Shelf;
 use crate::run::batch::{Pending, check_all};
 use crate::run::document::{Chosen, Job, Place};
 use crate::run::doubts::Doubts;
 use crate::run::{Engine, workers};
+use crate::support::problem;
 use crate::{Builder, Error, Gap, Problem, Report};
 
 /// Compiled rules. They may be used from many threads at once, and clones share everything.
@@ -23,6 +26,8 @@ pub struct Rules(Arc<Inner>);
 struct Inner {
     engine: Engine,
     checkers: Vec<Arc<Checker>>,
+    /// The grammars that documents have named.
+    shelf: Shelf,
 }
 
 impl Rules {
@@ -37,7 +42,11 @@ impl Rules {
     }
 
     pub(crate) fn new(engine: Engine, checkers: Vec<Arc<Checker>>) -> Self {
-        Self(Arc::new(Inner { engine, checkers }))
+        Self(Arc::new(Inner { engine, checkers, shelf: Shelf::default() }))
+    }
+
+    pub(crate) fn checkers(&self) -> &[Arc<Checker>] {
+        &self.0.checkers
     }
 
     /// Checks a document in any encoding. `name` is what reports call it and, read as a path, its base address.
@@ -99,7 +108,12 @@ impl Rules {
 
     /// What the rules leave unchecked in every document, such as a misplaced rule, or the grammar that holds them.
     pub fn gaps(&self) -> Vec<Gap> {
-        self.0.checkers.iter().flat_map(|checker| &checker.gaps).map(Gap::new).collect()
+        self.0
+            .checkers
+            .iter()
+            .flat_map(|checker| checker.gaps_among(&self.0.checkers))
+            .map(Gap::new)
+            .collect()
     }
 
     /// The address and the bytes of each file that the rules are made of or name literally, if they were
@@ -152,9 +166,20 @@ impl Rules {
     }
 
     fn check(&self, place: Place, all_doubts: &Doubts) -> Pending {
-        let Inner { engine, checkers } = &*self.0;
-        let mut checked =
-            engine.check(place, Job::default(), |_, _| Chosen::from(checkers.as_slice()));
+        let Inner { engine, checkers, shelf } = &*self.0;
+        let mut checked = engine.check(place, Job::default(), |document, reader| {
+            let mut chosen = Chosen::from(checkers.as_slice());
+            if engine.settings.auto_grammar {
+                AutoGrammar { engine, shelf, surroundings: None, document, reader }
+                    .choose(&mut chosen);
+            }
+            if chosen.is_empty() {
+                chosen
+                    .errors
+                    .push(problem(format!("no grammar applies to {}", document.source().name())));
+            }
+            chosen
+        });
         let mut doubts = all_doubts.of_selection(&engine.settings.select, checkers);
         doubts.extend(all_doubts.of_silence(&checked));
         checked.fail_on = engine.settings.fail_on.unwrap_or(Some(Severity::Error));

@@ -20,6 +20,9 @@ pub struct Settings {
     pub language: Option<String>,
     pub odd_source: Option<PathBuf>,
     pub extensions: Vec<Extension>,
+    /// Whether the grammars that `xml-model` names are checked.
+    pub auto_grammar: bool,
+    pub no_id_checks: bool,
     pub no_rewrites: bool,
     pub record_files: bool,
     pub peer: Option<Peer>,

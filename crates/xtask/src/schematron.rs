@@ -182,7 +182,7 @@ fn validate(
         );
         Ok(Checked {
             document: Some(document),
-            runs: vec![Run { rules, outcome }],
+            runs: vec![Run { rules, outcome, is_beside_grammar: false }],
             ..Checked::new("document.xml".into())
         })
     }))

@@ -34,6 +34,11 @@ fn parse<T: clap::Parser>(
         .map_err(|error| if error.print().is_ok() && !error.use_stderr() { 0 } else { usage })
 }
 
+/// The peers know no `auto`, so a grammar of that name is a file.
+fn as_file(grammar: &Path) -> &Path {
+    if grammar == "auto" { Path::new("./auto") } else { grammar }
+}
+
 /// Checks a file, or standard input for `-`.
 fn check(rules: &Rules, path: &Path) -> Report {
     if path == "-" { rules.validate_standard_input() } else { rules.validate_path(path) }

@@ -1,4 +1,4 @@
-//! The command line of `xmllint --schematron`.
+//! The command line of `xmllint --schematron` and `xmllint --relaxng`.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -17,13 +17,16 @@ const ILL_FORMED: u8 = 1;
 const INVALID: u8 = 3;
 const BAD_SCHEMA: u8 = 5;
 
-/// Validate documents against a Schematron schema, as xmllint does
+/// Validate documents against a Schematron schema or a RELAX NG grammar, as xmllint does
 #[derive(Parser)]
 #[command(no_binary_name = true, bin_name = "obelus compat xmllint")]
 struct Args {
     /// The schema
-    #[arg(long, value_name = "FILE")]
-    schematron: PathBuf,
+    #[arg(long, value_name = "FILE", required_unless_present = "relaxng")]
+    schematron: Option<PathBuf>,
+    /// The grammar
+    #[arg(long, value_name = "FILE", conflicts_with = "schematron")]
+    relaxng: Option<PathBuf>,
     /// Do not print the documents
     #[arg(long)]
     noout: bool,
@@ -58,14 +61,16 @@ pub fn run(arguments: Vec<OsString>, console: &mut Console) -> Result<u8> {
         Err(status) => return Ok(status),
     };
     let builder = args.engine.builder().like(Peer::Xmllint { dtd_attributes: args.dtdattr > 0 });
-    let rules = match builder.source(&args.schematron).phase("#ALL").build() {
+    let schema = args.relaxng.clone().or(args.schematron).unwrap_or_default();
+    let (language, builder) = match args.relaxng {
+        Some(_) => ("Relax-NG", builder.grammar(super::as_file(&schema))),
+        None => ("Schematron", builder.source(&schema).phase("#ALL")),
+    };
+    let rules = match builder.build() {
         Ok(rules) => rules,
         Err(error) => {
             console.tell(Severity::Error, error.problems());
-            console.say(&format!(
-                "Schematron schema {} failed to compile\n",
-                args.schematron.display()
-            ));
+            console.say(&format!("{language} schema {} failed to compile\n", schema.display()));
             return Ok(BAD_SCHEMA);
         }
     };

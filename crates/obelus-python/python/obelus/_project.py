@@ -104,7 +104,8 @@ class Project:
         recipe = make_recipe([(source, None) for source in strings(rules)], options)
         folders, catalogs = strings(options.get("allow_read", ())), strings(options.get("catalogs", ()))
         source = next(iter(strings(options.get("odd_source") or ())), None)
-        recipe = replace(recipe, allow_read=folders, catalogs=catalogs, odd_source=source)
+        grammars: list[tuple[str, bytes | None]] = [(file, None) for file in strings(options.get("grammar") or ())]
+        recipe = replace(recipe, grammars=grammars, allow_read=folders, catalogs=catalogs, odd_source=source)
         with raising_rules_error():
             self._native = _native.Project(os.fsdecode(folder), recipe, _optional(baseline), fail_on, force_exclude)
 

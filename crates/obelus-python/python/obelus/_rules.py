@@ -32,6 +32,10 @@ _RECEIVED_LIMIT = 16
 class Options(TypedDict, total=False):
     """The keyword arguments of `Rules.load` and `Rules.from_text`."""
 
+    grammar: StrPath | Iterable[StrPath]
+    """`.rng`, `.rnc` or ODD files, with the rules in them. `auto` stands for those that a trusted document names."""
+    id_checks: bool
+    """Whether grammars check that IDs are unique and that references find one. They do by default."""
     phase: str | None
     """A phase, `#ALL`, `#DEFAULT` or `#ANY`."""
     params: Mapping[str, str]
@@ -64,6 +68,8 @@ class Recipe:
     """All that rules are built from, apart from their files. Its paths are absolute."""
 
     sources: list[tuple[str, bytes | None]]
+    grammars: list[tuple[str, bytes | None]]
+    id_checks: bool
     phase: str | None
     params: dict[str, str]
     select: list[str]
@@ -90,6 +96,8 @@ def make_recipe(sources: list[tuple[str, bytes | None]], options: Options) -> Re
             raise TypeError(f"the parameter {name!r} must be a str, not {type(value).__name__}")
     return Recipe(
         sources=sources,
+        grammars=[(_grammar(file), None) for file in strings(options.get("grammar") or ())],
+        id_checks=options.get("id_checks", True),
         phase=options.get("phase"),
         params=params,
         select=strings(options.get("select", ())),
@@ -139,6 +147,10 @@ def _source(source: StrPath) -> str:
     return absolute(text)
 
 
+def _grammar(file: str) -> str:
+    return file if file == "auto" else _source(file)
+
+
 class Rules:
     """Compiled rules. They may be used from many threads at once.
 
@@ -156,12 +168,12 @@ class Rules:
         raise TypeError("use Rules.load or Rules.from_text")
 
     @staticmethod
-    def load(source: StrPath, *more: StrPath, **options: Unpack[Options]) -> Rules:
+    def load(source: StrPath | None = None, *more: StrPath, **options: Unpack[Options]) -> Rules:
         """Loads built-in packs by name, packs' folders, and `.yaml`, `.sch`, `.rng`, `.odd` or `.xsd` files.
 
-        Raises `RulesError` if they cannot be read or compiled.
+        With the option `grammar`, no source is needed. Raises `RulesError` if they cannot be read or compiled.
         """
-        return build(make_recipe([(_source(each), None) for each in (source, *more)], options))
+        return build(make_recipe([(_source(each), None) for each in (source, *more) if each is not None], options))
 
     @staticmethod
     def from_text(text: str | bytes, name: StrPath = "rules.sch", **options: Unpack[Options]) -> Rules:
@@ -226,7 +238,7 @@ class Rules:
         return _restore, (self._token, self._recipe, files)
 
     def __repr__(self) -> str:
-        return f"<Rules {', '.join(repr(name) for name, _ in self._recipe.sources)}>"
+        return f"<Rules {', '.join(repr(name) for name, _ in self._recipe.grammars + self._recipe.sources)}>"
 
 
 def _compile(recipe: Recipe, files: dict[str, bytes] | None) -> _native.Rules:

@@ -10,6 +10,14 @@ use crate::{RELAX_NG, compact, limits};
 /// What reading a node again counts for, beside its text.
 const NODE_BYTES: usize = 16;
 
+/// How the refusal of another schema language ends.
+const OTHER_LANGUAGE: &str = "not a RELAX NG grammar";
+
+/// Whether a file was refused for being in another schema language, such as XSD.
+pub fn is_other_language(problem: &Problem) -> bool {
+    problem.message.ends_with(OTHER_LANGUAGE)
+}
+
 impl GrammarReader<'_> {
     /// Parses a file in either syntax to a tree in the XML syntax.
     pub fn parse(&mut self, input: Input) -> Result<Document> {
@@ -29,7 +37,7 @@ impl GrammarReader<'_> {
                 || error.location.source.name().to_ascii_lowercase().ends_with(".dtd")
             {
                 return Problem::new(
-                    "this is a DTD, and Obelus checks only RELAX NG grammars",
+                    format!("this is a DTD, {OTHER_LANGUAGE}"),
                     Some(error.location),
                 )
                 .with_hint(
@@ -120,5 +128,5 @@ pub(super) fn root(document: &Document) -> Result<Node<'_>> {
             return Err(mistake(root, message));
         }
     };
-    Err(mistake(root, format!("this is {language}, not a RELAX NG grammar")).with_hint(hint))
+    Err(mistake(root, format!("this is {language}, {OTHER_LANGUAGE}")).with_hint(hint))
 }

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use obelus_xml::{Document, DtdCache, Input, Loader, Namespace, Node, Problem, Url};
 
+pub use self::files::is_other_language;
 pub(crate) use self::syntax::suggesting;
 use crate::limits;
 use crate::model::{Definition, Form, Grammar, Pattern};

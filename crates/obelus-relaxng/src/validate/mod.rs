@@ -191,6 +191,12 @@ impl<'a> Walk<'a> {
             return stop(failure);
         }
         self.deadline.check().or_else(|limit| stop(limit.to_string()))?;
+        if self.violations.len() > limits::VIOLATIONS {
+            return stop(format!(
+                "the limit of {} findings of a grammar in one document is exceeded",
+                limits::VIOLATIONS
+            ));
+        }
         self.total_work += self.memo.terms.work - self.seen_work;
         let allowed = limits::DOCUMENT_WORK + limits::WORK_PER_NODE * node.id() as usize;
         let mut is_within = !self.memo.terms.is_exhausted() && self.total_work <= allowed;

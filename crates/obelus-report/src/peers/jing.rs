@@ -2,20 +2,18 @@
 
 use std::fmt::Write;
 
-use obelus_xml::Position;
+use obelus_xml::{Document, Location, NodeKind, Position};
 
-use crate::{Checked, Fault, Kind, escape, normalize_space};
+use crate::{Checked, Fault, Kind, Violation, escape, normalize_space};
 
 /// A document's errors and findings.
 pub fn lines(report: &Checked, with_diagnostics: bool) -> String {
     let mut out: String = report.faults().map(fatal).collect();
+    out += &violations(report);
     for finding in report.findings() {
+        let Some((_, found)) = finding.of_rules() else { continue };
         let place =
             finding.location().map(|at| place(at.source.name(), at.position())).unwrap_or_default();
-        let Some((_, found)) = finding.of_rules() else {
-            let _ = writeln!(out, "{place}error: {}", escape::line(&finding.own_message()));
-            continue;
-        };
         let kind = if finding.kind == Kind::FailedAssert { "assertion failed" } else { "report" };
         let _ = writeln!(out, "{place}error: {kind}:");
         let diagnostics = if with_diagnostics { found.diagnostics.as_slice() } else { &[] };
@@ -29,6 +27,40 @@ pub fn lines(report: &Checked, with_diagnostics: bool) -> String {
         }
     }
     out
+}
+
+/// The findings of a grammar, in the order in which a reader of the file meets them. References come last.
+fn violations(report: &Checked) -> String {
+    let mut placed: Vec<_> = report
+        .violations
+        .iter()
+        .map(|one| (one, noticed_at(one, report.document.as_ref())))
+        .collect();
+    placed.sort_by_key(|(one, at)| {
+        (one.id == "unknown-id", at.as_ref().map(|at| (at.source.name() != report.name, at.offset)))
+    });
+    let mut out = String::new();
+    for (Violation { wording, .. }, at) in placed {
+        let place = at.map(|at| place(at.source.name(), at.position())).unwrap_or_default();
+        let help: String = wording.help.iter().map(|help| format!("; {help}")).collect();
+        let _ = writeln!(out, "{place}error: {}", escape::line(&(wording.message.clone() + &help)));
+    }
+    out
+}
+
+/// jing points just past the tag at which a fault shows: the end tag for content, and otherwise the start tag.
+fn noticed_at(violation: &Violation, document: Option<&Document>) -> Option<Location> {
+    let Some(document) = document else { return violation.subject.location.clone() };
+    let node = document.node(violation.subject.node);
+    let element = node.ancestors_or_self().find(|node| node.is_element())?;
+    let region = match violation.id {
+        "text-not-allowed" => return node.mark().map(|mark| mark.location()),
+        "element-incomplete" | "invalid-value" if node.kind() != NodeKind::Attribute => {
+            element.extent()
+        }
+        _ => element.start_tag(),
+    }?;
+    Some(Location { offset: region.end, source: region.source })
 }
 
 /// The start of a line.

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use foldhash::HashMap;
 use obelus_xml::{Document, Node, NodeId, NodeKind, SerializeOptions, serialize};
 
-use crate::{Checked, FindingView, Kind, Paths, Run, escape};
+use crate::{Checked, FindingView, Kind, Paths, Run, Violation, escape};
 
 /// The document as xmllint prints it.
 pub fn document(document: &Document) -> String {
@@ -17,6 +17,9 @@ pub fn document(document: &Document) -> String {
 /// Under `--noout`, xmllint prints the failed asserts in document order. Otherwise it goes pattern by pattern, and
 /// prints successful reports too.
 pub fn lines(report: &Checked, noout: bool) -> String {
+    if !report.violations.is_empty() {
+        return report.violations.iter().map(|one| validity_error(one, report)).collect();
+    }
     let (mut paths, mut steps) = (report.document.as_ref().map(Paths::new), Steps::default());
     let mut line = |finding: FindingView| {
         let standard = &finding.subject.path;
@@ -42,7 +45,6 @@ pub fn lines(report: &Checked, noout: bool) -> String {
             .collect();
     }
     let (mut out, mut findings) = (String::new(), report.findings_as_found());
-    out.extend(findings.by_ref().take(report.violations.len()).map(&mut line));
     for Run { outcome, .. } in &report.runs {
         for active in &outcome.patterns {
             let id = outcome.schema.patterns[active.pattern].id.as_deref().unwrap_or_default();
@@ -56,6 +58,23 @@ pub fn lines(report: &Checked, noout: bool) -> String {
         }
     }
     out
+}
+
+/// A grammar's finding, which xmllint places on the last line of an element's start tag.
+fn validity_error(violation: &Violation, report: &Checked) -> String {
+    let node = report.document.as_ref().map(|document| document.node(violation.subject.node));
+    let element = node.and_then(|node| node.ancestors_or_self().find(|node| node.is_element()));
+    let tag = element.and_then(Node::start_tag);
+    let (file, line) = tag.as_ref().map_or((report.name.as_str(), 1), |tag| {
+        (tag.source.name(), tag.source.position(tag.end).line)
+    });
+    let (name, message) =
+        (element.map_or("", |element| element.name().local()), &violation.wording.message);
+    format!(
+        "{}:{line}: element {name}: Relax-NG validity error : {}\n",
+        escape::line(file),
+        escape::line(message)
+    )
 }
 
 /// The steps of paths as libxml2 spells them. Each parent's children are numbered once.

@@ -30,7 +30,8 @@ impl<'a> Reader<'a> {
         let note = format!(
             "only the Schematron rules in {name} are run; the {language} itself is not checked"
         );
-        self.gaps.add(gaps::UNUSED_GRAMMAR, Problem::new(note, None));
+        let hint = (file.root().name().uri() == RELAX_NG).then(|| "--grammar checks both".into());
+        self.gaps.add(gaps::UNUSED_GRAMMAR, Problem { hint, ..Problem::new(note, None) });
         let mut items = Vec::new();
         self.search(file, &mut HashSet::default(), &mut items);
         items

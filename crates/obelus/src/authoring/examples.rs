@@ -10,9 +10,9 @@ use obelus_xml::{Document, Node, NodeKind, Problem};
 
 use super::assertions;
 use crate::access::{files, is_built_in};
-use crate::load::Checker;
 use crate::load::locate::locate;
 use crate::load::suggest::suggest;
+use crate::load::{Checker, Role};
 use crate::project::walk::Walk;
 use crate::run::Engine;
 use crate::run::batch::Pending;
@@ -114,7 +114,7 @@ impl Project {
 }
 
 fn trial(engine: &Engine, pack: &Path) -> Result<Trial, Problems> {
-    let checker = engine.load(pack)?;
+    let checker = engine.load(pack, Role::Rules)?;
     let (all_doubts, mut exercised, mut pending) = (Doubts::default(), BTreeSet::new(), Vec::new());
     for checked in check_examples(engine, pack, &checker).map_err(|problem| vec![problem])? {
         let of_rules = checked.findings_as_found().filter_map(|finding| finding.of_rules());

@@ -9,6 +9,7 @@ use obelus_schematron::model::Schema;
 use obelus_schematron::{gaps, inspect};
 use obelus_xml::{Location, Problem};
 
+use super::grammar::{self, BAD_GRAMMAR, UNCLEAR_ID};
 use crate::load::pack::name_the_rule;
 use crate::load::source::Contents;
 use crate::run::Engine;
@@ -41,6 +42,8 @@ impl Lint {
         "unused-declaration",
         "repeated-id",
         "grammar",
+        BAD_GRAMMAR,
+        UNCLEAR_ID,
         odd::UNKNOWN_SPECIFICATION,
         odd::DUPLICATE_SPECIFICATION,
         odd::UNREACHABLE_ELEMENT,
@@ -53,7 +56,9 @@ impl Lint {
 
     fn new(Flaw { kind, problem }: Flaw) -> Self {
         let severity = match kind {
-            "static-error" | "bad-regex" | "unknown-id" | "skipped" => Severity::Error,
+            "static-error" | "bad-regex" | "unknown-id" | "skipped" | BAD_GRAMMAR => {
+                Severity::Error
+            }
             odd::UNKNOWN_SPECIFICATION | odd::DUPLICATE_SPECIFICATION => Severity::Error,
             "grammar" | "missing-source" => Severity::Info,
             _ => Severity::Warning,
@@ -72,7 +77,7 @@ impl Lint {
 }
 
 impl Project {
-    /// Finds the faults of a source of rules, in the order of their places. Other packs that it includes are left out.
+    /// Finds the faults of a source of rules or of a grammar, in the order of their places. Other packs that it includes are left out.
     ///
     /// ```
     /// let mut project = obelus::Project::open(".")?;
@@ -103,10 +108,11 @@ fn place(location: &Option<Location>) -> Option<(&str, usize)> {
 }
 
 fn flaws(engine: &Engine, source: &Path) -> Result<Vec<Flaw>, Problems> {
-    let mut lints = match super::odd::flaws(engine, source)? {
-        Some(of_odd) => of_odd,
-        None => flaws_of_rules(engine, engine.read(source)?),
-    };
+    let mut lints =
+        match super::odd::flaws(engine, source)?.or_else(|| grammar::flaws(engine, source)) {
+            Some(of_grammar) => of_grammar,
+            None => flaws_of_rules(engine, engine.read(source)?),
+        };
     fn key(lint: &Flaw) -> (Option<(&str, usize)>, &str) {
         (place(&lint.problem.location), &lint.problem.message)
     }
@@ -117,7 +123,10 @@ fn flaws(engine: &Engine, source: &Path) -> Result<Vec<Flaw>, Problems> {
 }
 
 pub(super) fn flaws_of_rules(engine: &Engine, contents: Contents) -> Vec<Flaw> {
-    let mut lints = Vec::new();
+    let own_grammars = contents.grammars.iter().filter(|part| !part.is_inherited);
+    let mut lints: Vec<_> = own_grammars.flat_map(grammar::flaws_of).collect();
+    lints
+        .extend(contents.rule_errors.into_iter().map(|problem| Flaw::new("static-error", problem)));
     for gap in contents
         .parts
         .iter()

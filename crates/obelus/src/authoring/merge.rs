@@ -7,6 +7,7 @@ use obelus_schematron::model::{Binding, Code, Schema, Value, Variable};
 use obelus_xml::Problem;
 
 use super::Answer;
+use crate::load::Role;
 use crate::load::adjust::{loses_spelling, untyped_literal};
 use crate::load::source::{Contents, Part};
 use crate::support::{Problems, problem};
@@ -18,9 +19,16 @@ impl Project {
         let expand = || {
             let contents = self.engine.read(source.as_ref())?;
             // What does not compile here would only fail later and less clearly elsewhere.
-            self.engine.load(source.as_ref())?;
+            self.engine.load(source.as_ref(), Role::Rules)?;
             let (notes, gaps) = (contents.notes.clone(), contents.gaps());
+            let left_out = (!contents.grammars.is_empty()).then(|| {
+                problem("a Schematron schema cannot hold the pack's grammar, so that is left out")
+            });
+            if contents.parts.is_empty() {
+                return Err(Vec::from_iter(left_out));
+            }
             let (schema, mut warnings) = merge(contents).map_err(|problem| vec![problem])?;
+            warnings.extend(left_out);
             warnings.extend(gaps.into_iter().map(|gap| gap.problem));
             Ok(Answer::new(obelus_schematron::write(&schema), &warnings, &notes))
         };

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use obelus_report::Presentation;
+use obelus_schematron::gaps::UNUSED_GRAMMAR;
 use obelus_schematron::model::{Pattern, Schema};
 use obelus_schematron::{CompileOptions, Validator};
 use obelus_xml::{Gap, Loader, Url};
 
+use super::grammar::LoadedGrammar;
 use super::locate::{fetch, folder_of};
 use super::odd::{self, Odds};
 use super::pack::name_the_rule;
@@ -24,10 +26,13 @@ use crate::support::{Problems, problem};
 pub struct Checker {
     pub name: String,
     pub schemas: Vec<Compiled>,
+    pub grammars: Vec<LoadedGrammar>,
+    /// Why the rules in a grammar cannot run. No document is fully checked then, but each gets the grammar's findings.
+    pub rule_errors: Problems,
     /// What the user should be told once.
     pub notes: Problems,
     /// They affect every document.
-    pub gaps: Vec<Gap>,
+    gaps: Vec<Gap>,
     /// The ids in the source, with those that were turned off or not selected.
     pub ids: Vec<String>,
     /// Below these, the rules may read what they compute.
@@ -41,6 +46,10 @@ pub struct Checker {
 pub struct Compiled {
     pub schema: Arc<Schema>,
     pub is_inherited: bool,
+    /// Whether it is embedded in a grammar that is checked too.
+    pub is_beside_grammar: bool,
+    /// Whether it is embedded in a grammar that this source does not check.
+    lacks_its_grammar: bool,
     pub validator: Validator,
     pub presentation: Arc<Presentation>,
     is_yaml: bool,
@@ -103,12 +112,19 @@ impl Checker {
             Given::Text(input) => input,
         };
         let own_url = input.url.clone();
-        settings.peer.map_or(Ok(()), |peer| compat::require_schematron(peer, &input))?;
+        let role = settings
+            .peer
+            .map_or(Ok(naming.role), |peer| compat::role(peer, naming.role, &input))?;
         let language = settings.language.as_deref().or_else(|| surroundings?.language.as_deref());
         let odds = Odds::new(settings, access, naming, &reader).map_err(|problem| vec![problem])?;
-        let mut contents = source::read(input, &odds, access, &recorder)?;
+        let mut contents = source::read(input, role, &odds, access, &recorder)?;
         for part in contents.parts.iter_mut().filter(|part| is_text && part.file == own_url) {
             part.file = None;
+        }
+        for grammar in
+            contents.grammars.iter_mut().filter(|grammar| is_text && grammar.file == own_url)
+        {
+            grammar.file = None;
         }
         // A document could widen what it may read by naming rules that include a file from higher up.
         let folders = if naming.by_document {
@@ -121,9 +137,15 @@ impl Checker {
         }
 
         let mut gaps = contents.gaps();
-        let schemas =
-            Compiler { settings, naming, language, loader: &recorder }.all(contents.parts)?;
-        let mut notes = contents.notes;
+        let (mut notes, mut rule_errors) = (contents.notes, contents.rule_errors);
+        let mut grammars = Vec::new();
+        for mut part in contents.grammars {
+            surroundings.inspect(|around| part.adjust(&around.overrides));
+            grammars.push(part.compile(settings)?);
+        }
+        notes.extend(grammars.iter().flat_map(|loaded| loaded.grammar.warnings()).cloned());
+        let compiler = Compiler { settings, naming, language, loader: &recorder };
+        let schemas = compiler.all(contents.parts, &mut rule_errors)?;
         for Compiled { validator, .. } in &schemas {
             notes.extend(validator.notes().iter().cloned());
             gaps.extend(validator.gaps().iter().cloned());
@@ -141,7 +163,29 @@ impl Checker {
             }
         }
         let (name, ids, files) = (contents.name, contents.ids, recorder.into_files());
-        Ok(Self { name, schemas, notes, gaps, ids, folders, is_chosen: !naming.by_document, files })
+        Ok(Self {
+            name,
+            schemas,
+            grammars,
+            rule_errors,
+            notes,
+            gaps,
+            ids,
+            folders,
+            is_chosen: !naming.by_document,
+            files,
+        })
+    }
+
+    /// Its gaps in a run with all of these checkers, of which another may check the grammar around its rules.
+    pub fn gaps_among(&self, all: &[Arc<Self>]) -> impl Iterator<Item = &Gap> {
+        let is_checked = |compiled: &Compiled| {
+            let mut grammars = all.iter().flat_map(|checker| &checker.grammars);
+            compiled.file.is_some() && grammars.any(|grammar| grammar.file == compiled.file)
+        };
+        let are_all_checked =
+            self.schemas.iter().filter(|compiled| compiled.lacks_its_grammar).all(is_checked);
+        self.gaps.iter().filter(move |gap| gap.kind != UNUSED_GRAMMAR || !are_all_checked)
     }
 
     /// The names that `--param` can give values to.
@@ -151,16 +195,21 @@ impl Checker {
 
     /// The ids in the patterns that may be active.
     pub fn active_ids(&self) -> Vec<String> {
-        select::ids(self.schemas.iter().flat_map(Compiled::active_patterns))
+        let mut ids = select::ids(self.schemas.iter().flat_map(Compiled::active_patterns));
+        ids.extend(self.grammars.iter().flat_map(LoadedGrammar::active_ids));
+        ids
     }
 }
 
 impl Compiler<'_> {
-    fn all(&self, parts: Vec<Part>) -> Result<Vec<Compiled>, Problems> {
+    /// The errors of rules beside a grammar go to `rule_errors`.
+    fn all(&self, parts: Vec<Part>, rule_errors: &mut Problems) -> Result<Vec<Compiled>, Problems> {
         let (mut schemas, mut problems) = (Vec::new(), Problems::new());
         for part in parts {
+            let is_beside_grammar = part.is_beside_grammar;
             match self.one(part) {
                 Ok(compiled) => schemas.push(compiled),
+                Err(more) if is_beside_grammar => rule_errors.extend(more),
                 Err(more) => problems.extend(more),
             }
         }
@@ -174,7 +223,8 @@ impl Compiler<'_> {
         }
         let mut parameters = adjust::parameters_to_supply(&mut part);
         parameters.extend(settings.parameters.iter().cloned());
-        let Part { mut schema, file, changes, is_yaml, is_inherited, .. } = part;
+        let lacks_its_grammar = part.gaps.iter().any(|gap| gap.kind == UNUSED_GRAMMAR);
+        let Part { mut schema, file, changes, is_yaml, is_inherited, is_beside_grammar, .. } = part;
         select::select(&mut schema, &settings.select, &settings.ignore);
         if let Some(Peer::Xmllint { .. }) = settings.peer {
             // libxml2 fires every rule of a pattern that matches a node.
@@ -197,6 +247,8 @@ impl Compiler<'_> {
         Ok(Compiled {
             schema,
             is_inherited,
+            is_beside_grammar,
+            lacks_its_grammar,
             validator,
             presentation,
             is_yaml,

@@ -5,6 +5,7 @@
 
 pub mod adjust;
 mod checker;
+pub mod grammar;
 pub mod locate;
 pub mod odd;
 pub mod pack;
@@ -29,6 +30,18 @@ pub enum Given {
     Text(Input),
 }
 
+/// What a source is named for.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Role {
+    /// Its rules, even if it is a grammar.
+    #[default]
+    Rules,
+    /// The grammar that it is, and the rules in that.
+    Grammar,
+    /// The grammar without its rules, as other validators take it.
+    GrammarAlone,
+}
+
 /// How a source came to be named.
 #[derive(Clone, Copy, Default)]
 pub struct Naming<'a> {
@@ -36,6 +49,14 @@ pub struct Naming<'a> {
     pub phase: Option<&'a str>,
     pub surroundings: Option<&'a Surroundings>,
     pub by_document: bool,
+    pub role: Role,
+}
+
+impl Naming<'_> {
+    /// On the command line or to a builder.
+    pub fn by_user(role: Role) -> Self {
+        Self { role, ..Self::default() }
+    }
 }
 
 /// What a configuration sets for all rules and documents below its folder.

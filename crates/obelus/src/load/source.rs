@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
+use obelus_schematron::gaps::UNUSED_GRAMMAR;
 use obelus_schematron::model::Schema;
 use obelus_schematron::{ReadOptions, Reading, Severity};
 use obelus_xml::{Gap, Input, Loader, Problem, Url};
 
+use super::grammar::{self, GrammarPart};
 use super::locate::{fetch, locate, place};
 use super::odd::Odds;
 use super::pack::Manifest;
-use super::select;
+use super::{Role, select};
 use crate::access::Access;
 use crate::support::{Problems, problem};
 
@@ -30,6 +32,8 @@ pub struct Part {
     pub is_yaml: bool,
     /// Whether it comes from another pack than the source itself.
     pub is_inherited: bool,
+    /// Whether it is embedded in a grammar that is checked too.
+    pub is_beside_grammar: bool,
     pub departures: Problems,
     pub gaps: Vec<Gap>,
 }
@@ -49,6 +53,9 @@ pub struct Contents {
     pub name: String,
     pub description: Option<String>,
     pub parts: Vec<Part>,
+    pub grammars: Vec<GrammarPart>,
+    /// Why the rules in a grammar could not be read. The grammar can still be checked.
+    pub rule_errors: Problems,
     pub notes: Problems,
     /// The ids in it, with those that a pack has turned off.
     pub ids: Vec<String>,
@@ -73,13 +80,15 @@ pub fn names_pack(name: &str) -> bool {
 /// Reads a source with all that it includes.
 pub fn read(
     input: Input,
+    role: Role,
     odds: &Odds,
     access: &Access,
     loader: &dyn Loader,
 ) -> Result<Contents, Problems> {
     let options = ReadOptions { loader };
-    Assembler { access, odds, options, open_packs: Vec::new(), packs: HashMap::default() }
-        .read(input)
+    let mut assembler =
+        Assembler { access, odds, options, open_packs: Vec::new(), packs: HashMap::default() };
+    if role == Role::Rules { assembler.read(input) } else { assembler.read_grammar(input, role) }
 }
 
 struct Assembler<'a> {
@@ -105,12 +114,50 @@ impl Assembler<'_> {
         Ok(Contents::of_file(name, file, reading))
     }
 
+    /// Reads a grammar in either syntax, or that of an ODD.
+    fn read_grammar(&self, input: Input, role: Role) -> Result<Contents, Problems> {
+        let (name, file, loader) = (input.name.clone(), input.url.clone(), self.options.loader);
+        if names_pack(&name) {
+            return Err(vec![
+                problem(format!("{name} is a pack, not a grammar"))
+                    .with_hint("give it with --rules"),
+            ]);
+        }
+        let mut contents =
+            Contents { name: name.clone(), ids: grammar::ids().collect(), ..Contents::default() };
+        let is_odd = obelus_odd::is_odd(&input, loader);
+        contents.grammars.push(if is_odd {
+            let of_odd = self.odds.grammar(input.clone(), loader)?;
+            contents.notes = of_odd.notes;
+            GrammarPart::new(of_odd.grammar, file.clone())
+        } else {
+            GrammarPart::read(input.clone(), loader, &mut contents.notes)?
+        });
+        let reading = match role {
+            Role::GrammarAlone => return Ok(contents),
+            _ if is_odd => self.odds.rules(input, loader),
+            _ => obelus_schematron::read(input, &self.options),
+        };
+        match reading {
+            Ok(mut reading) => {
+                reading.gaps.retain(|gap| gap.kind != UNUSED_GRAMMAR);
+                let mut rules = Contents::of_file(name, file, reading);
+                rules.parts.iter_mut().for_each(|part| part.is_beside_grammar = true);
+                contents.add(rules)?;
+            }
+            Err(problems) if problems.iter().all(is_lack_of_rules) => {}
+            Err(problems) => contents.rule_errors = problems,
+        }
+        Ok(contents)
+    }
+
     fn read_pack(&mut self, input: Input) -> Result<Contents, Problems> {
         if self.open_packs.contains(&input.url) || self.open_packs.len() > PACK_DEPTH {
             return Err(vec![problem(format!("the pack {} includes itself", input.name))]);
         }
         let file = input.url.clone();
-        let Manifest { name, description, includes, overrides, schema } = Manifest::parse(input)?;
+        let Manifest { name, description, includes, grammars, overrides, schema } =
+            Manifest::parse(input)?;
         let mut contents = Contents { name, description, ..Contents::default() };
         self.open_packs.push(file.clone());
         for (written, location) in &includes {
@@ -118,9 +165,16 @@ impl Assembler<'_> {
             added.map_err(|problems| place(problems, location, written.len()))?;
         }
         self.open_packs.pop();
+        for (written, location) in &grammars {
+            let added =
+                self.include_grammar(written, file.as_ref()).and_then(|other| contents.add(other));
+            added.map_err(|problems| place(problems, location, written.len()))?;
+        }
 
         contents.ids.extend(select::ids(&schema.patterns));
-        if !schema.patterns.is_empty() || contents.parts.is_empty() {
+        if !schema.patterns.is_empty()
+            || (contents.parts.is_empty() && contents.grammars.is_empty())
+        {
             let (changes, departures, gaps) = Default::default();
             contents.parts.push(Part {
                 schema,
@@ -128,11 +182,13 @@ impl Assembler<'_> {
                 changes,
                 is_yaml: true,
                 is_inherited: false,
+                is_beside_grammar: false,
                 departures,
                 gaps,
             });
         }
         contents.parts.iter_mut().for_each(|part| overrides.apply(part));
+        contents.grammars.iter_mut().for_each(|grammar| grammar.adjust(&overrides));
         let ids = || contents.ids.iter().map(String::as_str);
         let unknown =
             overrides.severities.iter().filter(|setting| ids().all(|id| id != setting.name));
@@ -161,8 +217,21 @@ impl Assembler<'_> {
         }
         let mut pack = self.read_pack(input)?;
         pack.parts.iter_mut().for_each(|part| part.is_inherited = true);
+        pack.grammars.iter_mut().for_each(|grammar| grammar.is_inherited = true);
         self.packs.insert(url, pack.clone());
         Ok(pack)
+    }
+
+    fn include_grammar(&self, written: &str, base: Option<&Url>) -> Result<Contents, Problems> {
+        if written == grammar::AUTO {
+            let refusal = problem("a pack must name its grammar");
+            return Err(vec![
+                refusal.with_hint("`auto` belongs in obelus.yaml or after --grammar"),
+            ]);
+        }
+        let input = locate(written.as_ref(), base, self.access)
+            .and_then(|url| fetch(&url, self.options.loader));
+        self.read_grammar(input.map_err(|problem| vec![problem])?, Role::Grammar)
     }
 }
 
@@ -185,6 +254,7 @@ impl Contents {
             changes,
             is_yaml: false,
             is_inherited: false,
+            is_beside_grammar: false,
             departures,
             gaps,
         }];
@@ -214,6 +284,12 @@ impl Contents {
             }
             self.parts.push(part);
         }
+        for grammar in other.grammars {
+            if !self.grammars.iter().any(|own| own.is_same_as(&grammar)) {
+                self.grammars.push(grammar);
+            }
+        }
+        add_new(&mut self.rule_errors, other.rule_errors, Problem::to_string);
         add_new(&mut self.notes, other.notes, Problem::to_string);
         add_new(&mut self.passed_on, other.passed_on, |(_, problem)| problem.to_string());
         add_new(&mut self.ids, other.ids, String::clone);

@@ -14,13 +14,14 @@ use crate::load::adjust::Overrides;
 use crate::load::locate::{address, fetch, locate};
 use crate::load::suggest::suggest;
 use crate::load::yaml::{Fields, Yaml};
-use crate::load::{Surroundings, odd};
+use crate::load::{Role, Surroundings, grammar, odd};
 use crate::support::{lock, problem};
 
 pub const FILE_NAME: &str = "obelus.yaml";
 
 pub const KEYS: &[&str] = &[
     "rules",
+    "grammar",
     "exclude",
     "severity",
     "params",
@@ -34,13 +35,15 @@ pub const KEYS: &[&str] = &[
 ];
 
 /// The keys of an entry of `rules` that is a map.
-pub const ENTRY_KEYS: &[&str] = &["files", "use", "phase"];
+pub const ENTRY_KEYS: &[&str] = &["files", "use", "grammar", "phase"];
 
 pub struct Config {
     /// What messages call the file.
     pub name: String,
     pub surroundings: Surroundings,
     pub sources: Vec<Listed>,
+    /// Each `auto`: whether it stands for rules or grammars, and its files (none for all).
+    autos: Vec<(Role, Option<Gitignore>)>,
     pub file_globs: Vec<FileGlob>,
     exclude: Gitignore,
     pub strict: bool,
@@ -58,8 +61,17 @@ pub struct Listed {
     pub written: String,
     pub location: Location,
     pub phase: Option<String>,
+    pub role: Role,
     /// None for all files.
     files: Option<Gitignore>,
+}
+
+/// What stands around a source in a configuration.
+#[derive(Clone, Copy, Default)]
+struct Usage<'a> {
+    role: Role,
+    files: Option<&'a Gitignore>,
+    phase: Option<&'a str>,
 }
 
 /// One glob of a `files` list.
@@ -94,6 +106,7 @@ impl Config {
             name,
             surroundings,
             sources: Vec::new(),
+            autos: Vec::new(),
             file_globs: Vec::new(),
             exclude: globs::compile(fields.items("exclude"))?,
             strict: fields.switch("strict")?,
@@ -105,6 +118,14 @@ impl Config {
             trail: Trail::default(),
         };
         config.trail.add(&path);
+        for item in fields.items("grammar") {
+            config.add_source(
+                item,
+                &Usage { role: Role::Grammar, ..Usage::default() },
+                &url,
+                access,
+            )?;
+        }
         for entry in fields.items("rules") {
             config.add_entry(entry, &url, access)?;
         }
@@ -113,20 +134,26 @@ impl Config {
 
     fn add_entry(&mut self, entry: &Yaml, base: &Url, access: &Access) -> Result<(), Problem> {
         if !entry.is_map() {
-            self.sources.push(Listed::new(entry, base, access)?);
-            return Ok(());
+            return self.add_source(entry, &Usage::default(), base, access);
         }
         let fields = entry.fields(ENTRY_KEYS)?;
-        if fields.items("use").is_empty() {
+        if fields.items("use").is_empty() && fields.items("grammar").is_empty() {
             let hint = "add a line such as `use: [tei-revisions]`";
             return Err(entry.problem("`use` is missing").with_hint(hint));
         }
         let written = fields.items("files");
         let files = if written.is_empty() { None } else { Some(globs::compile(written)?) };
-        let phase = fields.text("phase")?.map(str::to_owned);
-        for item in fields.items("use") {
-            let (phase, files) = (phase.clone(), files.clone());
-            self.sources.push(Listed { phase, files, ..Listed::new(item, base, access)? });
+        let of_rules =
+            Usage { role: Role::Rules, files: files.as_ref(), phase: fields.text("phase")? };
+        // Beside `use`, a phase is meant for those rules.
+        let phase = of_rules.phase.filter(|_| fields.items("use").is_empty());
+        for (key, usage) in
+            [("grammar", Usage { role: Role::Grammar, phase, ..of_rules }), ("use", of_rules)]
+        {
+            fields
+                .items(key)
+                .iter()
+                .try_for_each(|item| self.add_source(item, &usage, base, access))?;
         }
         for glob in written {
             if !glob.text()?.starts_with('!') {
@@ -134,6 +161,29 @@ impl Config {
             }
         }
         Ok(())
+    }
+
+    fn add_source(
+        &mut self,
+        item: &Yaml,
+        usage: &Usage,
+        base: &Url,
+        access: &Access,
+    ) -> Result<(), Problem> {
+        let (role, files) = (usage.role, usage.files.cloned());
+        if item.text()? == grammar::AUTO {
+            self.autos.push((role, files));
+        } else {
+            let phase = usage.phase.map(str::to_owned);
+            self.sources.push(Listed { phase, role, files, ..Listed::new(item, base, access)? });
+        }
+        Ok(())
+    }
+
+    /// Whether the rules or the grammars that a document's `xml-model` instructions name are asked for.
+    pub fn has_auto(&self, role: Role, path: Option<&Path>) -> bool {
+        let applies = |files: &Gitignore| path.is_some_and(|path| self.covers(files, path));
+        self.autos.iter().any(|(own, files)| *own == role && files.as_ref().is_none_or(applies))
     }
 
     pub fn folder(&self) -> &Path {
@@ -180,7 +230,7 @@ impl Listed {
         let (written, location) = (item.text()?.to_owned(), item.location.clone());
         let url = locate(written.as_ref(), Some(base), access)
             .map_err(|problem| placed(item, problem))?;
-        Ok(Self { url, written, location, phase: None, files: None })
+        Ok(Self { url, written, location, phase: None, role: Role::Rules, files: None })
     }
 }
 

@@ -1,12 +1,13 @@
 //! A folder of documents with its configuration, and all that was loaded for them.
 
+pub(crate) mod auto_grammar;
 mod baseline;
 mod batch;
 pub(crate) mod choose;
 pub(crate) mod config;
 mod globs;
 mod outputs;
-mod shelf;
+pub(crate) mod shelf;
 mod summary;
 mod timings;
 mod unmatched;
@@ -197,12 +198,16 @@ impl Project {
         let (mut checkers, mut problems) = (Vec::new(), Vec::from_iter(self.catalog_error.clone()));
         for source in &self.sources {
             let loaded = match source {
-                Source::Named(path) => locate(path, None, &self.engine.access)
+                Source::Named(path, role) => locate(path, None, &self.engine.access)
                     .map_err(|problem| vec![problem])
-                    .and_then(|url| self.shelf.load(&self.engine, &url, Naming::default())),
-                Source::Text(name, bytes) => {
+                    .and_then(|url| self.shelf.load(&self.engine, &url, Naming::by_user(*role))),
+                Source::Text(name, bytes, role) => {
                     let input = Source::input(name, bytes.clone(), &self.engine.access);
-                    self.engine.compile(Given::Text(input), Naming::default(), &Trail::default())
+                    self.engine.compile(
+                        Given::Text(input),
+                        Naming::by_user(*role),
+                        &Trail::default(),
+                    )
                 }
             };
             match loaded {
@@ -213,7 +218,8 @@ impl Project {
         if !problems.is_empty() {
             return Err(problems);
         }
-        if !checkers.is_empty() {
+        // Under `auto`, a setting may be meant for a grammar that no document has named yet.
+        if !checkers.is_empty() && !self.engine.settings.auto_grammar {
             require_settings(&self.engine.settings, &checkers)?;
         }
         Ok(checkers)

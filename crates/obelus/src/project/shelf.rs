@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use obelus_xml::Url;
 
 use crate::access::Trail;
-use crate::load::{Checker, Given, Naming};
+use crate::load::{Checker, Given, Naming, Role};
 use crate::run::Engine;
 use crate::support::{Problems, lock};
 
@@ -20,6 +20,7 @@ struct Key {
     phase: Option<String>,
     config_folder: Option<PathBuf>,
     by_document: bool,
+    role: Role,
 }
 
 #[derive(Default)]
@@ -39,6 +40,7 @@ impl Shelf {
             phase: naming.phase.map(str::to_owned),
             config_folder: naming.surroundings.map(|around| around.folder.clone()),
             by_document: naming.by_document,
+            role: naming.role,
         };
         let slot = lock(&self.0).entry(key).or_default().clone();
         slot.loaded

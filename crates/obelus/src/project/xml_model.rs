@@ -1,18 +1,22 @@
 //! The `xml-model` instructions by which a document names its schemas (ISO/IEC 19757-11).
 
-use obelus_xml::{Document, Node, NodeKind, Region};
+use obelus_relaxng::RELAX_NG;
+use obelus_xml::{Document, Gap, Loader, NamedBy, Node, NodeKind, Problem, Region, Request, Url};
+
+use super::choose::WAYS_OUT;
+use crate::gaps;
+use crate::support::{Problems, problem};
 
 const SCHEMATRON: [&str; 2] =
     ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
-const GRAMMARS: [&str; 2] =
-    ["http://relaxng.org/ns/structure/1.0", "http://www.w3.org/2001/XMLSchema"];
+const GRAMMARS: [&str; 2] = [RELAX_NG, "http://www.w3.org/2001/XMLSchema"];
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Kind {
     Schematron,
     /// A schema of another language, which may have rules in it.
     Grammar,
-    /// One that Obelus does not read, such as a DTD or RELAX NG in the compact syntax.
+    /// One that is not searched for rules unasked, such as a DTD or RELAX NG in the compact syntax.
     Other,
 }
 
@@ -22,7 +26,34 @@ pub struct Model {
     /// One that belongs to a group applies only on request.
     pub group: Option<String>,
     pub kind: Kind,
+    /// Whether `--grammar auto` is to try it.
+    pub may_be_relax_ng: bool,
     pub region: Option<Region>,
+}
+
+impl Model {
+    /// What it names, without a fragment.
+    pub fn address(&self, document: &Document) -> Result<Url, Problem> {
+        let url = Url::options().base_url(document.url()).parse(&self.href).ok();
+        let Some(mut url) = url.filter(|_| !self.href.is_empty()) else {
+            let message = "this xml-model has no `href` that can be read";
+            return Err(Problem::marking(message, self.region.clone()).with_hint(WAYS_OUT));
+        };
+        url.set_fragment(None);
+        Ok(url)
+    }
+
+    /// Fails unless a document may name this address.
+    pub fn permit(url: &Url, loader: &dyn Loader) -> Result<(), Problems> {
+        let request = Request { url, public_id: None, named_by: NamedBy::Document };
+        loader.permit(&request).map_err(|refusal| vec![problem(refusal.to_string())])
+    }
+
+    /// The gap that the schema, which messages call `name`, is not used.
+    pub fn unused(&self, name: &str, cause: &str) -> Gap {
+        let message = format!("xml-model names {name}, which is skipped: {cause}");
+        Gap::new(gaps::UNUSED_MODEL, Problem::marking(message, self.region.clone()))
+    }
 }
 
 /// The instructions before the root element. One that cannot be read has no `href`.
@@ -56,7 +87,20 @@ fn model(instruction: Node) -> Model {
         (_, Some("rng" | "xsd" | "odd")) | (None, _) => Kind::Grammar,
         (Some(_), _) => Kind::Other,
     };
-    Model { href, phase: get("phase"), group: get("group"), kind, region: instruction.mark() }
+    let may_be_relax_ng = match (get("schematypens"), ending.as_deref()) {
+        (_, Some("rng" | "rnc" | "odd")) => true,
+        (_, Some("xsd" | "dtd" | "nvdl")) => false,
+        (Some(language), _) => language == RELAX_NG,
+        (None, _) => !get("type").is_some_and(|media| media.contains("dtd")),
+    };
+    Model {
+        href,
+        phase: get("phase"),
+        group: get("group"),
+        kind,
+        may_be_relax_ng,
+        region: instruction.mark(),
+    }
 }
 
 /// A value without its references and without stray spaces at its ends.

@@ -12,7 +12,7 @@ use obelus_schematron::RunOptions;
 use obelus_xml::{Deadline, Document, Gap, Input, NamedBy, ParseOptions, Problem, Url};
 use obelus_xpath::{Clock, Host};
 
-use super::{Engine, repeats};
+use super::{Engine, grammar, repeats};
 use crate::access::{Reader, files};
 use crate::compat::Peer;
 use crate::load::{Checker, Compiled, Surroundings};
@@ -177,9 +177,10 @@ impl Engine {
         if let Some(most) = self.settings.max_findings {
             checked.truncate(most);
         }
-        // The skeleton's SVRL needs the tree for its locations, and xmllint's output for that and to print it.
+        // The skeleton's SVRL needs the tree for its locations, and the output of jing and xmllint for theirs.
         let has_locations = self.settings.record_firings && checked.severities().next().is_some();
-        if !has_locations && !matches!(self.settings.peer, Some(Peer::Xmllint { .. })) {
+        if !has_locations && !matches!(self.settings.peer, Some(Peer::Xmllint { .. } | Peer::Jing))
+        {
             checked.document = None;
         }
     }
@@ -205,12 +206,14 @@ impl Engine {
         deadline.at = deadline.at.and_then(|end| end.checked_add(choosing.elapsed()));
         (checked.errors, checked.setup_gaps, checked.notes) = (errors, gaps, notes);
 
+        grammar::check(&checkers, &document, deadline, checked);
         let (cache, clock) =
             (self.cache(job.surroundings), job.clock.unwrap_or_else(|| self.clock()));
         let (record_firings, timings) = (self.settings.record_firings, self.settings.timings);
         let mut done: Vec<&Compiled> = Vec::new();
         for checker in &checkers {
-            checked.setup_gaps.extend(checker.gaps.iter().cloned());
+            checked.setup_gaps.extend(checker.gaps_among(&checkers).cloned());
+            checked.errors.extend(checker.rule_errors.iter().cloned());
             let mut loader = self.reader(path.as_deref(), job, deadline);
             loader.rule_folders.extend(checker.folders.iter().map(PathBuf::as_path));
             loader.rules_are_chosen = checker.is_chosen;
@@ -227,7 +230,9 @@ impl Engine {
                         repeats::remove(&mut run.outcome, &mut outcome);
                     }
                 }
-                checked.runs.push(Run { rules: compiled.presentation.clone(), outcome });
+                let (rules, is_beside_grammar) =
+                    (compiled.presentation.clone(), compiled.is_beside_grammar);
+                checked.runs.push(Run { rules, outcome, is_beside_grammar });
                 done.push(compiled);
             }
         }

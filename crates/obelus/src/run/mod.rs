@@ -7,6 +7,7 @@ pub mod batch;
 mod clock;
 pub mod document;
 pub mod doubts;
+mod grammar;
 mod repeats;
 mod silence;
 pub mod workers;
@@ -22,7 +23,7 @@ use crate::access::{Access, AccessOptions, Trail};
 use crate::load::locate::{fetch, locate};
 use crate::load::odd::Odds;
 use crate::load::source::{self, Contents};
-use crate::load::{Checker, Given, Naming, Surroundings};
+use crate::load::{Checker, Given, Naming, Role, Surroundings};
 use crate::settings::Settings;
 use crate::support::{Problems, lock};
 
@@ -60,9 +61,9 @@ impl Engine {
     }
 
     /// Loads a source that the user named.
-    pub fn load(&self, written: &Path) -> Result<Arc<Checker>, Problems> {
+    pub fn load(&self, written: &Path, role: Role) -> Result<Arc<Checker>, Problems> {
         let url = locate(written, None, &self.access).map_err(|problem| vec![problem])?;
-        self.compile(Given::Address(url), Naming::default(), &Trail::default())
+        self.compile(Given::Address(url), Naming::by_user(role), &Trail::default())
     }
 
     pub fn compile(
@@ -76,10 +77,14 @@ impl Engine {
 
     /// Reads a source that the user named, without compiling it.
     pub fn read(&self, written: &Path) -> Result<Contents, Problems> {
+        self.read_as(written, Role::Rules)
+    }
+
+    pub fn read_as(&self, written: &Path, role: Role) -> Result<Contents, Problems> {
         let reader = self.access.reader();
         let input = locate(written, None, &self.access).and_then(|url| fetch(&url, &reader));
         let input = input.map_err(|problem| vec![problem])?;
         let odds = Odds::new(&self.settings, &self.access, Naming::default(), &reader);
-        source::read(input, &odds.map_err(|problem| vec![problem])?, &self.access, &reader)
+        source::read(input, role, &odds.map_err(|problem| vec![problem])?, &self.access, &reader)
     }
 }

@@ -38,12 +38,13 @@ impl Silence {
     /// Takes note of a document, and tells whether rules ran on it to their end and none fired.
     pub fn note(&self, checked: &Checked) -> bool {
         let Some(document) = &checked.document else { return false };
-        checked.runs.iter().for_each(|run| self.note_run(&run.outcome, document));
-        if checked.runs.iter().any(|run| run.outcome.rules_fired > 0) {
+        let mut runs = checked.runs.iter().filter(|run| !run.is_beside_grammar);
+        runs.clone().for_each(|run| self.note_run(&run.outcome, document));
+        if runs.clone().any(|run| run.outcome.rules_fired > 0) {
             self.is_broken.store(true, Relaxed);
             return false;
         }
-        !checked.runs.is_empty() && checked.faults().next().is_none()
+        runs.next().is_some() && checked.faults().next().is_none()
     }
 
     fn note_run(&self, outcome: &Outcome, document: &Document) {

@@ -16,14 +16,25 @@ use crate::support::Problems;
 
 pub const MANIFEST: &str = "pack.yaml";
 
-const KEYS: &[&str] =
-    &["name", "description", "include", "namespaces", "params", "let", "severity", "rules"];
+const KEYS: &[&str] = &[
+    "name",
+    "description",
+    "include",
+    "grammar",
+    "namespaces",
+    "params",
+    "let",
+    "severity",
+    "rules",
+];
 
 pub struct Manifest {
     pub name: String,
     pub description: Option<String>,
     /// Each source as it is written, and where.
     pub includes: Vec<(String, Location)>,
+    /// Each grammar as it is written, and where.
+    pub grammars: Vec<(String, Location)>,
     pub overrides: Overrides,
     /// The pack's own rules.
     pub schema: Schema,
@@ -73,12 +84,21 @@ impl Manifest {
             });
         }
         schema.variables.extend(variables(fields)?);
-        let includes = fields
-            .items("include")
-            .iter()
-            .map(|item| Ok((item.text()?.to_owned(), item.location.clone())));
-        let includes = includes.collect::<Result<_, Problem>>()?;
-        Ok(Self { name, description, includes, overrides: Overrides::parse(fields)?, schema })
+        let named = |key| {
+            let items = fields.items(key).iter();
+            items
+                .map(|item| Ok((item.text()?.to_owned(), item.location.clone())))
+                .collect::<Result<_, Problem>>()
+        };
+        let (includes, grammars) = (named("include")?, named("grammar")?);
+        Ok(Self {
+            name,
+            description,
+            includes,
+            grammars,
+            overrides: Overrides::parse(fields)?,
+            schema,
+        })
     }
 }
 

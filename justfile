@@ -77,7 +77,8 @@ parity:
     cargo build --quiet --profile quick -p obelus-cli
     {{ shared }}/tools/parity target/quick/obelus {{ shared }}/corpus/*
     OBELUS_NO_REWRITES=1 {{ shared }}/tools/parity target/quick/obelus {{ shared }}/corpus/*
-    {{ shared }}/tools/grammar-parity target/quick/obelus {{ shared }}/grammars/*
+    {{ shared }}/tools/grammar-parity target/quick/obelus {{ shared }}/grammars/* {{ shared }}/odd/*
+    if command -v jing >/dev/null; then {{ xtask }} odd {{ shared }}/odd; else echo "jing is not installed, so it has not confirmed the grammars written for ODDs."; fi
 
 # Run the scripts for faults around the engine; they need git and Python
 faults:
@@ -87,4 +88,4 @@ faults:
 # Measure speed and memory; `just bench --help` lists the arguments
 bench *arguments:
     cargo build --release
-    OBELUS_TEI_GRAMMAR="${OBELUS_TEI_GRAMMAR:-{{ shared }}/grammars/tei-all}" {{ xtask }} bench {{ arguments }}
+    OBELUS_ODDS="${OBELUS_ODDS:-{{ shared }}/odd}" OBELUS_TEI_GRAMMAR="${OBELUS_TEI_GRAMMAR:-{{ shared }}/grammars/tei-all}" {{ xtask }} bench {{ arguments }}

@@ -19,11 +19,14 @@ const XINCLUDE: &str = "http://www.w3.org/2001/XInclude";
 /// Whether the root element is in TEI's namespace, whatever the file is called.
 pub fn is_odd(input: &Input, loader: &dyn Loader) -> bool {
     let options = ParseOptions { loader, named_by: NamedBy::Rules, ..ParseOptions::default() };
-    // A grammar or a schema is too large to be parsed just for this.
-    !matches!(plain_root(&input.bytes), Some(b"schema" | b"grammar"))
-        && Document::parse(input.clone(), &options).is_ok_and(|document| {
+    // Such files are too large to be parsed just for this.
+    match plain_root(&input.bytes) {
+        Some(b"schema" | b"grammar") => false,
+        Some(b"TEI") => memmem::find(&input.bytes, TEI.as_bytes()).is_some(),
+        _ => Document::parse(input.clone(), &options).is_ok_and(|document| {
             document.root_element().is_some_and(|root| root.name().uri() == TEI)
-        })
+        }),
+    }
 }
 
 /// The local name of the root element, if the file is like ASCII and has no DOCTYPE.

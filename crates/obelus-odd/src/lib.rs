@@ -73,5 +73,6 @@ pub fn rules(input: Input, options: &OddOptions) -> Result<Reading, Vec<Problem>
     let store = Store::default();
     let mut merger = Merger::new(&store, options, Purpose::Rules);
     let merged = merger.entry(input).map_err(|problem| vec![problem])?;
+    merger.note_rules_in_imports(&merged);
     rules::gather(&merged, &merger.files, options, merger.remarks)
 }

@@ -3,6 +3,7 @@
 mod bench;
 mod files;
 mod ledger;
+mod odd;
 mod qt3;
 mod relaxng;
 mod schematron;
@@ -14,6 +15,8 @@ use clap::Parser;
 enum Task {
     /// Measure speed and memory, beside Saxon if it is given
     Bench(bench::Arguments),
+    /// Have jing confirm the grammars that Obelus writes for real ODDs
+    Odd(odd::Arguments),
     /// Run the XPath cases of the W3C QT3 suite
     Qt3(qt3::Arguments),
     /// Run the four RELAX NG suites
@@ -27,6 +30,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(arguments) => bench::run(&arguments),
+        Task::Odd(arguments) => odd::run(&arguments),
         Task::Qt3(arguments) => qt3::run(&arguments),
         Task::Relaxng(arguments) => relaxng::run(&arguments),
         Task::Schematron(arguments) => schematron::run(&arguments),

@@ -68,7 +68,8 @@ impl Translator<'_, '_> {
 
     /// `None` for an element that is no pattern.
     fn particle(&mut self, node: Node) -> Option<Pattern> {
-        if self.depth >= DEEPEST {
+        let height = if node.name().uri() == RELAX_NG { height(node) } else { 1 };
+        if self.depth + height > DEEPEST {
             let message = format!(
                 "this refers to itself, or exceeds the limit of {DEEPEST} levels in a content model"
             );
@@ -195,4 +196,15 @@ impl Translator<'_, '_> {
             _ => NameClass::NsName(Namespace::new(written), None),
         }
     }
+}
+
+/// How many levels of elements there are from an element down.
+fn height(top: Node) -> usize {
+    let (mut open_ends, mut height) = (Vec::new(), 0);
+    for element in top.descendants().filter(|node| node.is_element()) {
+        while open_ends.pop_if(|end| *end <= element.id()).is_some() {}
+        open_ends.push(element.content().end);
+        height = height.max(open_ends.len());
+    }
+    1 + height
 }

@@ -9,14 +9,16 @@ mod source;
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use obelus_xml::{Input, Node, Problem};
+use obelus_schematron::gaps::UNREAD_RULES;
+use obelus_schematron::is_schematron;
+use obelus_xml::{Gap, Input, Node, Problem};
 
 use crate::OddOptions;
-use crate::files::{Files, Store};
+use crate::files::{Files, Store, address};
 use crate::library::Library;
 use crate::remarks::Remarks;
 use crate::spec::{Constraint, Spec, edit_constraints};
-use crate::tei::{TEI, tag, token};
+use crate::tei::{TEI, outermost, problem, tag, token};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -98,6 +100,24 @@ impl<'a> Merger<'a> {
         let document = self.files.parse(input, &mut self.remarks)?;
         let schema_spec = self.choose_schema(document, self.options.schema_spec)?;
         self.merge(document, schema_spec)
+    }
+
+    /// As with the Stylesheets, an imported grammar gives only its patterns. If it has rules too, they are a gap.
+    pub fn note_rules_in_imports(&mut self, merged: &Merged<'a>) {
+        for url in merged.imports.iter().filter_map(|import| import.plain_attribute("url")) {
+            let Ok(Ok(grammar)) =
+                address(url).and_then(|url| self.files.load(&url, &mut self.remarks))
+            else {
+                continue;
+            };
+            if !outermost(grammar, |node| is_schematron(node) && token(node, "context").is_some())
+                .is_empty()
+            {
+                let lost = problem(url, "the Schematron rules in this grammar do not run")
+                    .with_hint("give it to --rules as well");
+                self.remarks.gaps.push(Gap::new(UNREAD_RULES, lost));
+            }
+        }
     }
 
     fn merge(

@@ -9,7 +9,7 @@ use super::outline::is_part;
 use crate::files::address;
 use crate::library::Library;
 use crate::spec::{Kind, Spec};
-use crate::tei::{Mode, outermost, problem, tag};
+use crate::tei::{Mode, children, outermost, problem, tag};
 
 /// ODDs that are built on ODDs.
 const LONGEST_CHAIN: usize = 32;
@@ -105,6 +105,12 @@ impl<'a> Merger<'a> {
         } else {
             vec![Rc::new(self.plain_library(key, place)?)]
         };
+        if let Some(constraint) =
+            schema_spec.and_then(|schema| children(schema, "constraintSpec").next())
+        {
+            let note = "the constraints directly in a source's schemaSpec belong to no module, and are not inherited";
+            self.remarks.notes.push(problem(constraint, note));
+        }
         self.libraries.insert(key, lineage.clone());
         Ok(lineage)
     }

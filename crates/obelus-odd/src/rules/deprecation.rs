@@ -38,11 +38,17 @@ pub fn patterns(site: Site, contexts: &Contexts) -> Vec<Pattern> {
                 return Vec::new();
             }
             let step = format!("@{}", contexts.name_test(attribute.name()));
-            let pattern = |(place, value)| match has_source {
-                true => on_element(holders.as_deref(), &step, attribute.ident, place, value),
-                false => on_attribute(holders.as_deref(), &step, attribute.ident, place, value),
+            let deprecated = |(place, value)| Deprecated {
+                holders: holders.as_deref(),
+                step: &step,
+                name: attribute.ident,
+                place,
+                value,
             };
-            uses.into_iter().map(pattern).collect()
+            uses.into_iter()
+                .map(deprecated)
+                .map(|it| if has_source { on_element(it) } else { on_attribute(it) })
+                .collect()
         }
     }
 }
@@ -54,13 +60,18 @@ fn deprecated_uses<'m, 'a>(attribute: &'m Attribute<'a>) -> Vec<(Node<'a>, Optio
     attribute.shared.deprecated_at.map(|place| (place, None)).into_iter().chain(values).collect()
 }
 
-fn on_element(
-    holders: Option<&[String]>,
-    step: &str,
-    name: &str,
-    place: Node,
-    value: Option<&str>,
-) -> Pattern {
+/// An attribute, or one value of it, that has a `validUntil`.
+struct Deprecated<'d> {
+    /// A test for each element that has the attribute. `None` if any may.
+    holders: Option<&'d [String]>,
+    /// The step from the element to the attribute.
+    step: &'d str,
+    name: &'d str,
+    place: Node<'d>,
+    value: Option<&'d str>,
+}
+
+fn on_element(Deprecated { holders, step, name, place, value }: Deprecated) -> Pattern {
     let (what, subject) = match value {
         Some(value) => ("attribute value", format!("The value '{value}' of @{name} of the ")),
         None => ("attribute", format!("@{name} of the ")),
@@ -70,13 +81,7 @@ fn on_element(
     warning(place, context, &format!("{step}{}", predicate(value)), message)
 }
 
-fn on_attribute(
-    holders: Option<&[String]>,
-    step: &str,
-    name: &str,
-    place: Node,
-    value: Option<&str>,
-) -> Pattern {
+fn on_attribute(Deprecated { holders, step, name, place, value }: Deprecated) -> Pattern {
     let step = format!("{step}{}", predicate(value));
     let below = |holders: &[String]| {
         holders.iter().map(|holder| format!("{holder}/{step}")).collect::<Vec<_>>().join(" | ")

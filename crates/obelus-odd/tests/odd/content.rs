@@ -42,6 +42,15 @@ fn counts_are_spelt_out() {
 }
 
 #[test]
+fn nesting_is_limited_in_relax_ng_too() {
+    let [open, close] = [
+        "<r:optional>".repeat(90) + "<sequence>",
+        "</sequence>".to_owned() + &"</r:optional>".repeat(90),
+    ];
+    paragraph(&format!("{}<empty/>{}", open.repeat(90), close.repeat(90))).is_refused("100 levels");
+}
+
+#[test]
 fn order_can_be_free_and_a_branch_empty() {
     for model in
         ["<interleave>PARTS</interleave>", "<sequence preserveOrder='false'>PARTS</sequence>"]

@@ -163,3 +163,17 @@ fn without_a_source_valid_until_marks_the_attribute() {
         ]
     );
 }
+
+#[test]
+fn rules_that_come_from_elsewhere_are_not_lost_in_silence() {
+    let importing =
+        |content: &str| customise("<moduleRef url='m.rng'/>").with("m.rng", &tei(content));
+    assert_eq!(importing(&rule("a", "lost")).gaps(), ["unread-rules"]);
+    assert_eq!(importing("").gaps(), [""; 0]);
+
+    let base = tei(&format!("<schemaSpec ident='b'>{MODULES}{}</schemaSpec>", bare("of the base")));
+    let chained =
+        Project::new(&format!("<schemaSpec ident='a' source='b.odd'>{MODULES}</schemaSpec>"))
+            .with("b.odd", &base);
+    assert!(messages(chained.rules().notes).contains("are not inherited"));
+}

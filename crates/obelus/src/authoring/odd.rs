@@ -8,6 +8,7 @@ use obelus_xml::{Input, Loader};
 use super::Answer;
 use super::lint::{Flaw, flaws_of_rules};
 use crate::load::Naming;
+use crate::load::grammar::GrammarPart;
 use crate::load::locate::{fetch, locate};
 use crate::load::odd::Odds;
 use crate::load::source::Contents;
@@ -82,11 +83,8 @@ pub(super) fn flaws(engine: &Engine, source: &Path) -> Result<Option<Vec<Flaw>>,
     let rules = Contents::of_file(input.name.clone(), input.url.clone(), reading);
     flaws.extend(flaws_of_rules(engine, rules).into_iter().filter(is_own));
     // The reasons for which there may be no grammar at all are among the lints already.
-    if let Ok(odd) = odds.grammar(input, &reader)
-        && let Err(mistakes) =
-            CompiledGrammar::new(&odd.grammar, GrammarOptions { id_checks: true })
-    {
-        flaws.extend(mistakes.into_iter().map(|mistake| Flaw::new("static-error", mistake)));
+    if let Ok(odd) = odds.grammar(input, &reader) {
+        flaws.extend(super::grammar::flaws_of(&GrammarPart::new(odd.grammar, None)));
     }
     Ok(Some(flaws))
 }

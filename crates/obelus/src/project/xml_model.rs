@@ -32,20 +32,24 @@ pub struct Model {
 }
 
 impl Model {
-    /// What it names, without a fragment.
+    /// What it names. A fragment is kept only where it may choose a schema of an ODD.
     pub fn address(&self, document: &Document) -> Result<Url, Problem> {
         let url = Url::options().base_url(document.url()).parse(&self.href).ok();
         let Some(mut url) = url.filter(|_| !self.href.is_empty()) else {
             let message = "this xml-model has no `href` that can be read";
             return Err(Problem::marking(message, self.region.clone()).with_hint(WAYS_OUT));
         };
-        url.set_fragment(None);
+        if !url.path().ends_with(".odd") && !url.path().ends_with(".xml") {
+            url.set_fragment(None);
+        }
         Ok(url)
     }
 
     /// Fails unless a document may name this address.
     pub fn permit(url: &Url, loader: &dyn Loader) -> Result<(), Problems> {
-        let request = Request { url, public_id: None, named_by: NamedBy::Document };
+        let mut file = url.clone();
+        file.set_fragment(None);
+        let request = Request { url: &file, public_id: None, named_by: NamedBy::Document };
         loader.permit(&request).map_err(|refusal| vec![problem(refusal.to_string())])
     }
 

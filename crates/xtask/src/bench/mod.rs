@@ -2,6 +2,7 @@
 
 mod documents;
 mod grammar;
+mod odd;
 mod peer;
 mod race;
 mod scale;
@@ -35,6 +36,9 @@ pub struct Arguments {
     /// Where copies, generated documents and reports go
     #[arg(long, default_value = "target/bench")]
     work: PathBuf,
+    /// A folder with p5subset.xml and, for each ODD, a folder with its pack.json and expected.json
+    #[arg(long, env = "OBELUS_ODDS")]
+    odds: Option<PathBuf>,
     #[command(flatten)]
     peer: peer::Settings,
     #[command(flatten)]
@@ -59,6 +63,8 @@ enum Benchmark {
     Cold,
     /// A TEI grammar beside jing: one document, a batch, and large files
     Grammar,
+    /// From a TEI ODD to the verdict on one document
+    Odd,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -72,6 +78,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (Benchmark::Threads, scale::threads),
         (Benchmark::Cold, race::cold),
         (Benchmark::Grammar, grammar::race),
+        (Benchmark::Odd, odd::cold),
         (Benchmark::Race, race::warm),
     ];
     for (_, run) in all

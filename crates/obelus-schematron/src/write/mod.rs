@@ -1,16 +1,16 @@
 //! The model as one ISO schema that needs no other rule file.
 
-use foldhash::HashSet;
-use obelus_xml::{
-    Builder, Name, Namespace, Node, NodeKind, SerializeOptions, Source, TooLarge, XML_NAMESPACE,
-    escape_attribute, escape_text, serialize,
-};
+mod markup;
 
+use foldhash::HashSet;
+use obelus_xml::{XML_NAMESPACE, escape_attribute, escape_text};
+
+use self::markup::{base_for, may_read_files};
 use crate::model::{
-    AssertionKind, Code, Diagnostic, Element, Labels, Markup, Message, Part, Pattern, Phase,
-    Property, QualifiedName, Rule, Schema, Value, Variable,
+    AssertionKind, Code, Diagnostic, Element, Labels, Message, Part, Pattern, Phase, Property,
+    QualifiedName, Rule, Schema, Value, Variable,
 };
-use crate::read::{ISO, XSLT};
+use crate::read::ISO;
 
 /// Writes a schema. Where an expression may read files by a relative address, `xml:base` keeps its meaning.
 pub fn write(schema: &Schema) -> String {
@@ -53,25 +53,6 @@ pub fn write(schema: &Schema) -> String {
 /// The id under which a pattern's own copy of a diagnostic or a property is written.
 fn own_id(id: &str, pattern: usize) -> String {
     format!("{id}.pattern-{}", pattern + 1)
-}
-
-/// Whether the text may call a function that resolves a relative address.
-fn may_read_files(text: &str) -> bool {
-    [
-        "doc",
-        "document",
-        "doc-available",
-        "collection",
-        "unparsed-text",
-        "-lines",
-        "text-available",
-        "-uri",
-        "evaluate",
-    ]
-    .iter()
-    .any(|name| {
-        text.split(name).skip(1).any(|rest| rest.trim_ascii_start().starts_with(['(', '#']))
-    })
 }
 
 /// A start tag without its closing bracket.
@@ -334,69 +315,4 @@ impl Writer {
         self.parts(parts, inner);
         self.out.extend(["</", prefix, name.local, ">"]);
     }
-
-    /// Writes a node of some markup, with the markup's parameters in place.
-    fn markup(&mut self, markup: &Markup, node: Node) {
-        if !node.is_element() {
-            return serialize(node, &mut self.out, &SerializeOptions::default());
-        }
-        let mut text = String::new();
-        match standing_alone(markup, node) {
-            Ok(copy) => serialize(copy.root(), &mut text, &SerializeOptions::default()),
-            Err(TooLarge(_)) => serialize(node, &mut text, &SerializeOptions::default()),
-        }
-        // It must not fall into the default namespace of the schema around it.
-        if node.lookup_prefix("").is_none() {
-            text.insert_str(1 + node.qualified_name().len(), " xmlns=\"\"");
-        }
-        self.out.push_str(&text);
-    }
-}
-
-/// The base URI of an element, if the XSLT in it may read files.
-fn base_for(markup: &Markup, element: Node) -> Option<String> {
-    let nodes = || (element.id()..element.content().end).map(|id| element.document().node(id));
-    let names_files =
-        |node: Node| node.name().local() == "href" || may_read_files(&markup.value_of(node));
-    let is_needed = nodes().any(|node| node.name().uri() == XSLT) && nodes().any(names_files);
-    element.base_uri().filter(|_| is_needed)
-}
-
-/// A copy of an element that means the same in another file.
-fn standing_alone(markup: &Markup, element: Node) -> Result<obelus_xml::Document, TooLarge> {
-    let nodes = || (element.id()..element.content().end).map(|id| element.document().node(id));
-    let base = base_for(markup, element).filter(|_| element.name().uri() == XSLT);
-
-    let mut tree = Builder::new(Source::new("", None, String::new()));
-    let mut open_ends = Vec::new();
-    for node in nodes() {
-        while open_ends.pop_if(|end| *end <= node.id()).is_some() {
-            tree.end();
-        }
-        match node.kind() {
-            NodeKind::Element => {
-                tree.start_element(node.name(), node.prefix());
-                open_ends.push(node.content().end);
-                if node == element {
-                    node.namespaces()
-                        .into_iter()
-                        .skip(1)
-                        .try_for_each(|namespace| tree.copy(namespace))?;
-                    base.iter().try_for_each(|base| tree.attribute(Name::XML_BASE, "xml", base))?;
-                } else {
-                    node.declared_namespaces()
-                        .try_for_each(|(prefix, uri)| tree.declare(prefix, Namespace::new(uri)))?;
-                }
-            }
-            NodeKind::Attribute
-                if base.is_some()
-                    && node.name() == Name::XML_BASE
-                    && node.parent() == Some(element) => {}
-            NodeKind::Attribute => {
-                tree.attribute(node.name(), node.prefix(), &markup.value_of(node))?;
-            }
-            _ => tree.copy(node)?,
-        }
-    }
-    Ok(tree.finish())
 }

@@ -11,6 +11,7 @@ use obelus::{Builder, Severity};
 
 const EXAMPLES: &str = "\
 Examples:
+  obelus init && obelus check                set up this folder, and check it
   obelus check letters/                      check TEI files against the built-in packs
   obelus check -r invoice.sch invoice.xml    check a document against a schema
   obelus check -g tei_all.rng letters/       check a grammar and the rules in it
@@ -73,6 +74,14 @@ pub enum Command {
     /// List rules, or write them as one ISO schema
     #[command(after_help = "Examples:\n  obelus rules\n  obelus rules house --expand -o house.sch")]
     Rules(Rules),
+    /// Survey this folder and write an obelus.yaml for it
+    #[command(
+        after_help = "It needs no network, and overwrites nothing.\n\nExample:\n  obelus init && obelus check"
+    )]
+    Init,
+    /// Copy the remote schemas that the project names into it, so that checks need no network
+    #[command(after_help = "Examples:\n  obelus vendor\n  obelus vendor --check")]
+    Vendor(Vendor),
     /// Start a pack, with a rule and examples that pass
     New {
         /// The folder to make; the pack is named after it
@@ -185,6 +194,9 @@ pub struct Check {
     /// How many threads to use [default: one a core]
     #[arg(short = 'j', long, value_name = "N", help_heading = "Running")]
     pub threads: Option<NonZeroUsize>,
+    /// Keep running, and check again whatever a saved file affects
+    #[arg(long, conflicts_with = "write_baseline", help_heading = "Running")]
+    pub watch: bool,
     /// List the slowest assertions on standard error
     #[arg(long, help_heading = "Running")]
     pub timings: bool,
@@ -244,6 +256,19 @@ impl EngineArgs {
         let builder = self.reading.builder().trusted(!self.untrusted).xinclude(self.xinclude);
         self.timeout.into_iter().fold(builder.no_rewrites(self.no_rewrites), Builder::timeout)
     }
+}
+
+#[derive(Args)]
+pub struct Vendor {
+    /// Fetch nothing, and only verify that the copies are whole and complete
+    #[arg(long)]
+    pub check: bool,
+    /// An OASIS XML catalog whose addresses need no copy; repeatable
+    #[arg(long, value_name = "FILE")]
+    pub catalog: Vec<PathBuf>,
+    /// Let documents reach below this folder too; repeatable
+    #[arg(long, value_name = "DIR")]
+    pub allow_read: Vec<PathBuf>,
 }
 
 #[derive(Args)]

@@ -11,6 +11,7 @@ mod lint;
 mod new;
 mod output;
 mod rules;
+mod setup;
 mod test;
 mod threads;
 mod xpath;
@@ -56,6 +57,8 @@ fn dispatch(command: Command, console: &mut Console) -> Result<u8> {
         Command::Test(args) => test::run(&args, console),
         Command::Lint(args) => lint::run(&args, console),
         Command::Rules(args) => rules::run(&args, console),
+        Command::Init => setup::init(console),
+        Command::Vendor(args) => setup::vendor(&args, console),
         Command::New { folder } => new::run(&folder, console),
         Command::Compat { tool, arguments } => compat::run(tool, arguments, console),
         Command::Completions { shell } => {

@@ -43,6 +43,7 @@ mod report;
 mod rules;
 mod run;
 mod settings;
+mod setup;
 mod support;
 mod terminal;
 
@@ -57,6 +58,7 @@ pub use project::{Batch, Cancel, Project, Results, Summary};
 pub use range::{Position, Range};
 pub use report::{Report, Status};
 pub use rules::Rules;
+pub use setup::{Proposal, Vendored};
 pub use terminal::{Log, Remarks, Style};
 
 /// A good size for the stack of a thread that loads rules or checks documents. A smaller one is grown, which is slower.

@@ -1,13 +1,13 @@
 //! `obelus check`. Workers check and render each document; what they share is touched in the documents' order.
 
 mod destination;
+mod watch;
 
 use std::mem::ManuallyDrop;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
 
 use anyhow::Result;
-use obelus::{Builder, Project, Remarks, Rendered, Report, Severity, Status};
+use obelus::{Batch, Builder, Project, Remarks, Rendered, Report, Severity, Status};
 
 use self::destination::{Plan, Sink};
 use crate::args::{Check, Format};
@@ -18,8 +18,11 @@ pub fn run(args: &Check, console: &mut Console) -> Result<u8> {
     threads::start_pool(args.threads.map(usize::from));
     console.set_concise(args.format == Format::Concise);
     // The process ends with this command, and freeing large rules would take a good share of a short run.
-    let project = ManuallyDrop::new(builder(args).project(".")?);
-    check(&project, &args.choice.paths, args, console)
+    let mut project = ManuallyDrop::new(builder(args).project(".")?);
+    if args.watch {
+        return watch::run(&mut project, args, console);
+    }
+    check(&project, project.batch(&args.choice.paths)?, args, console)
 }
 
 fn builder(args: &Check) -> Builder {
@@ -32,9 +35,9 @@ fn builder(args: &Check) -> Builder {
     builder.strict(args.strict).timings(args.timings).full_svrl(args.format == Format::Svrl)
 }
 
-/// Checks some paths, writes the report, and gives the exit status.
-fn check(project: &Project, paths: &[PathBuf], args: &Check, console: &mut Console) -> Result<u8> {
-    let mut batch = project.batch(paths)?.threads(args.threads.map_or(0, usize::from));
+/// Runs a batch, writes the report, and gives the exit status.
+fn check(project: &Project, batch: Batch, args: &Check, console: &mut Console) -> Result<u8> {
+    let mut batch = batch.threads(args.threads.map_or(0, usize::from));
     if let Some(path) = &args.write_baseline {
         batch = batch.record_baseline(path);
     }

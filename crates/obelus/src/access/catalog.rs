@@ -10,7 +10,10 @@ use obelus_xml::{Document, Input, Node, ParseOptions, Problem, Url};
 use super::{Trail, files};
 use crate::support::{lock, problem};
 
-const CATALOG: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
+pub const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
+
+/// The namespace of the attribute `base` on an entry for a copy: the remote address from which it was taken.
+pub const OWN_CATALOG_NAMESPACE: &str = "urn:obelus:catalog";
 
 /// What an entry is looked up by. Entries for system identifiers and for URIs both serve any address.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,6 +61,8 @@ struct Catalog {
     /// By action, then longest first, then in document order.
     entries: Vec<Entry>,
     next: Vec<Url>,
+    /// For each copy, the address that stays its base.
+    bases: HashMap<Url, Url>,
 }
 
 /// The catalogs of a run. Those that others name are read when they are first needed.
@@ -98,6 +103,11 @@ impl Catalogs {
         let address = unwrapped.is_none().then_some(url.as_str());
         let question = Question { address, public_id: public_id.or(unwrapped.as_deref()) };
         self.search(&self.roots, question, &mut HashSet::default())?
+    }
+
+    /// The remote address of which a file is a copy, if one of the catalogs read so far says so.
+    pub fn base_of(&self, file: &Url) -> Option<Url> {
+        lock(&self.read).values().find_map(|catalog| catalog.bases.get(file).cloned())
     }
 
     /// `None` lets the search go on. `Some(None)` ends it without an answer, as a delegation may.
@@ -168,9 +178,11 @@ impl Catalog {
             Input { name: name.into(), url: Some(url.clone()), bytes },
             &ParseOptions::default(),
         )?;
-        let is_known = |node: Node| node.name().uri() == CATALOG;
+        let is_known = |node: Node| node.name().uri() == CATALOG_NAMESPACE;
         if !document.root_element().is_some_and(is_known) {
-            return Err(fail(format!("its root element is not in the namespace {CATALOG}")));
+            return Err(fail(format!(
+                "its root element is not in the namespace {CATALOG_NAMESPACE}"
+            )));
         }
 
         let mut catalog = Self::default();
@@ -191,6 +203,7 @@ impl Catalog {
                     else {
                         continue;
                     };
+                    catalog.bases.extend(remote_base(element).map(|base| (target.clone(), base)));
                     let prefer =
                         element.ancestors_or_self().find_map(|node| node.plain_attribute("prefer"));
                     let prefers_system = prefer.is_some_and(|prefer| prefer.value() == "system");
@@ -217,6 +230,14 @@ impl Catalog {
         });
         Ok(catalog)
     }
+}
+
+fn remote_base(entry: Node) -> Option<Url> {
+    let is_base = |attribute: &Node| {
+        (attribute.name().uri(), attribute.name().local()) == (OWN_CATALOG_NAMESPACE, "base")
+    };
+    let base = Url::parse(entry.attributes().find(is_base)?.value()).ok()?;
+    matches!(base.scheme(), "http" | "https").then_some(base)
 }
 
 /// An entry's text as requests spell it, and whether it is relative. An identifier that is written just as the entry
@@ -302,7 +323,7 @@ mod tests {
     fn catalogs(contents: &[&str]) -> impl Fn(&str, Option<&str>) -> Option<String> + use<> {
         let folder = tempfile::tempdir().unwrap();
         for (number, content) in contents.iter().enumerate() {
-            let text = format!("<catalog xmlns='{CATALOG}'>{content}</catalog>");
+            let text = format!("<catalog xmlns='{CATALOG_NAMESPACE}'>{content}</catalog>");
             std::fs::write(folder.path().join(format!("{number}.xml")), text).unwrap();
         }
         let mut catalogs = Catalogs::default();

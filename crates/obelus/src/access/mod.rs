@@ -4,6 +4,7 @@ mod catalog;
 pub mod files;
 mod network;
 mod reader;
+mod remote;
 mod text;
 mod trail;
 
@@ -13,9 +14,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use obelus_xml::{Problem, Url};
 
-pub use self::catalog::Catalogs;
+pub use self::catalog::{CATALOG_NAMESPACE, Catalogs, OWN_CATALOG_NAMESPACE};
+pub use self::network::Fetched;
 use self::network::Network;
 pub use self::reader::Reader;
+pub use self::remote::Remotes;
 pub use self::trail::Trail;
 use crate::support::problem;
 
@@ -41,6 +44,8 @@ pub struct Access {
     network: Option<Network>,
     /// Text that counts in place of files, by their paths with all links followed.
     unsaved: HashMap<PathBuf, Vec<u8>>,
+    /// Where to note remote addresses, for those who want to know.
+    remotes: Option<Arc<Remotes>>,
     /// All that any reader has asked for.
     pub trail: Trail,
 }
@@ -70,6 +75,7 @@ impl Access {
             working_folder,
             catalogs: Catalogs::default(),
             unsaved: HashMap::default(),
+            remotes: None,
             trail: Trail::default(),
         };
         access.read_catalogs()?;
@@ -103,6 +109,17 @@ impl Access {
     /// Lets addresses that could not be fetched be tried again.
     pub fn forget_failed_fetches(&self) {
         self.network.iter().for_each(Network::forget_failures);
+    }
+
+    /// From now on, notes each remote address. They are fetched anew if `fetches`, and otherwise refused.
+    pub fn record_remotes(&mut self, remotes: Arc<Remotes>, fetches: bool) {
+        self.network = fetches.then(|| Network::new().without_copies());
+        self.remotes = Some(remotes);
+    }
+
+    /// Whether the copies that `vendor` made are being renewed, and so do not count.
+    pub fn renews_copies(&self) -> bool {
+        self.remotes.is_some() && self.network.is_some()
     }
 
     pub fn is_trusted(&self) -> bool {

@@ -87,7 +87,12 @@ impl<'a> Reader<'a> {
         if let Some(url) = mapped(&self.access.catalogs) {
             return Destination { url, is_vouched_for: true };
         }
-        let url = self.project_catalogs.and_then(mapped).unwrap_or_else(|| request.url.clone());
+        let stand_in = || self.access.remotes.as_ref()?.stand_in(request.url);
+        let url = self
+            .project_catalogs
+            .and_then(mapped)
+            .or_else(stand_in)
+            .unwrap_or_else(|| request.url.clone());
         Destination { url, is_vouched_for: false }
     }
 
@@ -113,10 +118,14 @@ impl<'a> Reader<'a> {
             "http" | "https" if let Some(network) = &self.access.network => {
                 Ok(Route::Network(network))
             }
-            "http" | "https" => Err(LoadError::Refused(format!(
-                "{url} may not be read: the network is off (allow it with --allow-network, or map the address to a \
-                 local copy with --catalog)"
-            ))),
+            "http" | "https" => {
+                let refusal = LoadError::Refused(format!(
+                    "{url} may not be read: the network is off (copy it into the project with `obelus vendor`, map it \
+                     with --catalog, or give --allow-network)"
+                ));
+                self.access.remotes.iter().for_each(|remotes| remotes.refuse(url, &refusal));
+                Err(refusal)
+            }
             _ => Err(LoadError::NotFound(format!(
                 "cannot read {url}: it is no local file (map it to one with --catalog)"
             ))),
@@ -197,8 +206,17 @@ impl Loader for Reader<'_> {
                     (url, read.map_err(|error| files::load_error(&name, &error))?)
                 }
             },
-            Route::Network(network) => network.fetch(&url, self.deadline)?,
+            Route::Network(network) => match &self.access.remotes {
+                Some(remotes) => remotes.fetch(&url, || network.fetch(&url, self.deadline))?,
+                None => network.fetch(&url, self.deadline)?,
+            },
         };
+        let mut catalogs = self.project_catalogs.into_iter().chain([&self.access.catalogs]);
+        let is_mapped = url != *request.url;
+        let url = is_mapped
+            .then(|| catalogs.find_map(|catalogs| catalogs.base_of(&url)))
+            .flatten()
+            .unwrap_or(url);
         Ok(Resource { url, name, bytes })
     }
 

@@ -20,6 +20,10 @@ impl Trail {
         }
     }
 
+    pub fn paths(&self) -> Vec<PathBuf> {
+        lock(&self.0).iter().cloned().collect()
+    }
+
     pub fn contains(&self, path: &Path) -> bool {
         lock(&self.0).contains(path)
     }

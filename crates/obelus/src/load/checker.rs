@@ -265,6 +265,10 @@ impl Compiled {
         self.file.is_some() && self.file == other.file
     }
 
+    pub fn is_built_in(&self) -> bool {
+        self.file.as_ref().is_some_and(crate::access::is_built_in)
+    }
+
     /// Whether both would find the same.
     pub fn is_same_as(&self, other: &Self) -> bool {
         self.shares_file_with(other) && self.phase == other.phase && self.changes == other.changes

@@ -119,6 +119,13 @@ impl<'a> Batch<'a> {
         self.targets.is_empty()
     }
 
+    /// Keeps only the documents whose absolute paths `keep` wants.
+    pub fn retain(&mut self, mut keep: impl FnMut(&Path) -> bool) {
+        let access = &self.project.engine.access;
+        self.targets
+            .retain(|target| target.path.as_ref().is_some_and(|path| keep(&access.absolute(path))));
+    }
+
     /// Uses up to so many threads, or one a core for 0, which is the default. A large document is also spread over
     /// rayon's global pool, unless this is 1.
     pub fn threads(mut self, count: usize) -> Self {
@@ -191,6 +198,7 @@ impl<'a> Running<'a> {
         });
         let mut baselines = BTreeMap::new();
         for path in batch.baselines() {
+            engine.access.trail.add(&engine.access.absolute(path));
             baselines.insert(path.to_owned(), Baseline::read(path, &engine.access)?);
         }
         let (doubts, totals) = Default::default();
@@ -272,6 +280,7 @@ impl<'a> Running<'a> {
             warnings.extend(self.doubts.warnings());
             warnings.extend(idle_ignores(settings, &used));
         }
+        self.batch.note_catalogs();
         self.batch.require_outputs_unread().map_err(|problem| vec![problem])?;
         let mut notes = Problems::new();
         if let (Some((mut baseline, _)), Some(path), true) =
@@ -298,6 +307,16 @@ impl<'a> Running<'a> {
 }
 
 impl Batch<'_> {
+    /// Counts the catalogs that have been read among the project's dependencies.
+    pub(super) fn note_catalogs(&self) {
+        let access = &self.project.engine.access;
+        let of_configs =
+            self.surveys.values().filter_map(|survey| survey.config.surroundings.catalogs.as_ref());
+        for catalogs in of_configs.chain([access.catalogs()]) {
+            catalogs.trail.paths().iter().for_each(|path| access.trail.add(path));
+        }
+    }
+
     /// The baselines that hide findings in this run.
     pub(super) fn baselines(&self) -> Vec<&Path> {
         let of_configs =

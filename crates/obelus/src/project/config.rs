@@ -15,6 +15,7 @@ use crate::load::locate::{address, fetch, locate};
 use crate::load::suggest::suggest;
 use crate::load::yaml::{Fields, Yaml};
 use crate::load::{Role, Surroundings, grammar, odd};
+use crate::setup::vendor;
 use crate::support::{lock, problem};
 
 pub const FILE_NAME: &str = "obelus.yaml";
@@ -264,6 +265,10 @@ fn catalogs(fields: &Fields, folder: &Path, access: &Access) -> Result<Option<Ca
     let mut catalogs = None;
     for item in fields.items("catalogs") {
         let path = own_file(item, folder, access)?;
+        if access.renews_copies() && path.ends_with(Path::new(vendor::FOLDER).join(vendor::CATALOG))
+        {
+            continue;
+        }
         let url = access.url(&path).ok_or_else(|| item.problem("this is not a path"))?;
         let list: &mut Catalogs = catalogs.get_or_insert_default();
         list.require(url, &access.name_of_path(&path)).map_err(|problem| placed(item, problem))?;

@@ -130,16 +130,21 @@ impl Project {
         let config = self.config_of(&path).ok().flatten();
         walk::is_document(&path, config.as_deref())
             && !config.is_some_and(|config| config.excludes(&path))
+            && !crate::setup::vendor::is_copy(&path)
     }
 
-    /// Whether a file is one that checks have asked for: rules, a configuration, a code list, a DTD or an include.
+    /// Whether a file or a folder is among the [dependencies](Self::dependencies), or could become a configuration.
     /// If it changes, any document may have other findings.
     pub fn depends_on(&self, path: impl AsRef<Path>) -> bool {
-        let access = &self.engine.access;
         let changed = self.spellings(path.as_ref());
-        changed[0].ends_with(config::FILE_NAME)
-            || access.trail.is_touched_by(&changed)
-            || access.catalogs().trail.is_touched_by(&changed)
+        path.as_ref().ends_with(config::FILE_NAME)
+            || self.engine.access.trail.is_touched_by(&changed)
+    }
+
+    /// The absolute paths of the files that checks have asked for, whether or not they exist: rules, configurations,
+    /// catalogs, baselines, code lists, DTDs and includes.
+    pub fn dependencies(&self) -> Vec<PathBuf> {
+        self.engine.access.trail.paths()
     }
 
     /// Lets text count in place of a file, which need not exist, or with `None` goes back to the file. The text is
@@ -172,6 +177,12 @@ impl Project {
         }
     }
 
+    /// Forgets all that was loaded.
+    pub(crate) fn forget_all(&mut self) {
+        (self.configs, self.shelf) = Default::default();
+        self.engine.clear_caches();
+    }
+
     /// A path as it is named, and with its links followed.
     fn spellings(&self, path: &Path) -> Vec<PathBuf> {
         let absolute = self.engine.access.absolute(path);
@@ -189,7 +200,7 @@ impl Project {
     }
 
     /// None if configurations do not count.
-    fn configs(&self) -> Option<&Configs> {
+    pub(crate) fn configs(&self) -> Option<&Configs> {
         self.sources.is_empty().then_some(&self.configs)
     }
 

@@ -40,6 +40,7 @@ impl Batch<'_> {
             || listed
                 .filter_map(|source| files::path(&source.url))
                 .any(|source| is_output(&source));
+        self.note_catalogs();
         self.outputs.push((path.to_owned(), real));
         let verdict = if is_document || is_named {
             Err(overwritten(path))
@@ -50,13 +51,8 @@ impl Batch<'_> {
     }
 
     pub(super) fn require_outputs_unread(&self) -> Result<(), Problem> {
-        let access = &self.project.engine.access;
-        let configs =
-            self.surveys.values().filter_map(|survey| survey.config.surroundings.catalogs.as_ref());
-        let mut trails = vec![&access.trail];
-        trails.extend(configs.chain([access.catalogs()]).map(|catalogs| &catalogs.trail));
-        let read =
-            self.outputs.iter().find(|(_, real)| trails.iter().any(|trail| trail.contains(real)));
+        let trail = &self.project.engine.access.trail;
+        let read = self.outputs.iter().find(|(_, real)| trail.contains(real));
         read.map_or(Ok(()), |(path, _)| Err(overwritten(path)))
     }
 }

@@ -210,6 +210,7 @@ impl Engine {
         let (cache, clock) =
             (self.cache(job.surroundings), job.clock.unwrap_or_else(|| self.clock()));
         let (record_firings, timings) = (self.settings.record_firings, self.settings.timings);
+        let has_grammar = checkers.iter().any(|checker| !checker.grammars.is_empty());
         let mut done: Vec<&Compiled> = Vec::new();
         for checker in &checkers {
             checked.setup_gaps.extend(checker.gaps_among(&checkers).cloned());
@@ -230,8 +231,10 @@ impl Engine {
                         repeats::remove(&mut run.outcome, &mut outcome);
                     }
                 }
-                let (rules, is_beside_grammar) =
-                    (compiled.presentation.clone(), compiled.is_beside_grammar);
+                // Beside a grammar, a built-in pack that finds nothing to test is no sign of a slip.
+                let is_beside_grammar =
+                    compiled.is_beside_grammar || (has_grammar && compiled.is_built_in());
+                let rules = compiled.presentation.clone();
                 checked.runs.push(Run { rules, outcome, is_beside_grammar });
                 done.push(compiled);
             }

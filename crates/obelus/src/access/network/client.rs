@@ -35,6 +35,11 @@ impl Network {
         }
     }
 
+    /// Neither reads nor writes the cache on disk.
+    pub fn without_copies(self) -> Self {
+        Self { copies: None, ..self }
+    }
+
     pub fn forget_failures(&self) {
         lock(&self.failures).clear();
     }

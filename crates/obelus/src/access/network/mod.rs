@@ -15,7 +15,7 @@ pub use self::absent::Network;
 pub use self::client::Network;
 
 /// The address after redirects, and the bytes.
-type Fetched = (obelus_xml::Url, Vec<u8>);
+pub type Fetched = (obelus_xml::Url, Vec<u8>);
 
 #[cfg(not(feature = "network"))]
 mod absent {
@@ -26,6 +26,10 @@ mod absent {
     impl Network {
         pub fn new() -> Self {
             Self
+        }
+
+        pub fn without_copies(self) -> Self {
+            self
         }
 
         pub fn forget_failures(&self) {}

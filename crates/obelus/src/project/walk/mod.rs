@@ -17,6 +17,7 @@ use super::config::{Config, Configs};
 use crate::access::{Access, files};
 use crate::gaps;
 use crate::run::document::Place;
+use crate::setup::vendor;
 use crate::support::{Problems, problem};
 
 /// The endings of the XML documents that a walk picks up, in any letter case.
@@ -53,6 +54,8 @@ pub struct Walk<'a> {
     configs: Option<&'a Configs>,
     /// Whether `exclude` holds for files that are named outright too.
     pub excludes_named_files: bool,
+    /// Whether files of any ending are taken.
+    pub takes_all: bool,
     seen: HashSet<PathBuf>,
     pub targets: Vec<Target>,
     /// The absolute paths of the folders that were walked.
@@ -75,7 +78,17 @@ struct Met {
 impl<'a> Walk<'a> {
     pub fn new(access: &'a Access, configs: Option<&'a Configs>) -> Self {
         let (seen, targets, roots, gaps, warnings) = Default::default();
-        Self { access, configs, excludes_named_files: false, seen, targets, roots, gaps, warnings }
+        Self {
+            access,
+            configs,
+            excludes_named_files: false,
+            takes_all: false,
+            seen,
+            targets,
+            roots,
+            gaps,
+            warnings,
+        }
     }
 
     /// Fails only on a bad configuration. A path that cannot be read is a target that will not be checked.
@@ -91,7 +104,7 @@ impl<'a> Walk<'a> {
             let absolute = self.access.absolute(path);
             let config = self.config(absolute.parent().unwrap_or(&absolute))?;
             let is_excluded = config.as_ref().is_some_and(|config| config.excludes(&absolute));
-            if !(is_excluded && self.excludes_named_files) {
+            if !(self.excludes_named_files && (is_excluded || vendor::is_copy(&absolute))) {
                 self.push(path, absolute, config, None);
             }
         }
@@ -153,7 +166,8 @@ impl<'a> Walk<'a> {
     fn admit(&mut self, met: &Met) -> Option<bool> {
         let verdict = met.ignored.verdict(&met.absolute, met.kind.is_dir());
         let is_hidden = met.path.file_name()?.as_encoded_bytes().starts_with(b".");
-        if is_hidden && verdict != Verdict::Wanted {
+        let is_vendored = met.path.ends_with(vendor::FOLDER) && vendor::is_copy(&met.absolute);
+        if is_vendored || (is_hidden && verdict != Verdict::Wanted) {
             return None;
         }
         if verdict != Verdict::Ignored && !met.is_in_ignored_folder {
@@ -180,7 +194,7 @@ impl<'a> Walk<'a> {
             self.note_link_to_folder(met, root, config.as_deref());
             return Ok(false);
         }
-        let is_taken = is_document(absolute, config.as_deref());
+        let is_taken = self.takes_all || is_document(absolute, config.as_deref());
         if is_taken {
             let refusal = if kind.is_file() { None } else { self.refusal(met, root) };
             self.push(path, absolute.clone(), config, refusal);

@@ -8,6 +8,7 @@ use obelus_xml::{LoadError, Url};
 use super::network::Fetched;
 use crate::support::lock;
 
+type Announce = dyn Fn(&str) + Send + Sync;
 type Outcome = Result<Arc<Fetched>, LoadError>;
 
 /// Each address that was asked for, with what came of it. Nothing is fetched twice.
@@ -15,7 +16,7 @@ type Outcome = Result<Arc<Fetched>, LoadError>;
 pub struct Remotes {
     outcomes: Mutex<BTreeMap<Url, Outcome>>,
     /// Hears of each address before it is fetched.
-    announce: Option<Box<dyn Fn(&str) + Send + Sync>>,
+    announce: Option<Box<Announce>>,
     /// Local files that count in place of addresses, as a catalog's would.
     stand_ins: Mutex<BTreeMap<Url, Url>>,
 }

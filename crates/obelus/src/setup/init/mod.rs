@@ -159,6 +159,13 @@ impl<'a> Planner<'a> {
                 self.left_out.insert(path.clone());
             }
         }
+        // An ODD may be a whole manual, with chapters and examples in files of their own.
+        let odds = documents
+            .iter()
+            .filter(|odd| !odd.schema_specs.is_empty() && self.left_out.contains(&odd.path));
+        let manuals =
+            self.survey.joined_with(odds.map(|odd| odd.path.as_path()).collect(), self.project);
+        self.left_out.extend(manuals.into_iter().map(Path::to_owned));
     }
 
     fn choose_schemas(&mut self) {

@@ -1,6 +1,7 @@
 //! What a folder holds: its documents, what they name, and its schemas.
 
 use std::cmp::Ordering;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::Read;
 use std::ops::ControlFlow;
@@ -75,6 +76,30 @@ impl Survey {
             },
         );
         Ok(Self { files, documents })
+    }
+
+    /// The documents that XInclude joins with these, in either direction.
+    pub fn joined_with<'a>(
+        &'a self,
+        start: Vec<&'a Path>,
+        project: &Project,
+    ) -> BTreeSet<&'a Path> {
+        let mut neighbours = BTreeMap::<&Path, Vec<&Path>>::new();
+        for document in &self.documents {
+            for part in
+                document.includes.iter().filter_map(|part| part.strip_prefix(project.folder()).ok())
+            {
+                neighbours.entry(&document.path).or_default().push(part);
+                neighbours.entry(part).or_default().push(&document.path);
+            }
+        }
+        let (mut joined, mut pending) = (BTreeSet::new(), start);
+        while let Some(path) = pending.pop() {
+            if joined.insert(path) {
+                pending.extend(neighbours.remove(path).unwrap_or_default());
+            }
+        }
+        joined
     }
 }
 

@@ -8,6 +8,7 @@ mod choosing;
 mod compat;
 mod config;
 mod edition_2025;
+mod editor;
 mod formats;
 mod gaps;
 mod grammars;

@@ -30,6 +30,7 @@ mod access;
 mod authoring;
 mod builder;
 pub mod compat;
+mod editor;
 mod error;
 mod finding;
 mod format;
@@ -49,6 +50,7 @@ mod terminal;
 
 pub use authoring::{Answer, Example, Lint, Trial};
 pub use builder::Builder;
+pub use editor::{Documentation, Suggestion, SuggestionKind, Suggestions};
 pub use error::{Error, Gap, Problem};
 pub use finding::{Finding, Kind, Place, Severity};
 pub use format::{Format, Layout, Rendered, ReportWriter};

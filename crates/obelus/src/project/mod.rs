@@ -205,7 +205,7 @@ impl Project {
     }
 
     /// The rules that the user gave.
-    fn given(&self) -> Result<Vec<Arc<Checker>>, Problems> {
+    pub(crate) fn given(&self) -> Result<Vec<Arc<Checker>>, Problems> {
         let (mut checkers, mut problems) = (Vec::new(), Vec::from_iter(self.catalog_error.clone()));
         for source in &self.sources {
             let loaded = match source {

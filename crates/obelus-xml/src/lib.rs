@@ -4,6 +4,7 @@
 
 pub mod chars;
 mod deadline;
+pub mod edit;
 mod encoding;
 mod error;
 pub mod gaps;

@@ -279,6 +279,8 @@ impl<'a> Parser<'a> {
                 .map_err(|fault| fault.in_entity(&entity.reference, offset))?;
                 if self.tree.next_id() > first + u32::from(self.tree.ends_in_text()) {
                     self.tree.add_structural_entity(name);
+                } else {
+                    self.tree.add_text_entity(name, text);
                 }
             }
             Replacement::File(id) => {

@@ -9,7 +9,7 @@ use crate::encoding::Charset;
 
 /// What decoding a file took away.
 pub(crate) struct Stored {
-    charset: Charset,
+    pub charset: Charset,
     /// The length of the byte-order mark.
     mark: usize,
     /// The offset in the text of each line feed that follows a carriage return in the file.
@@ -60,6 +60,16 @@ fn varying(charset: Charset) -> Option<&'static Encoding> {
 }
 
 impl Source {
+    /// Whether any line of the file ends in a carriage return and a line feed.
+    pub fn has_crlf(&self) -> bool {
+        !self.stored.dropped_returns.is_empty()
+    }
+
+    /// The encoding of the file.
+    pub(crate) fn charset(&self) -> Charset {
+        self.stored.charset
+    }
+
     /// Where an offset of the text lies in the bytes that were parsed, with their byte-order mark, encoding and
     /// line ends. The offset of a line feed gives the start of its line end.
     pub fn stored_offset(&self, offset: usize) -> usize {

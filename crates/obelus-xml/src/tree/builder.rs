@@ -32,6 +32,7 @@ impl Builder {
             idref_attributes: Vec::new(),
             unparsed_entities: Default::default(),
             structural_entities: Default::default(),
+            text_entities: Default::default(),
             warnings: Vec::new(),
             gaps: Vec::new(),
             serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),

@@ -129,6 +129,8 @@ pub struct Document {
     unparsed_entities: HashMap<Box<str>, (String, Option<String>)>,
     /// The entities that are files, or that brought more than text: a text node may end inside them.
     structural_entities: HashSet<Box<str>>,
+    /// The replacement text of each other entity that the content refers to.
+    text_entities: HashMap<Box<str>, Box<str>>,
     warnings: Vec<XmlError>,
     gaps: Vec<Gap>,
     serial: u64,

@@ -132,9 +132,17 @@ impl Builder {
         }
     }
 
+    /// Notes an entity that brought nothing but text.
+    pub(crate) fn add_text_entity(&mut self, name: &str, replacement: &str) {
+        if !self.document.text_entities.contains_key(name) {
+            self.document.text_entities.insert(name.into(), replacement.into());
+        }
+    }
+
     /// Takes over what a document whose nodes are copied knows of its entities.
     pub(crate) fn adopt_entities(&mut self, from: &super::Document) {
         from.structural_entities.iter().for_each(|name| self.add_structural_entity(name));
+        from.text_entities.iter().for_each(|(name, text)| self.add_text_entity(name, text));
         for (name, entity) in &from.unparsed_entities {
             self.document.unparsed_entities.entry(name.clone()).or_insert_with(|| entity.clone());
         }

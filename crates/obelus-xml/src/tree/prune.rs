@@ -41,6 +41,7 @@ impl Document {
             idref_attributes: self.idref_attributes.iter().copied().map(moved).collect(),
             unparsed_entities: self.unparsed_entities.clone(),
             structural_entities: self.structural_entities.clone(),
+            text_entities: self.text_entities.clone(),
             warnings: self.warnings.clone(),
             gaps: self.gaps.clone(),
             ..Builder::new(self.source.clone()).document

@@ -141,6 +141,21 @@ impl Node<'_> {
     }
 }
 
+impl super::Document {
+    /// The length of the text that `&name;` stands for, if that is known.
+    pub(crate) fn length_of_reference(&self, name: &str) -> Option<usize> {
+        referred_length(name).or_else(|| {
+            let text = self.text_entities.get(name).filter(|text| !text.contains('<'))?;
+            let mut parts = text.split('&');
+            let first = parts.next()?.len();
+            parts.try_fold(first, |length, part| {
+                let (inner, rest) = part.split_once(';')?;
+                Some(length + self.length_of_reference(inner)? + rest.len())
+            })
+        })
+    }
+}
+
 /// The end of the tag, reference or attribute that starts at a place.
 fn token_end(start: &Location) -> usize {
     let (text, at) = (start.source.text().as_bytes(), start.offset);

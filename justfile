@@ -62,7 +62,7 @@ try-pip-git:
     tests/packaging.sh pip-git
 
 # Run the public suites and compare with the recorded results on real rule sets
-conformance: suites parity
+conformance: suites quickfix parity
 
 # Run the suites for XML, XPath, Schematron and RELAX NG
 suites:
@@ -71,6 +71,10 @@ suites:
     {{ xtask }} qt3 {{ shared }}/suites/qt3 --no-rewrites
     {{ xtask }} schematron {{ shared }}/suites
     {{ xtask }} relaxng {{ shared }}/suites/relaxng
+
+# Run Escali's tests of Schematron QuickFix
+quickfix:
+    {{ xtask }} quickfix {{ shared }}/suites/sqf/escali
 
 # Compare with the recorded results of SchXslt on Saxon, with the optimiser's rewrites on and off, and of jing
 parity:

@@ -19,7 +19,10 @@ fn each_kind_of_fault_is_found() {
     let project = Project::new()
         .with("s.sch", schema(FAULTY).replace("queryBinding", "defaultPhase='main' queryBinding"));
     let run = project.run("lint s.sch -f concise").exits(1);
-    let all = run.stdout.clone() + &crate::odd::every_fault() + &crate::grammars::every_fault();
+    let all = run.stdout.clone()
+        + &crate::odd::every_fault()
+        + &crate::grammars::every_fault()
+        + &crate::fixes::every_fault();
     for kind in obelus::Lint::KINDS {
         assert!(all.contains(&format!("[{kind}]")), "no {kind} in:\n{all}");
     }

@@ -1,6 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- The diagnostics translate the messages. The translations are model-written. -->
-<schema xmlns="http://purl.oclc.org/dsdl/schematron" queryBinding="xslt2" xml:lang="en">
+<!-- The diagnostics translate the messages and the titles of the fixes. The translations are model-written. -->
+<schema xmlns="http://purl.oclc.org/dsdl/schematron" queryBinding="xslt2" xml:lang="en"
+  xmlns:sqf="http://www.schematron-quickfix.com/validator/process"
+  xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
   <title>TEI change: what holds in any TEI project</title>
   <ns prefix="tei" uri="http://www.tei-c.org/ns/1.0"/>
   <ns prefix="xs" uri="http://www.w3.org/2001/XMLSchema"/>
@@ -95,9 +97,15 @@
     <rule context="tei:change">
       <assert id="calendar-deprecated" role="warning"
               test="not(@calendar)"
-              diagnostics="calendar-deprecated-de calendar-deprecated-es calendar-deprecated-zh">
+              diagnostics="calendar-deprecated-de calendar-deprecated-es calendar-deprecated-zh" sqf:fix="remove-calendar">
         calendar="<value-of select="@calendar"/>" was withdrawn from change after 2024-11-11. Put it on a date element inside the change.
       </assert>
+      <sqf:fix id="remove-calendar">
+        <sqf:description>
+          <sqf:title ref="remove-calendar-de remove-calendar-es remove-calendar-zh">Remove the calendar attribute</sqf:title>
+        </sqf:description>
+        <sqf:delete match="@calendar"/>
+      </sqf:fix>
     </rule>
   </pattern>
 
@@ -148,9 +156,26 @@
           (every $j in 1 to $i - 1 satisfies $these-parts[$j] eq $parts-above[$j]))"/>
       <assert id="most-recent-first" role="warning"
               test="not($is-later)"
-              diagnostics="most-recent-first-de most-recent-first-es most-recent-first-zh">
+              diagnostics="most-recent-first-de most-recent-first-es most-recent-first-zh" sqf:fix="sort-changes">
         The change of <value-of select="@when"/> stands below the <value-of select="if ($newest-first) then 'older' else 'newer'"/> one of <value-of select="$above"/>. Move it up: the <value-of select="if ($newest-first) then 'most recent' else 'oldest'"/> change comes first.
       </assert>
+      <!-- The changes with a year swap places among themselves. All else in the list stays where it is. -->
+      <sqf:fix id="sort-changes">
+        <sqf:description>
+          <sqf:title ref="sort-changes-de sort-changes-es sort-changes-zh">Put the changes of this list in order</sqf:title>
+        </sqf:description>
+        <let name="dated" value="../tei:change[@when
+          [. castable as xs:date or . castable as xs:dateTime or . castable as xs:gYearMonth or . castable as xs:gYear]]"/>
+        <let name="order" value="if ($newest-first) then 'descending' else 'ascending'"/>
+        <xsl:variable name="sorted" as="element()*">
+          <xsl:perform-sort select="$dated">
+            <xsl:sort order="{$order}" select="number(replace(@when, '^\s*(-?\d+).*', '$1'))"/>
+            <xsl:sort order="{$order}" select="replace(@when, '^\s*-?\d+|(T.*|Z|[+\-]\d\d:\d\d)\s*$', '')"/>
+            <xsl:sort order="{$order}" select="@when[. castable as xs:dateTime]/xs:dateTime(.)"/>
+          </xsl:perform-sort>
+        </xsl:variable>
+        <sqf:replace match="$dated" select="subsequence($sorted, position(), 1)"/>
+      </sqf:fix>
     </rule>
   </pattern>
 
@@ -244,5 +269,13 @@
     <diagnostic id="most-recent-first-zh" xml:lang="zh-TW">
       <value-of select="@when"/> 的修改排在<value-of select="if ($newest-first) then '較早' else '較晚'"/>的 <value-of select="$above"/> 之後。請將它往前移：<value-of select="if ($newest-first) then '最新' else '最早'"/>的修改應列在最前面。
     </diagnostic>
+
+    <diagnostic id="remove-calendar-de" xml:lang="de">Das Attribut calendar entfernen</diagnostic>
+    <diagnostic id="remove-calendar-es" xml:lang="es">Eliminar el atributo calendar</diagnostic>
+    <diagnostic id="remove-calendar-zh" xml:lang="zh-TW">移除 calendar 屬性</diagnostic>
+
+    <diagnostic id="sort-changes-de" xml:lang="de">Die Änderungen dieser Liste ordnen</diagnostic>
+    <diagnostic id="sort-changes-es" xml:lang="es">Ordenar los cambios de esta lista</diagnostic>
+    <diagnostic id="sort-changes-zh" xml:lang="zh-TW">將這份清單中的修改依序排列</diagnostic>
   </diagnostics>
 </schema>

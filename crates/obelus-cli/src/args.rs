@@ -58,6 +58,9 @@ pub enum Command {
     /// Validate files, folders, or - for standard input
     #[command(after_help = CHECK_EXAMPLES)]
     Check(Box<Check>),
+    /// List the fixes that findings offer, or apply them
+    #[command(after_help = crate::fix::EXAMPLES)]
+    Fix(Box<crate::fix::Fixing>),
     /// Evaluate an XPath 3.1 expression and print each item on a line
     #[command(
         after_help = "Examples:\n  obelus xpath '//tei:change/@who' letter.xml\n  obelus xpath --namespace x=urn:x 'count(//x:item)' - < list.xml"
@@ -384,7 +387,7 @@ pub enum Tool {
     Xmllint,
 }
 
-fn pair(text: &str) -> Result<(String, String), &'static str> {
+pub fn pair(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=')
         .map(|(name, value)| (name.trim().into(), value.into()))
         .ok_or("an `=` is missing")

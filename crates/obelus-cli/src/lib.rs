@@ -6,6 +6,7 @@ mod args;
 mod check;
 mod compat;
 mod console;
+mod fix;
 mod interrupt;
 mod lint;
 mod new;
@@ -53,6 +54,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
 fn dispatch(command: Command, console: &mut Console) -> Result<u8> {
     match command {
         Command::Check(args) => check::run(&args, console),
+        Command::Fix(args) => fix::run(&args, console),
         Command::Xpath(args) => xpath::run(args, console),
         Command::Test(args) => test::run(&args, console),
         Command::Lint(args) => lint::run(&args, console),

@@ -1,10 +1,11 @@
 //! A project, which Python threads may share.
 
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard};
 
-use obelus::{Builder, Cancel, Severity};
+use obelus::{Builder, Cancel, FixSelection, Revision, Severity};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -36,6 +37,33 @@ struct TrialFields {
     unexercised: Vec<ProblemFields>,
 }
 
+#[derive(IntoPyObject)]
+struct RevisionFields {
+    applied: Vec<(String, usize)>,
+    diff: String,
+    content: Option<Cow<'static, [u8]>>,
+    is_written: bool,
+    problems: Vec<ProblemFields>,
+    warnings: Vec<ProblemFields>,
+    report: NativeReport,
+}
+
+impl RevisionFields {
+    fn new(revision: Revision, writes: bool) -> Self {
+        let failure = writes.then(|| revision.save().err()).flatten();
+        let unsaved = failure.iter().flat_map(obelus::Error::problems);
+        Self {
+            applied: revision.applied().map(|(id, times)| (id.to_owned(), times)).collect(),
+            diff: revision.diff(),
+            content: revision.is_changed().then(|| revision.bytes().to_vec().into()),
+            is_written: writes && revision.is_changed() && failure.is_none(),
+            problems: revision.problems().iter().chain(unsaved).map(ProblemFields::from).collect(),
+            warnings: problems(&revision.faults()),
+            report: NativeReport::new(revision.into_report()),
+        }
+    }
+}
+
 fn level(word: &str) -> PyResult<Option<Severity>> {
     let levels = [Severity::Info, Severity::Warning, Severity::Error, Severity::Fatal];
     match levels.into_iter().find(|level| level.to_string() == word) {
@@ -53,6 +81,23 @@ impl NativeProject {
 
     fn change(&self, py: Python, change: impl FnOnce(&mut obelus::Project) + Send) {
         py.detach(|| change(&mut self.project.write().unwrap_or_else(PoisonError::into_inner)));
+    }
+
+    /// Runs something that Ctrl-C and `cancel` can end.
+    fn cancellable<T: Send>(
+        &self,
+        py: Python,
+        cancel: &Cancel,
+        work: impl FnOnce() -> Result<T, obelus::Error> + Send,
+    ) -> PyResult<T> {
+        let number = self.with_running(|running| {
+            let number = running.last().map_or(0, |(last, _)| last + 1);
+            running.push((number, cancel.clone()));
+            number
+        });
+        let result = interruptible(py, cancel, work);
+        self.with_running(|running| running.retain(|(other, _)| *other != number));
+        result?.map_err(load_error)
     }
 
     fn with_running<T>(&self, work: impl FnOnce(&mut Vec<(u64, Cancel)>) -> T) -> T {
@@ -88,11 +133,6 @@ impl NativeProject {
         record_at: Option<PathBuf>,
     ) -> PyResult<ResultFields> {
         let cancel = Cancel::default();
-        let number = self.with_running(|running| {
-            let number = running.last().map_or(0, |(last, _)| last + 1);
-            running.push((number, cancel.clone()));
-            number
-        });
         let check = || {
             let project = self.read();
             let mut batch = project.batch(&paths)?.threads(threads).cancel_with(&cancel);
@@ -109,9 +149,31 @@ impl NativeProject {
             let baseline = summary.baseline().map(str::to_owned);
             Ok(ResultFields { reports, status, summary: summary.to_string(), warnings, baseline })
         };
-        let results = interruptible(py, &cancel, check);
-        self.with_running(|running| running.retain(|(other, _)| *other != number));
-        results?.map_err(load_error)
+        self.cancellable(py, &cancel, check)
+    }
+
+    fn fix(
+        &self,
+        py: Python,
+        paths: Vec<PathBuf>,
+        globs: Vec<String>,
+        answers: Vec<(String, String)>,
+        writes: bool,
+    ) -> PyResult<Vec<RevisionFields>> {
+        let cancel = Cancel::default();
+        let fix = || {
+            let selection = FixSelection::new(globs)?;
+            let selection = answers
+                .into_iter()
+                .fold(selection, |so_far, (name, value)| so_far.answer(name, value));
+            let mut revisions = Vec::new();
+            self.read().batch(&paths)?.cancel_with(&cancel).fix(&selection, |revision| {
+                revisions.push(RevisionFields::new(revision, writes));
+                ControlFlow::Continue(())
+            })?;
+            Ok(revisions)
+        };
+        self.cancellable(py, &cancel, fix)
     }
 
     fn cancel(&self) {

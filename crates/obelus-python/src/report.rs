@@ -44,6 +44,29 @@ struct FindingFields<'a> {
     role: Option<&'a str>,
     flag: Option<&'a str>,
     see: Option<&'a str>,
+    fixes: Vec<FixFields<'a>>,
+}
+
+#[derive(IntoPyObject)]
+struct FixFields<'a> {
+    id: &'a str,
+    title: &'a str,
+    is_default: bool,
+    /// The name, the title and the default of each.
+    entries: Vec<(&'a str, &'a str, Option<&'a str>)>,
+}
+
+impl<'a> From<&'a obelus::Fix> for FixFields<'a> {
+    fn from(fix: &'a obelus::Fix) -> Self {
+        let entries =
+            fix.entries.iter().map(|entry| (&*entry.name, &*entry.title, entry.default.as_deref()));
+        Self {
+            id: &fix.id,
+            title: &fix.title,
+            is_default: fix.is_default,
+            entries: entries.collect(),
+        }
+    }
 }
 
 impl<'a> From<&'a obelus::Finding> for FindingFields<'a> {
@@ -65,6 +88,7 @@ impl<'a> From<&'a obelus::Finding> for FindingFields<'a> {
             role: finding.role.as_deref(),
             flag: finding.flag.as_deref(),
             see: finding.see.as_deref(),
+            fixes: finding.fixes.iter().map(FixFields::from).collect(),
         }
     }
 }

@@ -48,6 +48,7 @@ impl Block {
         let wording = finding.readable_wording();
         let (mut message, mut help) = (wording.message, wording.help);
         help.extend(finding.see().map(|address| format!("see {address}")));
+        help.extend(finding.offers_in_words());
         let places: Vec<_> = finding.region().iter().map(|node| Place::new(node, None)).collect();
         if places.is_empty() {
             message = format!("{}: {message}", finding.file);

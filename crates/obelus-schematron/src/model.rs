@@ -59,8 +59,8 @@ pub struct Schema {
     pub properties: Vec<Property>,
     /// The text of the schema's `p` elements.
     pub paragraphs: Vec<String>,
-    /// The elements of Schematron QuickFix, wherever they stand.
-    pub quick_fixes: Vec<Markup>,
+    /// The `sqf:fix` and `sqf:group` elements that stand in no rule, which all assertions may name.
+    pub fixes: Vec<Markup>,
 }
 
 #[derive(Clone, Debug)]
@@ -119,6 +119,8 @@ pub struct Rule {
     pub labels: Labels,
     pub variables: Vec<Variable>,
     pub assertions: Vec<Assertion>,
+    /// Its `sqf:fix` and `sqf:group` elements, with those of the rules that it extends.
+    pub fixes: Vec<Markup>,
 }
 
 /// The attributes that rules and assertions share. `role`, `flag` and `severity` may be dynamic.
@@ -152,6 +154,18 @@ pub struct Assertion {
     pub diagnostics: Vec<String>,
     pub properties: Vec<String>,
     pub message: Message,
+    pub fixes: Option<Box<FixReferences>>,
+}
+
+/// The quick fixes that an assertion names.
+#[derive(Clone, Debug, Default)]
+pub struct FixReferences {
+    /// The value of `sqf:fix`.
+    pub ids: Code,
+    /// The value of `sqf:default-fix`.
+    pub default: Option<String>,
+    /// The fixes of the rule that stand beside the assertion, which hide its others.
+    pub nearest: std::ops::Range<usize>,
 }
 
 #[derive(Clone, Debug, Default)]

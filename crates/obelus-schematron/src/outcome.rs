@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use obelus_xml::{Location, Node, NodeId, Region, Url};
 
+use crate::fix::Offers;
 use crate::model::{Assertion, Element, Pattern, QualifiedName, Rule, Schema};
 use crate::{Gap, Problem, Severity};
 
@@ -110,6 +111,8 @@ pub struct Finding {
     /// Each with an index into the schema's diagnostics.
     pub diagnostics: Vec<(usize, Content)>,
     pub properties: Vec<PropertyValue>,
+    /// The quick fixes that it offers. Absent if its assertion names none, or it lies in another document.
+    pub fixes: Option<Box<Offers>>,
 }
 
 /// An evaluated property.

@@ -260,6 +260,12 @@ impl Builder {
         self
     }
 
+    /// Works out the edits of the fixes on offer, which SARIF then holds. Off by default.
+    pub fn fix_edits(mut self, yes: bool) -> Self {
+        self.settings.fix_edits = yes;
+        self
+    }
+
     /// Times each assertion, for [`Summary::timings`](crate::Summary::timings). Off by default.
     pub fn timings(mut self, yes: bool) -> Self {
         self.settings.timings = yes;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use obelus_report::FindingView;
 
-use crate::{Position, Range};
+use crate::{Fix, Position, Range};
 
 /// How grave a finding is. The variants are in rising order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -118,6 +118,8 @@ pub struct Finding {
     pub see: Option<String>,
     /// Where the demand that is not met is written.
     pub rule: Option<Place>,
+    /// The fixes on offer, which a [`Revision`](crate::Revision) can apply.
+    pub fixes: Vec<Fix>,
 }
 
 impl Finding {
@@ -149,6 +151,7 @@ impl Finding {
             role: finding.role().map(str::to_owned),
             flag: finding.flag().map(str::to_owned),
             see: finding.see().map(str::to_owned),
+            fixes: finding.offers().iter().map(|offer| Fix::new(offer, &finding)).collect(),
             rule,
         }
     }

@@ -35,6 +35,7 @@ pub struct Settings {
     pub timeout: Option<Duration>,
     pub record_firings: bool,
     pub timings: bool,
+    pub fix_edits: bool,
 
     // What becomes of its findings.
     pub strict: bool,

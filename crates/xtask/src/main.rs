@@ -5,6 +5,7 @@ mod files;
 mod ledger;
 mod odd;
 mod qt3;
+mod quickfix;
 mod relaxng;
 mod schematron;
 mod xmlconf;
@@ -19,6 +20,8 @@ enum Task {
     Odd(odd::Arguments),
     /// Run the XPath cases of the W3C QT3 suite
     Qt3(qt3::Arguments),
+    /// Run Escali's tests of Schematron QuickFix
+    Quickfix(quickfix::Arguments),
     /// Run the four RELAX NG suites
     Relaxng(relaxng::Arguments),
     /// Run the two Schematron suites
@@ -32,6 +35,7 @@ fn main() -> anyhow::Result<()> {
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Odd(arguments) => odd::run(&arguments),
         Task::Qt3(arguments) => qt3::run(&arguments),
+        Task::Quickfix(arguments) => quickfix::run(&arguments),
         Task::Relaxng(arguments) => relaxng::run(&arguments),
         Task::Schematron(arguments) => schematron::run(&arguments),
         Task::Xmlconf(arguments) => xmlconf::run(&arguments),

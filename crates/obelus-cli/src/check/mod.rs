@@ -32,7 +32,11 @@ fn builder(args: &Check) -> Builder {
     builder =
         args.fail_on.map(|level| level.severity()).into_iter().fold(builder, Builder::fail_on);
     builder = args.max_findings.into_iter().fold(builder, Builder::max_findings);
-    builder.strict(args.strict).timings(args.timings).full_svrl(args.format == Format::Svrl)
+    builder
+        .strict(args.strict)
+        .timings(args.timings)
+        .fix_edits(args.format == Format::Sarif)
+        .full_svrl(args.format == Format::Svrl)
 }
 
 /// Runs a batch, writes the report, and gives the exit status.

@@ -129,6 +129,7 @@ fn warning(place: Node, context: String, test: &str, parts: Vec<Part>) -> Patter
         labels: Labels { role: Some(code("nonfatal")), ..Labels::default() },
         diagnostics: Vec::new(),
         properties: Vec::new(),
+        fixes: None,
         message: Message { parts, ..Message::default() },
     };
     let rule = Rule {

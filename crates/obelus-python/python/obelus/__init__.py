@@ -5,13 +5,14 @@ A `Project` checks a folder as the command does.
 """
 
 from ._native import VERSION as _VERSION
-from ._project import Lint, Project, Results, Trial
-from ._report import Error, Finding, Gap, NotCheckedError, Problem, Report, RulesError
+from ._project import Lint, Project, Results, Revision, Trial
+from ._report import Error, Finding, Fix, Gap, NotCheckedError, Problem, Report, RulesError, UserEntry
 from ._rules import Options, Rules
 
 __all__ = [
     "Error",
     "Finding",
+    "Fix",
     "Gap",
     "Lint",
     "NotCheckedError",
@@ -20,8 +21,10 @@ __all__ = [
     "Project",
     "Report",
     "Results",
+    "Revision",
     "Rules",
     "RulesError",
     "Trial",
+    "UserEntry",
 ]
 __version__: str = _VERSION

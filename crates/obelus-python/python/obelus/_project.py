@@ -58,6 +58,25 @@ class Results:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class Revision:
+    """What fixes made of one document."""
+
+    report: Report
+    """What the rules find after the fixes. No baseline hides any of it."""
+    applied: dict[str, int]
+    """How often each fix was applied, by its id."""
+    diff: str
+    """The changes as a unified diff."""
+    content: bytes | None
+    """The fixed document, if it differs from what was read."""
+    is_written: bool
+    problems: list[Problem]
+    """Why selected fixes were not applied, or the file was left alone."""
+    warnings: list[Problem]
+    """What is wrong with fixes that the rules name, and that are not on offer."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Lint(Problem):
     """A fault in rules."""
 
@@ -128,6 +147,22 @@ class Project:
             draft.replace(target)
         return _results(fields)
 
+    def fix(
+        self,
+        *paths: StrPath | Iterable[StrPath],
+        apply: str | Iterable[str],
+        entries: Mapping[str, str] | None = None,
+        write: bool = True,
+    ) -> list[Revision]:
+        """Applies the fixes whose id matches a glob in `apply`, as `obelus fix` does. `entries` has the answers."""
+        with raising_rules_error():
+            found = self._native.fix(_named(paths), list(strings(apply)), list((entries or {}).items()), write)
+        revisions = [_revision(fields) for fields in found]
+        for revision in revisions:
+            if revision.is_written:
+                self.changed(revision.report.name)
+        return revisions
+
     def cancel(self) -> None:
         """Makes the checks that other threads are running raise `RulesError` soon."""
         self._native.cancel()
@@ -167,12 +202,27 @@ class Project:
     def _run(
         self, paths: tuple[StrPath | Iterable[StrPath], ...], threads: int | None, record_at: str | None
     ) -> dict[str, Any]:
-        named = [path for given in paths for path in strings(given)] if paths else ["."]
         with raising_rules_error():
-            return self._native.check(named, thread_count(threads), record_at)
+            return self._native.check(_named(paths), thread_count(threads), record_at)
 
     def __repr__(self) -> str:
         return f"<Project {str(self.folder)!r}>"
+
+
+def _named(paths: tuple[StrPath | Iterable[StrPath], ...]) -> list[str]:
+    return [path for given in paths for path in strings(given)] if paths else ["."]
+
+
+def _revision(fields: dict[str, Any]) -> Revision:
+    return Revision(
+        report=Report(fields["report"]),
+        applied=dict(fields["applied"]),
+        diff=fields["diff"],
+        content=fields["content"],
+        is_written=fields["is_written"],
+        problems=list(as_problems(fields["problems"])),
+        warnings=list(as_problems(fields["warnings"])),
+    )
 
 
 def _optional(path: StrPath | None) -> str | None:

@@ -10,6 +10,26 @@ from . import _native
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class UserEntry:
+    """A value that a fix asks for."""
+
+    name: str
+    title: str
+    default: str | None
+    """What to suggest. It is not used unless it is given as the answer."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Fix:
+    """A fix that a finding offers. `Project.fix` applies it."""
+
+    id: str
+    title: str
+    is_default: bool
+    entries: tuple[UserEntry, ...]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Finding:
     """One fault at one node."""
 
@@ -36,6 +56,16 @@ class Finding:
     role: str | None
     flag: str | None
     see: str | None
+    fixes: tuple[Fix, ...] = ()
+
+
+def _as_fix(fields: dict[str, Any]) -> Fix:
+    entries = (UserEntry(name=name, title=title, default=default) for name, title, default in fields.pop("entries"))
+    return Fix(entries=tuple(entries), **fields)
+
+
+def _as_finding(fields: dict[str, Any]) -> Finding:
+    return Finding(help=tuple(fields.pop("help")), fixes=tuple(map(_as_fix, fields.pop("fixes"))), **fields)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -121,7 +151,7 @@ class Report:
         """Reports come from `Rules` and `Project`; this is not for use."""
         self.name = native.name()
         self.status = native.status()
-        self.findings = [Finding(help=tuple(fields.pop("help")), **fields) for fields in native.findings()]
+        self.findings = [_as_finding(fields) for fields in native.findings()]
         self.errors = list(as_problems(native.errors()))
         self.warnings = list(as_problems(native.warnings()))
         self.gaps = as_gaps(native.gaps())

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use obelus_schematron::fix::Description;
 use obelus_schematron::model::{Assertion, AssertionKind, Part, Pattern, Rule};
 use obelus_schematron::outcome;
 
@@ -75,6 +76,17 @@ pub(super) fn wording(run: &Run, found: &outcome::Finding, assertion: &Assertion
         }
     }
     Wording { message: message.unwrap_or_else(|| normalize_space(&found.message.text())), help }
+}
+
+/// The title of a fix or an entry in the wanted language.
+pub(super) fn title<'d>(run: &Run, description: &'d Description, assertion: &Assertion) -> &'d str {
+    let own = assertion.message.language.as_deref().unwrap_or("en");
+    let mut translations = description.translations.iter();
+    let languages = translations.clone().map(|(language, _)| language.as_str());
+    let best = nearest(run.rules.language.as_deref().unwrap_or(own), own, languages);
+    translations
+        .find(|(language, _)| language == best)
+        .map_or(&description.title, |(_, title)| title)
 }
 
 /// The language tag that serves `wanted` best: the same tag, then the same language, then `own`.

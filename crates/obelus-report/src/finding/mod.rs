@@ -5,6 +5,7 @@ mod assertion;
 use std::borrow::Cow;
 
 use obelus_schematron::Severity;
+use obelus_schematron::fix::{Description, Offer};
 use obelus_schematron::model::{Assertion, AssertionKind, Pattern, Rule};
 use obelus_schematron::outcome::{self, Subject};
 use obelus_xml::{ColumnUnit, Location, Position, Region};
@@ -156,6 +157,33 @@ impl<'a> FindingView<'a> {
             |(_, rule, own), _| own.labels.see.as_deref().or(rule.labels.see.as_deref()),
             |_| None,
         )
+    }
+
+    /// The fixes on offer.
+    pub fn offers(&self) -> &'a [Offer] {
+        self.of_rules()
+            .and_then(|(_, found)| found.fixes.as_ref())
+            .map_or(&[], |offers| &offers.list)
+    }
+
+    /// The title of one of its fixes, or of an entry, in the user's language.
+    pub fn title<'d>(&self, description: &'d Description) -> &'d str {
+        self.of_rules().map_or(&description.title, |(run, found)| {
+            assertion::title(run, description, run.outcome.schema.assertion(found.assertion).2)
+        })
+    }
+
+    /// A line for each fix on offer. Of many that share an id, it names the first.
+    pub(crate) fn offers_in_words(&self) -> impl Iterator<Item = String> {
+        self.offers().chunk_by(|a, b| a.id == b.id).map(|offers| {
+            let (id, title) = (&offers[0].id, self.title(&offers[0].description));
+            let others = if offers.len() > 1 {
+                format!(" (or one of {} more)", offers.len() - 1)
+            } else {
+                String::new()
+            };
+            format!("fix `{id}` is on offer: {title}{others}")
+        })
     }
 
     /// Where the demand that is not met is written.

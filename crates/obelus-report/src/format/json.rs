@@ -38,6 +38,21 @@ struct FindingEntry<'a> {
     role: Option<&'a str>,
     flag: Option<&'a str>,
     see: Option<&'a str>,
+    fixes: Vec<FixEntry<'a>>,
+}
+
+#[derive(Serialize)]
+pub(super) struct FixEntry<'a> {
+    id: &'a str,
+    title: &'a str,
+}
+
+pub(super) fn fix_entries<'a>(finding: &FindingView<'a>) -> Vec<FixEntry<'a>> {
+    finding
+        .offers()
+        .iter()
+        .map(|offer| FixEntry { id: &offer.id, title: finding.title(&offer.description) })
+        .collect()
 }
 
 #[derive(Serialize)]
@@ -80,6 +95,7 @@ fn finding_entry(finding: FindingView<'_>) -> FindingEntry<'_> {
         role: finding.role(),
         flag: finding.flag(),
         see: finding.see(),
+        fixes: fix_entries(&finding),
     }
 }
 

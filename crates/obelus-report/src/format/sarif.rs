@@ -9,7 +9,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::Printer;
-use crate::{Checked, Fault, Options, Piece, escape};
+use crate::{Checked, Fault, FindingView, Options, Piece, escape};
 
 pub(super) struct Sarif;
 
@@ -29,12 +29,13 @@ impl Printer for Sarif {
             let wording = finding.readable_wording();
             let mut location = location(finding.file, Some(finding.position()..finding.end()));
             location["logicalLocations"] = json!([{ "fullyQualifiedName": finding.subject.path }]);
-            let result = json!({
+            let mut result = json!({
                 "ruleId": finding.key(),
                 "level": level(finding.severity),
                 "message": message(&[vec![wording.message], wording.help].concat().join("\n")),
                 "locations": [location],
             });
+            add_fixes(&mut result, &finding);
             piece.body.push_str(if piece.body.is_empty() { "" } else { self.separator() });
             escape::json(&mut piece.body, &result, false);
             let total = piece.summary.count_by_rule(&finding);
@@ -75,6 +76,34 @@ impl Printer for Sarif {
             rest.summary.unchecked == 0,
             rest.appendix.join(self.separator()),
         )
+    }
+}
+
+/// A fix of SARIF must have its edits (section 3.55), so the properties list all, with those that ask the user.
+fn add_fixes(result: &mut Value, finding: &FindingView) {
+    let mut fixes = Vec::new();
+    for offer in finding.offers() {
+        let Some((first, _)) = offer.edits.first() else { continue };
+        let replacements = offer.edits.iter().map(|(region, text)| {
+            let place = location(finding.file, Some(region.positions(ColumnUnit::Characters)));
+            let text = if region.source.has_crlf() { text.replace('\n', "\r\n") } else { text.clone() };
+            json!({ "deletedRegion": place["physicalLocation"]["region"], "insertedContent": { "text": text } })
+        });
+        let file = &location(first.source.name(), None)["physicalLocation"]["artifactLocation"];
+        let fix = json!({
+            "description": message(finding.title(&offer.description)),
+            "artifactChanges": [{ "artifactLocation": file, "replacements": replacements.collect::<Vec<_>>() }],
+            "properties": { "id": offer.id },
+        });
+        if !fixes.contains(&fix) {
+            fixes.push(fix);
+        }
+    }
+    if !fixes.is_empty() {
+        result["fixes"] = fixes.into();
+    }
+    if !finding.offers().is_empty() {
+        result["properties"] = json!({ "fixes": super::json::fix_entries(finding) });
     }
 }
 

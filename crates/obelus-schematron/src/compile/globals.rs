@@ -19,7 +19,7 @@ use crate::model::{Code, Phase, Schema, Value, Variable};
 /// The query language as one schema has set it up.
 pub(crate) struct Language<'s> {
     pub schema: &'s Schema,
-    pub sheet: Stylesheet,
+    pub sheet: Arc<Stylesheet>,
     pub statics: Arc<Statics>,
     /// The static contexts of included files, which differ in their base URI.
     by_base: RwLock<HashMap<Arc<Url>, Arc<Statics>>>,
@@ -39,7 +39,7 @@ impl<'s> Language<'s> {
         statics.declare("xsl", obelus_xslt::NAMESPACE);
         schema.namespaces.iter().for_each(|(prefix, uri)| statics.declare(prefix, uri));
         let sheet = Stylesheet::gather(&schema.xslt, &mut statics, sheet_options);
-        Self { schema, sheet, statics: Arc::new(statics), by_base: RwLock::default() }
+        Self { schema, sheet: sheet.into(), statics: Arc::new(statics), by_base: RwLock::default() }
     }
 
     pub fn origin(&self, code: &Code) -> Arc<Origin> {
@@ -119,8 +119,53 @@ pub(super) struct Globals<'l, 's> {
     pub declarations: Arc<Declarations>,
     /// The schema's, the phase's, then the patterns'.
     entries: Vec<Entry<'s>>,
-    /// By owner, the entries whose names the declarations give to something else.
-    hiding: HashMap<Option<usize>, Vec<(Name, u32)>>,
+    hiding: Hiding,
+}
+
+/// By owner, the entries whose names the declarations give to something else.
+#[derive(Clone)]
+struct Hiding(HashMap<Option<usize>, Vec<(Name, u32)>>);
+
+impl Hiding {
+    /// A variable that hides an outer one can use that one in its own value, so its own name is left out.
+    fn scope<'d>(
+        &self,
+        declarations: &'d Declarations,
+        pattern: Option<usize>,
+        own: Option<u32>,
+    ) -> Scope<'d> {
+        let mut scope = Scope::new(declarations);
+        let owners = [None].into_iter().chain(pattern.map(Some));
+        let entries = owners.filter_map(|owner| self.0.get(&owner)).flatten();
+        for &(name, index) in entries.filter(|(_, index)| Some(*index) != own) {
+            scope.bind_global(name, index);
+        }
+        scope
+    }
+}
+
+/// What a plan keeps of its static context, to compile fixes when a finding first needs them.
+pub(crate) struct Foundation {
+    sheet: Arc<Stylesheet>,
+    statics: Arc<Statics>,
+    declarations: Arc<Declarations>,
+    hiding: Hiding,
+}
+
+impl Foundation {
+    pub fn language<'s>(&self, schema: &'s Schema) -> Language<'s> {
+        Language {
+            schema,
+            sheet: self.sheet.clone(),
+            statics: self.statics.clone(),
+            by_base: RwLock::default(),
+        }
+    }
+
+    /// The names that hold in the active pattern of this slot.
+    pub fn scope(&self, slot: usize) -> Scope<'_> {
+        self.hiding.scope(&self.declarations, Some(slot), None)
+    }
 }
 
 impl<'l, 's> Globals<'l, 's> {
@@ -162,7 +207,7 @@ impl<'l, 's> Globals<'l, 's> {
                     .push((name, index));
             }
         }
-        Ok(Self { language, declarations: Arc::new(declarations), entries, hiding })
+        Ok(Self { language, declarations: Arc::new(declarations), entries, hiding: Hiding(hiding) })
     }
 
     /// The names that hold in the phase, and in the active pattern of this slot.
@@ -170,18 +215,17 @@ impl<'l, 's> Globals<'l, 's> {
         self.scope_without(pattern, None)
     }
 
-    /// A variable that hides an outer one can use that one in its own value, so its own name is left out.
     fn scope_without(&self, pattern: Option<usize>, own: Option<u32>) -> Scope<'_> {
-        let mut scope = Scope::new(&self.declarations);
-        let owners = [None].into_iter().chain(pattern.map(Some));
-        for &(name, index) in owners
-            .filter_map(|owner| self.hiding.get(&owner))
-            .flatten()
-            .filter(|(_, index)| Some(*index) != own)
-        {
-            scope.bind_global(name, index);
+        self.hiding.scope(&self.declarations, pattern, own)
+    }
+
+    pub fn foundation(&self) -> Foundation {
+        Foundation {
+            sheet: self.language.sheet.clone(),
+            statics: self.language.statics.clone(),
+            declarations: self.declarations.clone(),
+            hiding: self.hiding.clone(),
         }
-        scope
     }
 
     /// The values. One that is at fault is absent, and has an error.

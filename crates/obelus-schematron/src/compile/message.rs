@@ -16,7 +16,7 @@ pub(crate) enum Piece {
 }
 
 impl RuleCompiler<'_, '_> {
-    pub(super) fn message(&mut self, message: &Message) -> Vec<Piece> {
+    pub fn message(&mut self, message: &Message) -> Vec<Piece> {
         self.pieces(&message.parts)
     }
 

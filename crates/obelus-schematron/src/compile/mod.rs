@@ -15,10 +15,11 @@ use obelus_xslt::{Stylesheet, StylesheetOptions};
 use rayon::prelude::*;
 
 pub(crate) use dispatch::{Candidate, Dispatch};
-pub(crate) use globals::Language;
+pub(crate) use globals::{Foundation, Language};
 pub(crate) use message::Piece;
-pub(crate) use rules::{Check, CompiledRule, Label, Labels};
+pub(crate) use rules::{Check, CompiledRule, Label, Labels, RuleCompiler};
 
+use crate::fix::Repertoire;
 use crate::model::{Phase, Schema};
 use crate::{Gap, Problem, gaps};
 use globals::Globals;
@@ -64,6 +65,8 @@ pub(crate) struct Plan {
     xslt_parameters: Vec<String>,
     /// The names that lead nowhere, and are errors only where a document reaches them.
     pub late_errors: Vec<Problem>,
+    /// Absent if no assertion names a fix.
+    pub fixes: Option<Repertoire>,
     gaps: Vec<Gap>,
 }
 
@@ -248,7 +251,7 @@ impl Plan {
         notes.extend(language.sheet.notes.iter().cloned().map(Problem::from));
         gaps.extend_from_slice(&language.sheet.gaps);
         if !language.sheet.errors.is_empty() {
-            return Err(problems(language.sheet.errors));
+            return Err(problems(language.sheet.errors.clone()));
         }
         let globals = Globals::declare(&language, phase, &active, &sheet_options)
             .map_err(|error| problems(vec![error]))?;
@@ -325,6 +328,7 @@ impl Plan {
                 }
             });
         Ok(Self {
+            fixes: Repertoire::new(schema, &rules, || globals.foundation()),
             patterns: patterns.collect(),
             program,
             phase: phase.map(|phase| phase.id.clone()),

@@ -76,14 +76,15 @@ impl Labels {
     }
 }
 
-pub(super) struct RuleCompiler<'c, 's> {
+pub(crate) struct RuleCompiler<'c, 's> {
     pub language: &'c Language<'s>,
     pub scope: Scope<'c>,
     /// Absent if the program has errors. Expressions are then only parsed.
     optimizer: Option<Optimizer<'c>>,
-    focus: Kinds,
+    pub focus: Kinds,
+
     /// The values of the variables of the rule, then of those in its messages.
-    block: Vec<Expr>,
+    pub block: Vec<Expr>,
     pub errors: Vec<Error>,
 }
 
@@ -96,14 +97,8 @@ impl CompiledRule {
     ) -> std::result::Result<Self, Vec<Error>> {
         let owner = &language.schema.patterns[pattern];
         let rule = &owner.rules[index];
-        let mut compiler = RuleCompiler {
-            language,
-            scope,
-            optimizer: program.map(Program::optimizer),
-            focus: Kinds::NODE,
-            block: Vec::new(),
-            errors: Vec::new(),
-        };
+        let mut compiler = RuleCompiler::new(language, scope, program);
+
         let context = ParsedPattern::parse(&language.origin(&rule.context), &mut compiler.scope);
         let context = context.map_err(|error| compiler.errors.push(error)).ok();
         let context = context
@@ -190,7 +185,19 @@ impl CompiledRule {
     }
 }
 
-impl RuleCompiler<'_, '_> {
+impl<'c, 's> RuleCompiler<'c, 's> {
+    pub fn new(language: &'c Language<'s>, scope: Scope<'c>, program: Option<&'c Program>) -> Self {
+        let optimizer = program.map(Program::optimizer);
+        Self {
+            language,
+            scope,
+            optimizer,
+            focus: Kinds::NODE,
+            block: Vec::new(),
+            errors: Vec::new(),
+        }
+    }
+
     /// Notes an error, and goes on with a placeholder.
     fn recovered(&mut self, parsed: Result<Expr>) -> Expr {
         parsed.unwrap_or_else(|error| {
@@ -212,7 +219,7 @@ impl RuleCompiler<'_, '_> {
         self.finish(parsed.map(adapt))
     }
 
-    fn variable(&mut self, variable: &model::Variable) {
+    pub fn variable(&mut self, variable: &model::Variable) {
         let parsed = self.language.value_of(variable, &mut self.scope);
         let value = self.recovered(parsed);
         let id = self.add_to_block(value);
@@ -231,7 +238,7 @@ impl RuleCompiler<'_, '_> {
     }
 
     /// Names the rule's variables as one of its assertions sees them: without those that hide others only later.
-    fn bind_for(&mut self, assertion: usize, variables: &[model::Variable]) {
+    pub fn bind_for(&mut self, assertion: usize, variables: &[model::Variable]) {
         for (variable, id) in variables.iter().zip(VariableId::BLOCK..) {
             if variable.hides_from.is_none_or(|first| first <= assertion)
                 && let Ok(name) = self.language.name_of(variable)

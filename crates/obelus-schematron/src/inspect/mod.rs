@@ -16,7 +16,7 @@ use crate::{CompileOptions, Problem, Validator};
 
 #[derive(Clone, Debug)]
 pub struct Lint {
-    /// `static-error`, `bad-regex`, `hidden-rule`, `unused-variable` or `constant-test`.
+    /// `static-error`, `bad-fix`, `bad-regex`, `hidden-rule`, `unused-variable` or `constant-test`.
     pub code: &'static str,
     pub problem: Problem,
 }
@@ -41,6 +41,11 @@ pub fn inspect(schema: &Arc<Schema>, loader: &dyn Loader) -> Vec<Lint> {
             plan.late_errors
                 .iter()
                 .map(|problem| Lint { code: "static-error", problem: problem.clone() }),
+        );
+        lints.extend(
+            crate::fix::faults(&plan, &whole)
+                .into_iter()
+                .map(|problem| Lint { code: "bad-fix", problem }),
         );
         bad_regexes(&plan, &mut lints);
         hidden_rules(&plan, schema, &mut lints);
@@ -179,10 +184,11 @@ fn unused_variables(plan: &Plan, schema: &Schema, set_aside: &[String], lints: &
         schema.patterns.iter().flat_map(|pattern| &pattern.rules).flat_map(|rule| &rule.variables);
     let unused = globals.chain(locals.filter(|variable| !used.contains(&place(variable))));
     // Quick fixes and the expressions that were set aside are not compiled, so their text must tell.
-    let in_fixes = schema
-        .quick_fixes
-        .iter()
-        .flat_map(|fix| (fix.id..fix.node().content().end).map(|id| fix.document.node(id).value()));
+    let rules = schema.patterns.iter().flat_map(|pattern| &pattern.rules);
+    let in_fixes =
+        schema.fixes.iter().chain(rules.flat_map(|rule| &rule.fixes)).flat_map(|fix| {
+            (fix.id..fix.node().content().end).map(|id| fix.document.node(id).value())
+        });
     let texts = in_fixes.chain(set_aside.iter().map(String::as_str));
     let after_dollars = texts.flat_map(|text| text.split('$').skip(1));
     let mentioned: HashSet<_> =

@@ -9,7 +9,7 @@ use obelus_xslt::{MAX_EXPRESSION_BYTES, Parameters};
 use super::item::Item;
 use super::namespaces::Namespaces;
 use super::variables::Variables;
-use super::vocabulary::{Kind, QUICK_FIX, XSLT};
+use super::vocabulary::{Kind, XSLT};
 use super::{ELEMENT_BYTES, MAX_PROBLEMS, Reader, problem, suggesting};
 use crate::gaps;
 use crate::model::{Binding, Code, Diagnostic, Markup, Phase, Property, Schema};
@@ -27,7 +27,8 @@ pub struct Definitions<'s, 'a> {
     pub properties: HashMap<&'s str, &'s Item<'a>>,
     /// The names of all variables, in whatever scope.
     pub variables: Arc<HashSet<String>>,
-    quick_fixes: Vec<Markup>,
+    /// The elements of QuickFix that stand in no rule.
+    pub fixes: Vec<&'s Item<'a>>,
 }
 
 impl<'s, 'a> Definitions<'s, 'a> {
@@ -51,11 +52,12 @@ impl<'s, 'a> Definitions<'s, 'a> {
                 Kind::Let | Kind::Xslt => self.collect_variables(item),
                 Kind::Param if is_top => self.collect_variables(item),
                 Kind::Assertion | Kind::Diagnostic | Kind::Property => self.collect_variables(item),
-                Kind::Foreign if item.node.name().uri() == QUICK_FIX => {
-                    self.quick_fixes.push(item.markup())
-                }
                 _ => {}
             }
+            if item.kind != Kind::Rule {
+                self.fixes.extend(item.children.iter().filter(|child| child.is_fix()));
+            }
+            self.fixes.extend((is_top && item.is_fix()).then_some(item));
             self.collect(&item.children, false);
         }
     }
@@ -106,7 +108,7 @@ impl<'a> Reader<'a> {
             edition: attribute("schematronEdition"),
             default_phase: attribute("defaultPhase"),
             namespaces: definitions.namespaces.bindings.clone(),
-            quick_fixes: definitions.quick_fixes.clone(),
+            fixes: self.fixes(definitions.fixes.iter().copied(), scope),
             ..Schema::default()
         };
         let mut variables = Variables::default();

@@ -6,6 +6,7 @@
 mod embedded;
 mod expand;
 mod files;
+mod fixes;
 mod grammar;
 mod include;
 mod instance;

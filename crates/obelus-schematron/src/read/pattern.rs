@@ -134,9 +134,15 @@ impl<'a> Reader<'a> {
             labels: self.labels(item, scope),
             variables: Vec::new(),
             assertions: Vec::with_capacity(item.children.len()),
+            fixes: Vec::new(),
         };
         let mut variables = Variables::default();
         self.rule_content(item, scope, &mut rule, &mut variables, draft);
+        if scope.instance.is_some()
+            && rule.assertions.iter().any(|assertion| assertion.fixes.is_some())
+        {
+            rule.fixes.extend(self.instantiated_global_fixes(scope));
+        }
         if item.children.iter().all(|child| !matches!(child.kind, Kind::Assertion | Kind::Extends))
         {
             self.departures.at(item.node, "this rule has no assertion");
@@ -152,13 +158,22 @@ impl<'a> Reader<'a> {
         variables: &mut Variables<'a>,
         draft: &mut Draft<'s, 'a>,
     ) {
+        let first_fix = rule.fixes.len();
+        rule.fixes.extend(self.fixes(item.children.iter().filter(|child| child.is_fix()), scope));
+        let own_fixes = first_fix..rule.fixes.len();
         for child in &item.children {
             if !self.spend(child.node, ELEMENT_BYTES) {
                 return;
             }
             variables.assertions_before = Some(rule.assertions.len());
             match child.kind {
-                Kind::Assertion => rule.assertions.extend(self.assertion(child, scope)),
+                Kind::Assertion => {
+                    let fixes = child.fix_references(own_fixes.clone(), scope);
+                    rule.assertions.extend(
+                        self.assertion(child, scope)
+                            .map(|assertion| Assertion { fixes, ..assertion }),
+                    );
+                }
                 Kind::Let => self.variable(child, scope, variables),
                 Kind::Extends => {
                     for base in self.extended(child, scope, draft) {
@@ -228,6 +243,7 @@ impl<'a> Reader<'a> {
                 &scope.definitions.properties,
             ),
             message: self.message(item, scope),
+            fixes: None,
         })
     }
 

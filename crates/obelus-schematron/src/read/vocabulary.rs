@@ -8,7 +8,7 @@ pub const ISO: &str = "http://purl.oclc.org/dsdl/schematron";
 /// The namespace of Schematron 1.5 and 1.6.
 pub const OLD: &str = "http://www.ascc.net/xml/schematron";
 pub const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
-pub const QUICK_FIX: &str = "http://www.schematron-quickfix.com/validator/process";
+pub use obelus_xslt::QUICK_FIX;
 
 pub const BINDINGS: [(&str, Binding); 8] = [
     ("xslt", Binding::Xslt),

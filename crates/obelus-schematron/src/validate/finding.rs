@@ -63,6 +63,7 @@ pub(super) fn describe<'a>(
         diagnostics,
         properties: properties.collect(),
         labels: own,
+        fixes: None,
         message,
     }
 }
@@ -89,7 +90,11 @@ fn label<'a>(
     }
 }
 
-fn content<'a>(pieces: &'a [Piece], context: &Context<'_, 'a>, fail: &mut Fail) -> Content {
+pub(crate) fn content<'a>(
+    pieces: &'a [Piece],
+    context: &Context<'_, 'a>,
+    fail: &mut Fail,
+) -> Content {
     let mut inlines = Vec::new();
     for piece in pieces {
         match piece {

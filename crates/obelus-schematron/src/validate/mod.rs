@@ -1,8 +1,8 @@
 //! Validates a document: chooses the plan, walks the nodes, and gathers what the rules found.
 
 mod budget;
-mod finding;
-mod places;
+pub(crate) mod finding;
+pub(crate) mod places;
 mod walk;
 
 use std::ops::Range;
@@ -15,7 +15,7 @@ use obelus_xpath::{Error, Host, Result, limits};
 use rayon::prelude::*;
 
 use crate::compile::{Dispatch, Plan, without_repeated_gaps, without_repeats};
-use crate::outcome::{ActivePattern, Failure, Outcome, Subject, Timing};
+use crate::outcome::{ActivePattern, Failure, Finding, Outcome, Subject, Timing};
 use crate::{Problem, Validator};
 use budget::Budget;
 use walk::{Harvest, Walker};
@@ -36,17 +36,24 @@ pub struct RunOptions {
 
 impl Validator {
     pub fn validate(&self, document: &Document, host: &Host, options: &RunOptions) -> Outcome {
+        let mut outcome = self.find(document, host, options);
+        self.add_offers(document, host, &mut outcome);
+        outcome
+    }
+
+    fn find(&self, document: &Document, host: &Host, options: &RunOptions) -> Outcome {
         let Some((stripped, original_ids)) = self.stripped(document) else {
             return self.validate_tree(document, host, options);
         };
         let mut outcome = self.validate_tree(&stripped, host, options);
         // The caller knows only its own tree. Paths stay as the rules saw them.
-        let findings = outcome
-            .patterns
-            .iter_mut()
-            .flat_map(|pattern| &mut pattern.firings)
-            .flat_map(|firing| &mut firing.findings);
-        let subjects = findings
+        for offers in findings_of(&mut outcome.patterns).flat_map(|finding| &mut finding.fixes) {
+            if offers.document == stripped.serial() {
+                (offers.document, offers.node) =
+                    (document.serial(), original_ids[offers.node as usize]);
+            }
+        }
+        let subjects = findings_of(&mut outcome.patterns)
             .map(|finding| &mut finding.subject)
             .chain(outcome.errors.iter_mut().map(|failure| &mut failure.subject));
         for subject in subjects.filter(|subject| subject.document == stripped.serial()) {
@@ -114,6 +121,13 @@ impl Validator {
         outcome.patterns.sort_by_key(|active| active.pattern);
         outcome
     }
+}
+
+pub(crate) fn findings_of(patterns: &mut [ActivePattern]) -> impl Iterator<Item = &mut Finding> {
+    patterns
+        .iter_mut()
+        .flat_map(|pattern| &mut pattern.firings)
+        .flat_map(|firing| &mut firing.findings)
 }
 
 struct Validation<'v, 'a> {

@@ -6,7 +6,7 @@ use obelus_xml::{Node, NodeId};
 
 /// Where counting has got to below each open ancestor, which keeps a long row of siblings linear.
 #[derive(Default)]
-pub(super) struct Places(Vec<Row>);
+pub(crate) struct Places(Vec<Row>);
 
 struct Row {
     parent: NodeId,

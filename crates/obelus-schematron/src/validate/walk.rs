@@ -12,7 +12,8 @@ use super::budget::{self, Budget};
 use super::places::Places;
 use super::{RunOptions, finding};
 use crate::compile::{Candidate, CompiledRule, Dispatch, Plan};
-use crate::outcome::{AssertionId, Failure, Firing};
+use crate::fix::Offers;
+use crate::outcome::{AssertionId, Failure, Finding, Firing};
 use crate::{Gap, Problem};
 
 /// What one walk yields, in document order.
@@ -145,6 +146,8 @@ impl<'w, 'a> Walker<'w, 'a> {
             match check.test.boolean(context) {
                 Ok(value) if value != check.fires_on => {}
                 Ok(_) => {
+                    let has_fixes = self.plan.fixes.as_ref().is_some_and(|fixes| fixes.serves(id));
+                    let fixes = has_fixes.then(|| Box::new(Offers::at(node, context.position)));
                     let node = context.item.and_then(|item| item.as_node()).unwrap_or(node);
                     let mut fail = |error| self.fail(error, Some(id), node);
                     // Most firings have one finding, and a vector would start with room for four.
@@ -152,7 +155,7 @@ impl<'w, 'a> Walker<'w, 'a> {
                     let labels = (rule, firing.labels.as_deref());
                     let finding = finding::describe(id, check, labels, node, context, &mut fail);
                     let spent = self.budget.spend(budget::size_of(&finding));
-                    firing.findings.push(finding);
+                    firing.findings.push(Finding { fixes, ..finding });
                     spent.unwrap_or_else(|error| self.fail(error, None, node.document().root()));
                 }
                 Err(error) => self.fail(error, Some(id), node),

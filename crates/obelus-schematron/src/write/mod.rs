@@ -6,9 +6,10 @@ use foldhash::HashSet;
 use obelus_xml::{XML_NAMESPACE, escape_attribute, escape_text};
 
 use self::markup::{base_for, may_read_files};
+use crate::fix::FixNames;
 use crate::model::{
-    AssertionKind, Code, Diagnostic, Element, Labels, Message, Part, Pattern, Phase, Property,
-    QualifiedName, Rule, Schema, Value, Variable,
+    AssertionKind, Code, Diagnostic, Element, FixReferences, Labels, Message, Part, Pattern, Phase,
+    Property, QualifiedName, Rule, Schema, Value, Variable,
 };
 use crate::read::ISO;
 
@@ -16,8 +17,13 @@ use crate::read::ISO;
 pub fn write(schema: &Schema) -> String {
     let mut writer =
         Writer { out: String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>"), depth: 0 };
+    let mut assertions =
+        schema.patterns.iter().flat_map(|pattern| &pattern.rules).flat_map(|rule| &rule.assertions);
+    let has_fixes =
+        !schema.fixes.is_empty() || assertions.any(|assertion| assertion.fixes.is_some());
     let tag = Tag::new("schema")
         .with("xmlns", Some(ISO))
+        .with("xmlns:sqf", has_fixes.then_some(obelus_xslt::QUICK_FIX))
         .with("queryBinding", Some(schema.binding.name()))
         .with("schematronEdition", schema.edition.as_deref())
         .with("schemaVersion", schema.schema_version.as_deref())
@@ -40,6 +46,14 @@ pub fn write(schema: &Schema) -> String {
             writer.pattern(pattern, index);
         }
         writer.details(schema);
+        if !schema.fixes.is_empty() {
+            writer.container(Tag::new("sqf:fixes"), |writer| {
+                for fix in &schema.fixes {
+                    writer.new_line();
+                    writer.markup(fix, fix.node());
+                }
+            });
+        }
     });
     // An address that finds nothing beside an included file is tried beside the main one.
     if let Some(base) = schema.base.as_ref().filter(|_| writer.out.contains(" xml:base=\"")) {
@@ -94,6 +108,13 @@ impl Tag {
             .with_code("severity", labels.severity.as_ref())
             .with_code("subject", labels.subject.as_ref())
             .with_rich([&labels.see, &labels.icon, &labels.fpi])
+    }
+
+    fn with_fixes(self, references: Option<&FixReferences>, names: &FixNames) -> Self {
+        let Some(references) = references else { return self };
+        let default = references.default.as_ref().map(|id| names.translated(id, references));
+        self.with("sqf:fix", Some(&names.translated(&references.ids.text, references)))
+            .with("sqf:default-fix", default.as_deref())
     }
 
     /// Adds a list of ids, of which `is_own` tells those that the pattern has its own copy of.
@@ -203,6 +224,7 @@ impl Writer {
             .with_code("visit-each", rule.visit_each.as_ref());
         self.container(tag.with_labels(&rule.labels), |writer| {
             let mut variables = rule.variables.iter().peekable();
+            let names = FixNames::of(rule);
             for (place, assertion) in rule.assertions.iter().enumerate() {
                 let is_due =
                     |variable: &&Variable| variable.hides_from.is_none_or(|first| first <= place);
@@ -222,9 +244,19 @@ impl Writer {
                 .with_ids("properties", &assertion.properties, index, |id| {
                     pattern.properties.iter().any(|own| own.id == id)
                 });
-                writer.message(tag, &assertion.message);
+                writer.message(
+                    tag.with_fixes(assertion.fixes.as_deref(), &names),
+                    &assertion.message,
+                );
             }
             variables.for_each(|variable| writer.variable(variable));
+            for (index, fix) in rule.fixes.iter().enumerate() {
+                writer.new_line();
+                let start = writer.out.len();
+                writer.markup(fix, fix.node());
+                let text = writer.out.split_off(start);
+                writer.out += &names.renamed(index, &text);
+            }
         });
     }
 

@@ -3,6 +3,7 @@
 mod control;
 mod declarations;
 mod dynamic;
+mod fix;
 mod merge;
 mod nodes;
 mod templates;
@@ -24,7 +25,7 @@ pub use text::{string_value, value_template};
 
 use crate::element::{Child, Element, Markup};
 use crate::run::When;
-use crate::{EXSLT_FUNCTIONS, NAMESPACE, Stylesheet, run};
+use crate::{EXSLT_FUNCTIONS, NAMESPACE, QUICK_FIX, Stylesheet, run};
 
 /// The instructions that are carried out.
 const INSTRUCTIONS: &str = "analyze-string apply-imports apply-templates assert attribute break call-template choose \
@@ -54,11 +55,15 @@ pub struct Compiler<'c, 's> {
     scope: &'c mut Scope<'s>,
     /// Set in a `let` of plain data, where braces in attributes are only braces.
     is_inert: bool,
+    /// Set in a quick fix, whose content may hold elements of Schematron and of QuickFix.
+    is_fix: bool,
+    /// Set in the content of `sqf:stringReplace`, where `$1` in text stands for a group.
+    has_groups: bool,
 }
 
 impl<'c, 's> Compiler<'c, 's> {
     pub fn new(sheet: &'c Stylesheet, scope: &'c mut Scope<'s>) -> Self {
-        Self { sheet, scope, is_inert: false }
+        Self { sheet, scope, is_inert: false, is_fix: false, has_groups: false }
     }
 
     /// The value of a variable whose content is a sequence constructor. Without a type it is a document node.
@@ -146,16 +151,17 @@ impl<'c, 's> Compiler<'c, 's> {
     fn sequence(&mut self, children: &[Child], parent: &Element, usage: Use) -> Result<Expr> {
         let depth = self.scope.depth();
         // The variables will be bound around all parts, so their numbers are set aside before any part takes its own.
-        let is_variable = |child: &&Child| matches!(child, Child::Element(element) if element.instruction() == "variable");
-        let ids: Vec<_> =
-            children.iter().filter(is_variable).map(|_| self.scope.reserve()).collect();
+        let is_variable =
+            |child: &&Child| matches!(child, Child::Element(element) if self.is_variable(element));
+        let count = children.iter().filter(is_variable).count();
+        let ids: Vec<_> = (0..count).map(|_| self.scope.reserve()).collect();
         let (mut parts, mut variables) = (Vec::new(), Vec::new());
         for child in children {
             match child {
                 Child::Text(text) => {
                     parts.push((When::Always, text_node(self.literal_text(text, parent)?, usage)))
                 }
-                Child::Element(element) if element.instruction() == "variable" => {
+                Child::Element(element) if self.is_variable(element) => {
                     let id = ids[variables.len()];
                     variables.push((id, self.value_of_binding(element)?));
                     self.scope.bind_as(element.name()?, id);
@@ -186,6 +192,9 @@ impl<'c, 's> Compiler<'c, 's> {
         let declared = element.declared_type()?;
         let value = match element.token("select") {
             Some(_) => self.select_or_content(element, Use::Items)?,
+            None if let Some(value) = element.attribute("value").filter(|_| self.is_fix) => {
+                self.expression(value)?
+            }
             None => self.content_as_value(element, declared.as_ref())?,
         };
         let what = format!("the value of `${}`", element.token("name").unwrap_or(""));
@@ -220,6 +229,9 @@ impl<'c, 's> Compiler<'c, 's> {
         match element.instruction() {
             "" if element.is(EXSLT_FUNCTIONS, "result") => {
                 Ok(self.value_of_binding(element)?.wrapped(Op::SquareArray))
+            }
+            "" if self.is_fix && element.node().name().uri() == QUICK_FIX => {
+                self.fix_instruction(element)
             }
             "" if element.is_extension() => self.fallback(element, usage),
             "" => self.literal_element(element, usage),

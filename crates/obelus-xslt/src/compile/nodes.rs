@@ -10,7 +10,7 @@ use super::{
 use crate::element::{Element, expand_name};
 use crate::{NAMESPACE, run};
 
-const SCHEMATRON: [&str; 2] =
+pub(super) const SCHEMATRON: [&str; 2] =
     ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
 
 impl Compiler<'_, '_> {
@@ -26,12 +26,18 @@ impl Compiler<'_, '_> {
                 .unwrap_or_else(own_name);
             return Ok(text_node(string_value(self.expression(select)?), usage));
         }
-        let sheet = self.sheet;
+        let (sheet, is_fix) = (self.sheet, self.is_fix);
         let construct = |named: Node, content| {
             let text = |text: &str| Expr::constant(Text::from(text), element.span());
             let (name, uri) = match sheet.alias(named) {
                 Some(("", uri)) => (named.name().local().into(), uri),
                 Some((prefix, uri)) => (format!("{prefix}:{}", named.name().local()).into(), uri),
+                None if is_fix
+                    && named.prefix().is_empty()
+                    && super::fix::is_of_rules(named.name().uri()) =>
+                {
+                    (named.qualified_name(), "")
+                }
                 None => (named.qualified_name(), named.name().uri()),
             };
             let operands = vec![content, text(&name), text(uri)];
@@ -75,7 +81,7 @@ impl Compiler<'_, '_> {
         if let Some(namespace) = element.attribute("namespace") {
             operands.push(value_template(&namespace, self.scope)?);
         }
-        Ok(special(run::NewNode::new(kind, element), operands, element))
+        Ok(special(self.constructor(kind, element), operands, element))
     }
 
     /// The attributes of the sets that an instruction uses, then its content.

@@ -90,6 +90,9 @@ fn closing_brace(text: &str, open: usize) -> Option<usize> {
 
 impl Compiler<'_, '_> {
     pub(super) fn literal_text(&mut self, text: &Arc<Origin>, parent: &Element) -> Result<Expr> {
+        if self.has_groups && !parent.expands_text && text.text.contains('$') {
+            return Ok(super::fix::with_group_references(text, parent));
+        }
         if parent.expands_text {
             return value_template(text, self.scope);
         }

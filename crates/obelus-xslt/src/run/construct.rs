@@ -13,7 +13,7 @@ use obelus_xpath::{Error, Result, limits};
 use super::{instruction, parts, text_of};
 use crate::element::Element;
 
-static NOWHERE: LazyLock<Arc<Source>> =
+pub(super) static NOWHERE: LazyLock<Arc<Source>> =
     LazyLock::new(|| Source::new("a constructed node", None, String::new()));
 
 /// A constructed tree has the base URI of its instruction.
@@ -21,7 +21,7 @@ fn source_for(element: &Element) -> Arc<Source> {
     Source::new(NOWHERE.name(), element.statics.base.as_deref().cloned(), String::new())
 }
 
-fn build<'a>(
+pub(super) fn build<'a>(
     source: &Arc<Source>,
     context: &Context<'_, 'a>,
     fill: impl FnOnce(&mut Builder) -> Result<()>,
@@ -110,6 +110,11 @@ impl NewNode {
         let default =
             element.node().lookup_prefix("").filter(|_| kind == NodeKind::Element).unwrap_or("");
         Self { kind, source: source_for(element), default }
+    }
+
+    /// The same, but for a name without a prefix being in no namespace.
+    pub fn without_default(self) -> Self {
+        Self { default: "", ..self }
     }
 
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
@@ -282,7 +287,7 @@ fn document(builder: &mut Builder, content: &[Item]) -> Result<()> {
     children(builder, content, "XTDE0420")
 }
 
-fn element(
+pub(super) fn element(
     builder: &mut Builder,
     name: Name,
     prefix: &'static str,

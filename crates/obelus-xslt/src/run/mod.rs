@@ -4,6 +4,7 @@ mod accumulators;
 mod construct;
 mod control;
 mod evaluate;
+mod fix;
 mod functions;
 mod grouping;
 mod keys;
@@ -28,6 +29,8 @@ pub(crate) use control::{
     catch_variable,
 };
 pub(crate) use evaluate::{Evaluate, EvaluateInScope};
+pub(crate) use fix::{GroupReferences, KindOfAnchor};
+pub use fix::{as_fix, holder_of, with_regex_groups};
 pub(crate) use functions::{
     FunctionResult, Inquiry, LoadDocuments, PROPERTIES, Place, RegexGroup, UnparsedEntity,
 };
@@ -52,6 +55,8 @@ pub(crate) enum Dynamic {
     /// Maps from the names of parameters to their values.
     Parameters,
     Tunnel,
+    /// It has a value in a quick fix, where a node that no template matches is copied.
+    InFix,
     /// The index of the current template rule.
     Rule,
     Mode,

@@ -204,7 +204,9 @@ impl<'a> Applier<'_, 'a> {
 
     /// XSLT 3.0, 6.7.
     fn built_in(&self, item: &Item<'a>, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let action = self.tables.no_match.get(&self.mode).copied().unwrap_or(NoMatch::TextOnlyCopy);
+        let is_fix = !self.environment[Dynamic::InFix as usize].is_empty();
+        let default = if is_fix { NoMatch::ShallowCopy } else { NoMatch::TextOnlyCopy };
+        let action = self.tables.no_match.get(&self.mode).copied().unwrap_or(default);
         let inner = |node: Node<'a>| {
             let attributes = node.attributes().filter(|_| action != NoMatch::TextOnlyCopy);
             self.all(

@@ -8,7 +8,7 @@ use obelus_report::{Block, Checked, Paths, assertion_key, count, escape};
 use obelus_schematron::Severity;
 use obelus_xml::{Document, Node, NodeKind, Problem};
 
-use super::assertions;
+use super::{assertions, fixed_examples};
 use crate::access::{files, is_built_in};
 use crate::load::locate::locate;
 use crate::load::suggest::suggest;
@@ -137,7 +137,7 @@ fn trial(engine: &Engine, pack: &Path) -> Result<Trial, Problems> {
         name: checker.name.clone(),
         examples: pending
             .into_iter()
-            .map(|one| compare(one.conclude(&all_doubts), &checker))
+            .map(|one| compare(engine, one.conclude(&all_doubts), &checker))
             .collect(),
         unexercised: crate::Problem::all(&unexercised),
         warnings: crate::Problem::all(&all_doubts.warnings()),
@@ -155,7 +155,9 @@ fn check_examples(
     let url = locate(pack, None, &engine.access)?;
     if is_built_in(&url) {
         let folder = format!("{}/examples/", pack.display());
-        let files = obelus_rules::FILES.iter().filter(|(path, _)| path.starts_with(&folder));
+        let files = obelus_rules::FILES.iter().filter(|(path, _)| {
+            path.starts_with(&folder) && !path.ends_with(fixed_examples::ENDING)
+        });
         return Ok(files
             .map(|(path, text)| check(Place::Bytes(path, text.as_bytes().into())))
             .collect());
@@ -193,7 +195,7 @@ fn expectations(document: &Document) -> Vec<Expectation<'_>> {
     all
 }
 
-fn compare(mut checked: Checked, checker: &Checker) -> Example {
+fn compare(engine: &Engine, mut checked: Checked, checker: &Arc<Checker>) -> Example {
     let Some(document) = &checked.document else {
         return Example { report: Report::new(checked), missing: Vec::new() };
     };
@@ -213,8 +215,10 @@ fn compare(mut checked: Checked, checker: &Checker) -> Example {
     }
     let missing: Problems =
         expected.iter().filter(|one| !one.is_met).map(|one| missing(one, checker)).collect();
+    let mut missing = crate::Problem::all(&missing);
+    missing.extend(fixed_examples::failures(engine, &checked, checker));
     checked.retain(are_unexpected);
-    Example { report: Report::new(checked), missing: crate::Problem::all(&missing) }
+    Example { report: Report::new(checked), missing }
 }
 
 fn missing(Expectation { comment, element, name, .. }: &Expectation, checker: &Checker) -> Problem {

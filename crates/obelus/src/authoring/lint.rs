@@ -33,6 +33,7 @@ impl Lint {
     pub const KINDS: &[&str] = &[
         "static-error",
         "bad-regex",
+        "bad-fix",
         "unknown-id",
         "skipped",
         "hidden-rule",
@@ -56,7 +57,7 @@ impl Lint {
 
     fn new(Flaw { kind, problem }: Flaw) -> Self {
         let severity = match kind {
-            "static-error" | "bad-regex" | "unknown-id" | "skipped" | BAD_GRAMMAR => {
+            "static-error" | "bad-regex" | "bad-fix" | "unknown-id" | "skipped" | BAD_GRAMMAR => {
                 Severity::Error
             }
             odd::UNKNOWN_SPECIFICATION | odd::DUPLICATE_SPECIFICATION => Severity::Error,

@@ -123,6 +123,7 @@ fn merge(mut contents: Contents) -> Result<(Schema, Problems), Problem> {
         }
         apply_default_phase(&mut schema)?;
         rename_apart(&mut schema, &all);
+        keep_fixes_apart(&mut schema);
         add_declarations(&mut all, &mut schema)?;
         all.edition = all.edition.or(schema.edition);
         all.xslt.extend(schema.xslt);
@@ -219,5 +220,15 @@ fn rename_apart(schema: &mut Schema, all: &Schema) {
     for id in declared.chain(used).filter(|id| taken.contains(*id)) {
         let mut names = (2..).map(|number| format!("{id}-{number}"));
         *id = names.find(|name| !taken.contains(name) && !own.contains(name)).unwrap_or_default();
+    }
+}
+
+/// Two schemas may have global fixes of one id, so each rule that names fixes gets those of its own schema.
+fn keep_fixes_apart(schema: &mut Schema) {
+    let rules = schema.patterns.iter_mut().flat_map(|pattern| &mut pattern.rules);
+    for rule in
+        rules.filter(|rule| rule.assertions.iter().any(|assertion| assertion.fixes.is_some()))
+    {
+        rule.fixes.extend(schema.fixes.iter().cloned());
     }
 }

@@ -1,6 +1,7 @@
 //! What authors of rules need: lint, tests of packs, listings, one schema for many, and XPath.
 
 mod examples;
+mod fixed_examples;
 mod grammar;
 mod lint;
 mod listing;

@@ -45,7 +45,7 @@ impl Cancel {
 #[must_use = "nothing is checked until `run` is called"]
 pub struct Batch<'a> {
     pub(super) project: &'a Project,
-    given: Vec<Arc<Checker>>,
+    pub(super) given: Vec<Arc<Checker>>,
     pub(crate) targets: Vec<Target>,
     /// The paths that were named, as opposed to met.
     pub(super) named: Vec<PathBuf>,
@@ -55,8 +55,8 @@ pub struct Batch<'a> {
     warnings: Problems,
     /// The files that the caller will write, as named and with their links followed.
     pub(super) outputs: Vec<(PathBuf, PathBuf)>,
-    threads: usize,
-    cancel: Cancel,
+    pub(super) threads: usize,
+    pub(super) cancel: Cancel,
     records_at: Option<PathBuf>,
 }
 

@@ -5,6 +5,7 @@ mod baseline;
 mod batch;
 pub(crate) mod choose;
 pub(crate) mod config;
+mod fixing;
 mod globs;
 mod outputs;
 pub(crate) mod shelf;

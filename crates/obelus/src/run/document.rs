@@ -28,6 +28,8 @@ pub enum Place<'a> {
     StandardInput,
     /// The name gives the document its address, but opens no folder to it.
     Bytes(&'a str, Vec<u8>),
+    /// A document that was read before, and may have been changed since.
+    Held(Opened),
 }
 
 /// How many threads of rayon's pool a document may use.
@@ -50,6 +52,7 @@ pub struct Job<'a> {
 }
 
 /// A document that was read.
+#[derive(Clone)]
 pub struct Opened {
     pub input: Input,
     /// Absolute, if it is a file.
@@ -57,7 +60,7 @@ pub struct Opened {
 }
 
 /// The rules for a document, and what else came of choosing them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Chosen {
     pub checkers: Vec<Arc<Checker>>,
     /// Why others that it should have could not be loaded.
@@ -78,6 +81,7 @@ impl Place<'_> {
             Self::File(written, _) => written.display().to_string(),
             Self::StandardInput => STANDARD_INPUT.into(),
             Self::Bytes(name, _) => (*name).into(),
+            Self::Held(opened) => opened.input.name.clone(),
         }
     }
 }
@@ -96,6 +100,7 @@ impl Engine {
         let url_of_name =
             || self.access.url(&std::path::absolute(&name).unwrap_or_else(|_| (&name).into()));
         let (url, bytes, path) = match place {
+            Place::Held(opened) => return Ok(opened),
             Place::Bytes(_, bytes) => (url_of_name(), bytes, None),
             Place::StandardInput => {
                 let bytes =
@@ -160,7 +165,7 @@ impl Engine {
         choose: impl FnOnce(&Document, &Reader) -> Chosen,
     ) -> Checked {
         let mut checked = Checked::new(place.name());
-        if let Place::File(_, path) = &place {
+        if let Place::File(_, path) | Place::Held(Opened { path: Some(path), .. }) = &place {
             checked.path = Some(self.access.absolute(path));
         }
         let outcome =
@@ -215,9 +220,7 @@ impl Engine {
         for checker in &checkers {
             checked.setup_gaps.extend(checker.gaps_among(&checkers).cloned());
             checked.errors.extend(checker.rule_errors.iter().cloned());
-            let mut loader = self.reader(path.as_deref(), job, deadline);
-            loader.rule_folders.extend(checker.folders.iter().map(PathBuf::as_path));
-            loader.rules_are_chosen = checker.is_chosen;
+            let loader = self.reader(path.as_deref(), job, deadline).for_rules_of(checker);
             let xinclude = self.resolves_xinclude(job);
             let host = Host { loader: &loader, cache: &cache, clock, deadline, xinclude };
             for compiled in &checker.schemas {
@@ -226,6 +229,9 @@ impl Engine {
                 }
                 let options = RunOptions { record_firings, timings, parallel };
                 let mut outcome = compiled.validator.validate(&document, &host, &options);
+                if self.settings.fix_edits {
+                    compiled.validator.add_edits(&document, &host, &mut outcome);
+                }
                 for (earlier, run) in done.iter().zip(&mut checked.runs) {
                     if compiled.shares_file_with(earlier) {
                         repeats::remove(&mut run.outcome, &mut outcome);
@@ -241,6 +247,15 @@ impl Engine {
         }
         checked.document = Some(document);
         Ok(())
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// The same, for what the rules of a checker name.
+    pub fn for_rules_of(mut self, checker: &'a Checker) -> Self {
+        self.rule_folders.extend(checker.folders.iter().map(PathBuf::as_path));
+        self.rules_are_chosen = checker.is_chosen;
+        self
     }
 }
 

@@ -35,7 +35,8 @@ impl Printer for Html {
         let faults = report.faults().map(|fault| trouble("unchecked", "Not checked", fault));
         let gaps = report.gaps().map(|gap| trouble("gap", gap.kind, (&gap.problem).into()));
         let findings = report.findings().into_iter().map(|finding| {
-            let (wording, place) = (finding.readable_wording(), place(finding.region()));
+            let (mut wording, place) = (finding.readable_wording(), place(finding.region()));
+            wording.help.extend(finding.offers_in_words());
             json!([
                 finding.severity.as_str(),
                 finding.key(),

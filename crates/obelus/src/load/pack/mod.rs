@@ -1,5 +1,6 @@
 //! A pack's manifest. Its YAML rules become the same model as those of a schema.
 
+mod fix;
 mod rule;
 mod template;
 

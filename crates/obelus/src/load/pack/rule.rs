@@ -6,11 +6,12 @@ use obelus_schematron::model::{
 use obelus_schematron::{Problem, Severity};
 use obelus_xml::chars::is_ncname;
 
-use super::{code, template, variables};
+use super::{code, fix, template, variables};
 use crate::load::adjust::level;
 use crate::load::yaml::Yaml;
 
-const KEYS: &[&str] = &["id", "context", "let", "assert", "report", "severity", "message", "help"];
+const KEYS: &[&str] =
+    &["id", "context", "let", "assert", "report", "severity", "message", "help", "fix"];
 
 pub fn in_rule(id: &str, message: &str) -> String {
     format!("in the rule `{id}`: {message}")
@@ -77,6 +78,7 @@ fn build(schema: &mut Schema, yaml: &Yaml) -> Result<(), Problem> {
     );
     let diagnostics: Vec<_> = diagnostics.collect();
     let variables = variables(&fields)?;
+    let (fixes, references) = fix::all(fields.items("fix"), id, &schema.namespaces)?;
     let Some(severity) = severity else { return Ok(()) };
 
     let role = Some(Code { text: severity.as_str().into(), ..Code::default() });
@@ -88,12 +90,14 @@ fn build(schema: &mut Schema, yaml: &Yaml) -> Result<(), Problem> {
         diagnostics: diagnostics.iter().map(|diagnostic| diagnostic.id.clone()).collect(),
         properties: Vec::new(),
         message,
+        fixes: references,
     };
     let rule = Rule {
         location: location.clone(),
         context,
         variables,
         assertions: vec![assertion],
+        fixes,
         ..Rule::default()
     };
     schema.diagnostics.extend(diagnostics);

@@ -60,3 +60,12 @@ def test_the_examples_of_the_manual_print_what_it_shows(client, tmp_path, monkey
     for code, output in examples:
         exec(code.replace("tcp://scheduler:8786", client.scheduler.address), {})
         assert capsys.readouterr().out == output
+
+
+def test_a_cluster_checks_a_grammar(client: Client, tmp_path: Path) -> None:
+    (tmp_path / "a.rnc").write_text("element a { xsd:int }")
+    (tmp_path / "a.xml").write_text("<a>x</a>")
+    rules = Rules.load(grammar=tmp_path / "a.rnc")
+    (tmp_path / "a.rnc").unlink()
+    rows = obelus.dask.validate(rules, tmp_path / "a.xml", client=client)
+    assert [(row.kind, row.id, row.column) for row in rows] == [("grammar", "invalid-value", 4)]

@@ -111,8 +111,13 @@ impl XmlSyntax {
     }
 
     fn declaration(&mut self, tag: &str, declaration: &Declaration) {
-        self.parent(tag, &[], |writer| {
-            writer.name_class(&declaration.name);
+        let name = declaration.name.single();
+        let attributes =
+            name.map_or_else(Vec::new, |name| vec![("name", name.local()), ("ns", name.uri())]);
+        self.parent(tag, &attributes, |writer| {
+            if name.is_none() {
+                writer.name_class(&declaration.name);
+            }
             writer.documentation(declaration.notes.documentation.as_deref());
             writer.pattern(&declaration.content);
         });

@@ -20,14 +20,14 @@ _lxml: Any = etree
 
 # The nearest of libxml2's types of error for each id of a finding.
 _ERROR_TYPES = {
-    "element-not-allowed": _lxml.ErrorTypes.RELAXNG_ERR_ELEMWRONG,
-    "element-incomplete": _lxml.ErrorTypes.RELAXNG_ERR_NOELEM,
-    "attribute-not-allowed": _lxml.ErrorTypes.RELAXNG_ERR_INVALIDATTR,
-    "attribute-missing": _lxml.ErrorTypes.RELAXNG_ERR_ATTRVALID,
-    "invalid-value": _lxml.ErrorTypes.RELAXNG_ERR_TYPEVAL,
-    "text-not-allowed": _lxml.ErrorTypes.RELAXNG_ERR_TEXTWRONG,
-    "duplicate-id": _lxml.ErrorTypes.RELAXNG_ERR_DUPID,
-    "unknown-id": _lxml.ErrorTypes.DTD_UNKNOWN_ID,
+    "element-not-allowed": _lxml.RelaxNGErrorTypes.RELAXNG_ERR_ELEMWRONG,
+    "element-incomplete": _lxml.RelaxNGErrorTypes.RELAXNG_ERR_NOELEM,
+    "attribute-not-allowed": _lxml.RelaxNGErrorTypes.RELAXNG_ERR_INVALIDATTR,
+    "attribute-missing": _lxml.RelaxNGErrorTypes.RELAXNG_ERR_ATTRVALID,
+    "invalid-value": _lxml.RelaxNGErrorTypes.RELAXNG_ERR_TYPEVAL,
+    "text-not-allowed": _lxml.RelaxNGErrorTypes.RELAXNG_ERR_TEXTWRONG,
+    "duplicate-id": _lxml.RelaxNGErrorTypes.RELAXNG_ERR_DUPID,
+    "unknown-id": _lxml.RelaxNGErrorTypes.RELAXNG_ERR_VALUE,
 }
 
 

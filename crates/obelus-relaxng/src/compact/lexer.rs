@@ -54,6 +54,18 @@ pub struct Lexeme<'t> {
     pub offset: usize,
 }
 
+impl Lexeme<'_> {
+    /// Whether it means something, and holds the character that stands for bytes which could not be decoded.
+    pub fn is_garbled(&self) -> bool {
+        let parts = match self.token {
+            Token::Identifier(text) | Token::Wildcard(text) | Token::Literal(text) => [text, ""],
+            Token::Prefixed(prefix, local) => [prefix, local],
+            _ => return false,
+        };
+        parts.iter().any(|part| part.contains(char::REPLACEMENT_CHARACTER))
+    }
+}
+
 pub fn tokenize(text: &str) -> Result<Vec<Lexeme<'_>>> {
     let mut lexemes = Vec::new();
     let mut rest = text;

@@ -50,12 +50,19 @@ fn decode(Input { name, url, bytes }: Input) -> std::result::Result<Arc<Source>,
     let source_of = |text: &str| {
         Source::new(&name, url.clone(), text.replace("\r\n", "\n").replace('\r', "\n"))
     };
-    decode_text(bytes, None).map(|text| source_of(&text)).map_err(|error| {
-        let source =
-            source_of(if let DecodeError::Malformed { before, .. } = &error { before } else { "" });
-        let end = Location { offset: source.text().len(), source };
-        Problem::new(error.to_string(), Some(end)).with_hint("save the grammar as UTF-8")
-    })
+    let error = match decode_text(bytes.clone(), None) {
+        Ok(text) => return Ok(source_of(&text)),
+        Err(error) => error,
+    };
+    // The syntax cannot declare an encoding, and old grammars have a name in Latin-1 in a comment.
+    let lossy = source_of(&String::from_utf8_lossy(&bytes));
+    if lexer::tokenize(lossy.text()).is_ok_and(|lexemes| !lexemes.iter().any(Lexeme::is_garbled)) {
+        return Ok(lossy);
+    }
+    let source =
+        source_of(if let DecodeError::Malformed { before, .. } = &error { before } else { "" });
+    let end = Location { offset: source.text().len(), source };
+    Err(Problem::new(error.to_string(), Some(end)).with_hint("save the grammar as UTF-8"))
 }
 
 /// A mistake, at an offset into the text that is being read.

@@ -1,13 +1,13 @@
-//! Turns a compiled grammar back into the model, in the simple syntax of section 5.
+//! Turns a compiled grammar back into the model: the simple syntax of section 5, with `optional` and `zeroOrMore`.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use obelus_xml::Problem;
 
 use super::CompiledGrammar;
 use crate::leaves::DatumTest;
 use crate::limits;
 use crate::model::{Data, Definition, Form, Grammar, Notes, Pattern, Value};
-use crate::terms::{NOT_ALLOWED, Term, TermId};
+use crate::terms::{EMPTY, NOT_ALLOWED, Term, TermId};
 
 impl CompiledGrammar {
     /// The grammar with one definition for each element that it uses, and no other.
@@ -17,13 +17,17 @@ impl CompiledGrammar {
                 .iter()
                 .filter_map(|&leaf| Some((leaf, self.leaves.named(&self.terms, leaf)?)))
         };
-        let mut counts = HashMap::default();
+        let (mut counts, mut taken) = (HashMap::default(), HashSet::default());
         let mut expander =
             Expander { grammar: self, names: HashMap::default(), left: limits::WRITTEN_PATTERNS };
         for (leaf, element) in declarations() {
             let local = element.class.single().map_or("any", |name| name.local());
-            let count = counts.entry(local).and_modify(|count| *count += 1).or_insert(1);
-            expander.names.insert(leaf, format!("{local}_{count}"));
+            let (mut name, count) = (local.to_owned(), counts.entry(local).or_insert(1));
+            while !taken.insert(name.clone()) {
+                *count += 1;
+                name = format!("{local}_{count}");
+            }
+            expander.names.insert(leaf, name);
         }
         let mut definitions = vec![Definition::start(expander.pattern(self.start, 0)?)];
         for (leaf, element) in declarations() {
@@ -67,7 +71,10 @@ impl Expander<'_> {
             Term::Empty => Form::Empty,
             Term::NotAllowed | Term::Within(..) => Form::NotAllowed,
             Term::Text => Form::Text,
-            Term::Choice(ref members) => Form::Choice(all(members)?),
+            Term::Choice(ref members) => match members[..] {
+                [EMPTY, ref others @ ..] => optional(all(others)?),
+                _ => Form::Choice(all(members)?),
+            },
             Term::Group(a, b) => Form::Group(all(&[a, b])?),
             Term::Interleave(a, b) => Form::Interleave(all(&[a, b])?),
             Term::OneOrMore(part) => Form::OneOrMore(self.pattern(part, depth)?.into()),
@@ -96,5 +103,14 @@ impl Expander<'_> {
                 }
             },
         })
+    }
+}
+
+/// A choice of these branches or nothing.
+fn optional(branches: Vec<Pattern>) -> Form {
+    match <[_; 1]>::try_from(branches) {
+        Ok([Pattern { form: Form::OneOrMore(part), .. }]) => Form::ZeroOrMore(part),
+        Ok([only]) => Form::Optional(only.into()),
+        Err(several) => Form::Optional(Box::new(Form::Choice(several).into())),
     }
 }

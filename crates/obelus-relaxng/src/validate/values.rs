@@ -124,6 +124,7 @@ impl<'a> Walk<'a> {
                     format!("{} is not a valid value of {holder}{clause}", quoted(item))
                 }
                 Some(item) => format!("{} is not a valid item of {holder}{clause}", quoted(item)),
+                None if found.is_empty() => format!("{holder} must not be empty{clause}"),
                 None => format!("{} has too few items for {holder}{clause}", quoted(&found)),
             };
         }

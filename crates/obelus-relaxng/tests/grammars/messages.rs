@@ -120,6 +120,11 @@ fn a_list_names_the_item_at_fault() {
     let pair = "element a { list { xsd:boolean, xsd:gYear } }";
     assert_finding(
         pair,
+        "<a/>",
+        "1 invalid-value: `a` must not be empty; expected a boolean (true, false, 1 or 0)",
+    );
+    assert_finding(
+        pair,
         "<a>1 x</a>",
         "4 invalid-value: \"x\" is not a valid item of `a`; expected a year (YYYY)",
     );

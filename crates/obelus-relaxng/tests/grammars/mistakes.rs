@@ -1,5 +1,8 @@
 //! Grammars that are refused, with the place and the reason.
 
+use obelus_relaxng::compact;
+use obelus_xml::Input;
+
 use super::*;
 
 #[track_caller]
@@ -84,4 +87,13 @@ fn other_schema_languages_are_refused_by_name() {
         let refusal = refusal(&[("g", text)]);
         assert!(refusal.contains(expected), "{refusal}");
     }
+}
+
+#[test]
+fn bytes_that_are_not_utf_8_are_harmless_only_in_comments() {
+    let parse =
+        |bytes: &[u8]| compact::parse(Input { name: "g".into(), url: None, bytes: bytes.into() });
+    assert!(parse(b"# J\xF6rg\nelement a { 'b' }").is_ok());
+    let refusal = parse(b"element a { 'J\xF6rg' }").unwrap_err();
+    assert_eq!(refusal.to_string(), "g:1:15: the byte 0xF6 is not valid UTF-8 here");
 }

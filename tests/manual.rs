@@ -45,7 +45,7 @@ fn the_tutorial_works_word_for_word() {
 #[test]
 fn the_reference_names_every_option() {
     let reference = page("command-line.md");
-    for command in ["check", "xpath", "test", "lint", "rules", "vendor"] {
+    for command in ["check", "fix", "xpath", "test", "lint", "rules", "vendor"] {
         let help =
             Project::new().run(&format!("{command} --help")).exits(0).prints("Example").stdout;
         let words =

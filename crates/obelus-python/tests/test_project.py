@@ -87,3 +87,24 @@ def test_it_lints_tests_and_evaluates(project):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_a_script_written_against_a_release_still_passes(release):
     subprocess.run([sys.executable, release / "script.py"], cwd=release / "project", check=True, timeout=120)
+
+
+def test_it_applies_fixes(tmp_path):
+    letter = tmp_path / "a.xml"
+    letter.write_bytes(before := b"<change xmlns='http://www.tei-c.org/ns/1.0' who='#AB'>Proofs</change>\r\n")
+    project = obelus.Project(tmp_path, rules="tei-change")
+    fixes = [fix for finding in project.check().findings for fix in finding.fixes]
+    assert [(fix.id, [entry.name for entry in fix.entries]) for fix in fixes] == [
+        ("team-pointers", []),
+        ("add-when", ["when"]),
+    ]
+
+    (dry,) = project.fix(apply="*", write=False)
+    assert (dry.applied, dry.is_written, letter.read_bytes()) == ({"team-pointers": 1}, False, before)
+    assert "needs a value for `when`" in str(dry.problems[0]) and "+<change" in dry.diff
+
+    (done,) = project.fix("a.xml", apply=["team-*", "add-when"], entries={"when": "2024"})
+    assert done.is_written and done.report.valid
+    assert letter.read_bytes() == done.content == before.replace(b"'#AB'", b"'team:AB' when=\"2024\"")
+    with pytest.raises(obelus.RulesError, match="no fix has an id"):
+        project.fix(apply="absent")

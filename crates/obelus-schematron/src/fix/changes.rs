@@ -8,7 +8,7 @@ use obelus_xpath::regex::Regex;
 use obelus_xpath::value::{Item, Sequence, node_text};
 use obelus_xpath::{Error, Result};
 
-use super::compile::{Action, Target};
+use super::menu::{Action, Target};
 
 /// What one fix changes.
 #[derive(Default)]

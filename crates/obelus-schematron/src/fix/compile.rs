@@ -4,75 +4,21 @@ use std::sync::Arc;
 
 use obelus_xml::edit::Site;
 use obelus_xml::{Name, Namespace, NodeKind};
-use obelus_xpath::expr::{Expr, Kinds, VariableId};
+use obelus_xpath::expr::{Expr, Kinds, Op, VariableId};
 use obelus_xpath::program::Program;
 use obelus_xpath::scope::Scope;
 use obelus_xpath::{Error, Origin, Result, Span, Statics, syntax};
 use obelus_xslt::{Compiler, QUICK_FIX, expand_name, string_value, value_template};
 
 use super::lookup::{self, children, children_named, role, token};
+use super::menu::{Action, Entry, Fix, Menu, SUPPLIED, Target, Wording};
 use crate::Problem;
-use crate::compile::{Language, Piece, RuleCompiler};
+use crate::compile::{Language, RuleCompiler};
 use crate::model::{Markup, Message, Part};
 use crate::outcome::AssertionId;
 
 /// The calls that one fix may make, with those of the fixes that it calls.
 const MAX_CALLS: usize = 100;
-
-/// The variables that a run supplies, in this order. `$sqf:answers` is a map of the user entries.
-const SUPPLIED: [&str; 3] = ["current", "pos", "answers"];
-
-/// The fixes of one assertion.
-pub(super) struct Menu {
-    pub visit_each: Option<Expr>,
-    /// The first of `SUPPLIED`.
-    pub supplied: VariableId,
-    /// The variables of the rule and of all its fixes.
-    pub block: Vec<Expr>,
-    pub fixes: Vec<Fix>,
-    /// Why others are missing.
-    pub faults: Vec<Problem>,
-}
-
-#[derive(Default)]
-pub(super) struct Fix {
-    pub id: String,
-    pub is_default: bool,
-    pub for_each: Option<Expr>,
-    pub conditions: Vec<Expr>,
-    pub wording: Option<Wording>,
-    pub entries: Vec<Entry>,
-    pub actions: Vec<Action>,
-}
-
-/// A compiled `sqf:description`.
-pub(super) struct Wording {
-    pub title: Vec<Piece>,
-    pub translations: Vec<(String, Vec<Piece>)>,
-    pub paragraphs: Vec<Vec<Piece>>,
-}
-
-pub(super) struct Entry {
-    pub name: String,
-    pub wording: Option<Wording>,
-    pub declared_type: Option<String>,
-    pub default: Option<Expr>,
-}
-
-/// One of the four changes.
-pub(super) struct Action {
-    /// Those of the called fixes that it stands in, then its own.
-    pub conditions: Vec<Arc<Expr>>,
-    pub anchors: Expr,
-    pub target: Target,
-    pub content: Option<Expr>,
-}
-
-pub(super) enum Target {
-    At(Site),
-    /// Each match of a regular expression under its flags.
-    Matches(Box<[Expr; 2]>),
-}
 
 impl Menu {
     pub fn compile<'c>(
@@ -262,7 +208,7 @@ impl FixCompiler<'_, '_> {
         }
         let (name, span) = (self.name(parameter)?, self.span(parameter));
         let value = match arguments.iter().find(|(given, _)| *given == name) {
-            Some((_, id)) => Expr::new(obelus_xpath::expr::Op::Local(*id), Vec::new(), span),
+            Some((_, id)) => Expr::new(Op::Local(*id), Vec::new(), span),
             None if is_set("required") => {
                 return Err(
                     self.error(parameter, format!("no value is given for `${}`", name.local()))

@@ -8,7 +8,7 @@ use obelus_xpath::value::{Item, Map, Sequence};
 use obelus_xpath::{Error, Result, Text};
 
 use super::changes::Changes;
-use super::compile::{Fix, Menu, Wording};
+use super::menu::{Fix, Menu, Wording};
 use super::{Description, Offer, Offers, Pick, UserEntry};
 use crate::Problem;
 use crate::compile::Piece;

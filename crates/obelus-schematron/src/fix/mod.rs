@@ -7,6 +7,7 @@ mod changes;
 mod compile;
 mod evaluate;
 mod lookup;
+mod menu;
 mod write;
 
 use std::sync::OnceLock;
@@ -22,8 +23,8 @@ use crate::model::Schema;
 use crate::outcome::{AssertionId, Finding, Outcome};
 use crate::validate::findings_of;
 use crate::{Problem, Validator};
-use compile::Menu;
 use evaluate::Evaluator;
+use menu::Menu;
 pub(crate) use write::FixNames;
 
 /// How much of the edits of one document a report holds.

@@ -73,7 +73,7 @@ fn check(suite: &Path, case: &Value) -> anyhow::Result<()> {
         return Ok(());
     }
 
-    let fixed = edited_text(document.source(), &patch?.edits);
+    let fixed = edited_text(document.source(), &patch?.unwrap_or_default().edits);
     let fixed = Document::parse_str(&fixed, None).context("the result is ill-formed")?;
     let (ours, theirs) = (outline(fixed.root()), outline(files::parse(&url("expected")?)?.root()));
     let same = ours.iter().zip(&theirs).take_while(|(ours, theirs)| ours == theirs).count();

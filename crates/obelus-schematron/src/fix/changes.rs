@@ -1,7 +1,7 @@
 //! Carries out `sqf:add`, `sqf:delete`, `sqf:replace` and `sqf:stringReplace`, as changes to the tree.
 
 use obelus_xml::edit::{Change, Site};
-use obelus_xml::{Node, NodeKind};
+use obelus_xml::{Node, NodeId, NodeKind};
 use obelus_xpath::eval::Context;
 use obelus_xpath::expr::Expr;
 use obelus_xpath::regex::Regex;
@@ -10,15 +10,24 @@ use obelus_xpath::{Error, Result};
 
 use super::menu::{Action, Target};
 
+pub(super) type Claimed = foldhash::HashSet<(u64, NodeId, u32)>;
+
 /// What one fix changes.
-#[derive(Default)]
-pub(super) struct Changes<'a> {
+pub(super) struct Changes<'c, 'a> {
+    /// The keys of the nodes that earlier fixes change.
+    claimed: &'c Claimed,
+    /// Whether this fix would change one of those too. Its content is then not worth making.
+    pub must_wait: bool,
     pub list: Vec<Change<'a>>,
     /// The nodes that new content is a copy of.
     pub copied: Vec<Node<'a>>,
 }
 
-impl<'a> Changes<'a> {
+impl<'c, 'a> Changes<'c, 'a> {
+    pub fn new(claimed: &'c Claimed) -> Self {
+        Self { claimed, must_wait: false, list: Vec::new(), copied: Vec::new() }
+    }
+
     pub fn add(&mut self, action: &'a Action, context: &Context<'_, 'a>) -> Result<()> {
         for condition in &action.conditions {
             if !condition.boolean(context)? {
@@ -26,6 +35,11 @@ impl<'a> Changes<'a> {
             }
         }
         let items = action.anchors.evaluate(context)?;
+        self.must_wait |=
+            items.iter().filter_map(Item::as_node).any(|node| self.claimed.contains(&node.key()));
+        if self.must_wait {
+            return Ok(());
+        }
         let mut seen = foldhash::HashSet::default();
         for (item, position) in items.iter().zip(1..) {
             context.run.tick()?;

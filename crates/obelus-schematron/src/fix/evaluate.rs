@@ -7,7 +7,7 @@ use obelus_xpath::eval::{Context, Run};
 use obelus_xpath::value::{Item, Map, Sequence};
 use obelus_xpath::{Error, Result, Text};
 
-use super::changes::Changes;
+use super::changes::{Changes, Claimed};
 use super::menu::{Fix, Menu, Wording};
 use super::{Description, Offer, Offers, Pick, UserEntry};
 use crate::Problem;
@@ -58,12 +58,14 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
     }
 
+    /// The edits of a pick, unless it changes a node that is claimed. It claims those that it changes.
     pub fn patch(
         &mut self,
         menu: &'a Menu,
         offers: &Offers,
         pick: &Pick,
-    ) -> std::result::Result<Patch, Problem> {
+        claimed: &mut Claimed,
+    ) -> std::result::Result<Option<Patch>, Problem> {
         let (fix, item) = (&menu.fixes[pick.offer.fix], pick.offer.item);
         let is_open = |name: &&String| pick.answers.iter().all(|(given, _)| given != *name);
         if let Some(name) = fix.entries.iter().map(|entry| &entry.name).find(is_open) {
@@ -73,14 +75,19 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 Problem::marking(message, pick.finding.subject.mark.clone()).with_hint(hint)
             );
         }
-        let mut changes = Changes::default();
+        let mut changes = Changes::new(claimed);
         self.at(menu, offers, |context| {
             let current = items_of(menu, fix, context)?.into_iter().nth(item).flatten();
             with_supplied(menu, (item, current), pick.answers, context, |inner| {
                 fix.actions.iter().try_for_each(|action| changes.add(action, inner))
             })
         })?;
-        edit::patch(self.document, &changes.list, &changes.copied)
+        let Changes { must_wait: false, list, copied, .. } = changes else { return Ok(None) };
+        let patch = edit::patch(self.document, &list, &copied)?;
+        claimed.extend(
+            list.iter().filter(|_| !patch.edits.is_empty()).map(|change| change.anchor.key()),
+        );
+        Ok(Some(patch))
     }
 
     /// Evaluates with the focus that the assertion had.

@@ -23,6 +23,7 @@ use crate::model::Schema;
 use crate::outcome::{AssertionId, Finding, Outcome};
 use crate::validate::findings_of;
 use crate::{Problem, Validator};
+use changes::Claimed;
 use evaluate::Evaluator;
 use menu::Menu;
 pub(crate) use write::FixNames;
@@ -200,7 +201,10 @@ impl Validator {
                 let menu =
                     plan.menu(&self.schema, finding.assertion).filter(|_| bytes < REPORTED_BYTES);
                 let patch = menu.and_then(|menu| {
-                    limits::with_stack(|| evaluator.patch(menu, &offers, &pick)).ok()
+                    limits::with_stack(|| {
+                        evaluator.patch(menu, &offers, &pick, &mut Claimed::default())
+                    })
+                    .ok()?
                 });
                 for Edit { range, text } in patch.into_iter().flat_map(|patch| patch.edits) {
                     bytes += size_of::<Region>() + text.len();
@@ -216,14 +220,15 @@ impl Validator {
         }
     }
 
-    /// The edits of each pick, all for the unchanged document that gave the outcome.
+    /// The edits of each pick, all for the unchanged document that gave the outcome. A pick that changes
+    /// the same node as an earlier one has none, and must wait for another round.
     pub fn patches(
         &self,
         document: &Document,
         host: &Host,
         outcome: &Outcome,
         picks: &[Pick],
-    ) -> Vec<Result<Patch, Problem>> {
+    ) -> Vec<Result<Option<Patch>, Problem>> {
         let stale = || Problem::new("this finding offers no fix in this document", None);
         let Some(plan) = self.plan_of(outcome) else {
             return picks.iter().map(|_| Err(stale())).collect();
@@ -231,12 +236,13 @@ impl Validator {
         let arena = Arena::default();
         let run = Run::new(&plan.program, *host, &arena, Some(document.root().into()));
         let mut evaluator = Evaluator::new(&run, document);
+        let mut claimed = Claimed::default();
         let patch = |pick: &Pick| {
             let offers =
                 pick.finding.fixes.as_ref().filter(|offers| offers.document == document.serial());
             let (offers, menu) =
                 offers.zip(plan.menu(&self.schema, pick.finding.assertion)).ok_or_else(stale)?;
-            limits::with_stack(|| evaluator.patch(menu, offers, pick))
+            limits::with_stack(|| evaluator.patch(menu, offers, pick, &mut claimed))
         };
         picks.iter().map(patch).collect()
     }

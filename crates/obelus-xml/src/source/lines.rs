@@ -46,13 +46,18 @@ pub(super) struct Tally {
 
 impl Tally {
     fn after(self, bytes: &[u8]) -> Self {
-        let count =
-            |wanted: fn(u8) -> bool| bytes.iter().filter(|&&byte| wanted(byte)).count() as u32;
+        let (mut continuations, mut pairs) = (0, 0);
+        // Counts of one byte each are vectorised best, and most stretches need none.
+        for stretch in bytes.chunks(u8::MAX.into()).filter(|stretch| !stretch.is_ascii()) {
+            continuations +=
+                u32::from(stretch.iter().map(|byte| u8::from(byte & 0xC0 == 0x80)).sum::<u8>());
+            pairs += u32::from(stretch.iter().map(|byte| u8::from(*byte >= 0xF0)).sum::<u8>());
+        }
         let last_line_feed = memchr::memrchr(b'\n', bytes);
         Self {
             bytes: self.bytes + bytes.len() as u32,
-            characters: self.characters + count(|byte| byte & 0xC0 != 0x80),
-            pairs: self.pairs + count(|byte| byte >= 0xF0),
+            characters: self.characters + bytes.len() as u32 - continuations,
+            pairs: self.pairs + pairs,
             line_feeds: self.line_feeds + memchr::memchr_iter(b'\n', bytes).count() as u32,
             line_start: last_line_feed.map_or(self.line_start, |at| self.bytes + at as u32 + 1),
         }

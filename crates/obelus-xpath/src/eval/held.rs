@@ -90,6 +90,7 @@ impl<'a> Held<'a> {
     }
 
     /// Counts a value that nothing else refers to. One that is shared was counted when it was made.
+    #[inline(never)]
     fn add(&self, value: &mut Sequence<'a>) -> Result<()> {
         let bytes = match value {
             Sequence::One(Item::Atomic(Atomic::Text(text, _))) => own_bytes(text),
@@ -151,7 +152,7 @@ fn own_texts(items: &mut [Item]) -> usize {
 
 impl<'a> Run<'a> {
     /// Passes on the result of an operation, and fails if the run now holds too much.
-    #[inline]
+    #[inline(always)]
     pub(super) fn counted_in(&self, mut value: Sequence<'a>) -> Result<Sequence<'a>> {
         let may_be_large = match &value {
             Sequence::One(Item::Atomic(Atomic::Text(text, _))) => {

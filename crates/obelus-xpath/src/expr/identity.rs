@@ -61,6 +61,27 @@ struct Structure {
 }
 
 impl Hasher for Structure {
+    #[inline]
+    fn write_u8(&mut self, byte: u8) {
+        self.bytes.push(byte);
+    }
+
+    /// Most numbers are small, such as those of variants, so each takes only the bytes that it needs (LEB128).
+    #[inline]
+    fn write_usize(&mut self, mut number: usize) {
+        while number >= 0x80 {
+            self.bytes.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.bytes.push(number as u8);
+    }
+
+    #[inline]
+    fn write_u32(&mut self, number: u32) {
+        self.write_usize(number as usize);
+    }
+
+    #[inline]
     fn write(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);
     }

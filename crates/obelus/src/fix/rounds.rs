@@ -125,11 +125,16 @@ impl Revision<'_> {
         };
         let (mut round, mut step) = (Round::default(), Step::default());
         for ((finding, offer), patch) in choices.iter().zip(self.patches(state, choices, answers)) {
-            let idle = || Problem::marking("it changes nothing here", finding.region());
-            match patch
-                .and_then(|patch| if patch.edits.is_empty() { Err(idle()) } else { Ok(patch) })
-            {
-                Ok(patch) => step.ids.extend(round.admit(patch).then(|| offer.id.clone())),
+            match patch {
+                Ok(None) => {}
+                Ok(Some(patch)) if patch.edits.is_empty() => {
+                    step.problems.push(not_applied(
+                        finding,
+                        offer,
+                        problem("it changes nothing here"),
+                    ));
+                }
+                Ok(Some(patch)) => step.ids.extend(round.admit(patch).then(|| offer.id.clone())),
                 Err(cause) => step.problems.push(not_applied(finding, offer, cause)),
             }
         }
@@ -188,10 +193,10 @@ impl Revision<'_> {
         state: &State,
         choices: &[Choice],
         answers: &[(String, String)],
-    ) -> Vec<Result<Patch, Problem>> {
+    ) -> Vec<Result<Option<Patch>, Problem>> {
         let (engine, checked, job) =
             (self.engine, &state.report.checked, job(self.config.as_deref()));
-        let mut patches: Vec<_> = choices.iter().map(|_| Ok(Patch::default())).collect();
+        let mut patches: Vec<_> = choices.iter().map(|_| Ok(None)).collect();
         let Some(document) = &checked.document else { return patches };
         let (cache, deadline) = (engine.cache(job.surroundings), engine.settings.deadline());
         for checker in self.checkers() {

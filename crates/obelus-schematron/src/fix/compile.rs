@@ -59,7 +59,7 @@ impl Menu {
         let (mut fixes, mut faults) = (Vec::<Fix>::new(), Vec::new());
         for id in references.ids.text.split_ascii_whitespace() {
             let named = compiler.find(id, Span::whole(language.origin(&references.ids)));
-            let named = named.map_err(|error| faults.push(error.into())).ok();
+            let named = named.map_err(|error| faults.push((id.to_owned(), error.into()))).ok();
             for markup in named
                 .iter()
                 .flat_map(lookup::with_members)
@@ -73,10 +73,11 @@ impl Menu {
                     }),
                     Err(error) => {
                         let fault = Problem::from(error);
-                        faults.push(Problem {
-                            location: fault.location.clone().or(markup.node().location()),
-                            ..fault
-                        });
+                        let location = fault.location.clone().or(markup.node().location());
+                        faults.push((
+                            token(&markup, "id").unwrap_or_default(),
+                            Problem { location, ..fault },
+                        ));
                     }
                 }
             }

@@ -18,6 +18,10 @@ use crate::validate::places::Places;
 /// Nobody would choose among more offers of one `use-for-each`.
 const MAX_ITEMS: usize = 100;
 
+/// The steps in which a fix must tell what it offers to one finding, so that none can hold up a check.
+const TURNS: u64 = 200_000;
+const TURNS_PER_NODE: u64 = 20;
+
 pub(super) struct Evaluator<'e, 'a> {
     run: &'e Run<'a>,
     document: &'a Document,
@@ -38,6 +42,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             if self.abandoned.iter().any(|other| std::ptr::eq(*other, fix)) {
                 continue;
             }
+            self.run.allow_turns(TURNS + TURNS_PER_NODE * u64::from(self.document.node_count()));
             let made = self.at(menu, offers, |context| {
                 let items = items_of(menu, fix, context)?.into_iter().enumerate();
                 let offer = |(item, current)| {
@@ -52,7 +57,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 Ok(made) => offers.list.extend(made),
                 Err(error) => {
                     self.abandoned.extend(error.is_limit().then_some(fix));
-                    offers.faults.push(error.into());
+                    offers.faults.push((fix.id.clone(), error.into()));
                 }
             }
         }

@@ -19,8 +19,8 @@ pub(super) struct Menu {
     /// The variables of the rule and of all its fixes.
     pub block: Vec<Expr>,
     pub fixes: Vec<Fix>,
-    /// Why others are missing.
-    pub faults: Vec<Problem>,
+    /// The ids of those that are missing, and why they are.
+    pub faults: Vec<(String, Problem)>,
 }
 
 #[derive(Default)]

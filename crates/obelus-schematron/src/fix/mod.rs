@@ -36,8 +36,8 @@ const REPORTED_BYTES: usize = 16 << 20;
 pub struct Offers {
     /// In the order in which the assertion names them.
     pub list: Vec<Offer>,
-    /// Why fixes that the assertion names are not among them.
-    pub faults: Vec<Problem>,
+    /// The id of each fix that the assertion names and that is at fault, and why.
+    pub faults: Vec<(String, Problem)>,
     /// The serial of the tree and the id of the node on which the rule fired.
     pub(crate) document: u64,
     pub(crate) node: NodeId,
@@ -161,7 +161,7 @@ pub(crate) fn faults(plan: &Plan, schema: &Schema) -> Vec<Problem> {
     let mut ids: Vec<_> = plan.fixes.iter().flat_map(|fixes| fixes.menus.keys().copied()).collect();
     ids.sort();
     let menus = ids.into_iter().filter_map(|id| plan.menu(schema, id));
-    without_repeats(menus.flat_map(|menu| menu.faults.clone()).collect())
+    without_repeats(menus.flat_map(|menu| &menu.faults).map(|(_, fault)| fault.clone()).collect())
 }
 
 impl Validator {

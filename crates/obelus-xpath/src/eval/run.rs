@@ -82,6 +82,8 @@ pub struct Run<'a> {
     pub(super) held: Held<'a>,
     depth: Cell<u32>,
     ticks: Cell<u32>,
+    /// How many more turns of loops it may take.
+    allowance: Cell<u64>,
 }
 
 impl<'a> Run<'a> {
@@ -117,6 +119,7 @@ impl<'a> Run<'a> {
             scanned: Cell::new(0),
             depth: Cell::new(0),
             ticks: Cell::new(TICKS),
+            allowance: Cell::new(u64::MAX),
         }
     }
 
@@ -264,7 +267,23 @@ impl<'a> Run<'a> {
     pub fn tick(&self) -> Result<()> {
         let left = self.ticks.get();
         self.ticks.set(left.wrapping_sub(1));
-        if left == 0 { self.check_deadline() } else { Ok(()) }
+        if left == 0 { self.end_period() } else { Ok(()) }
+    }
+
+    /// Lets what is evaluated from now on take about so many turns. Unlike a deadline, that is the same each time.
+    pub fn allow_turns(&self, turns: u64) {
+        self.allowance.set(turns);
+        self.ticks.set(TICKS);
+    }
+
+    #[cold]
+    fn end_period(&self) -> Result<()> {
+        self.allowance.set(self.allowance.get().saturating_sub(TICKS.into()));
+        if self.allowance.get() == 0 {
+            self.ticks.set(0);
+            return Err(Error::limit("the steps that it may take"));
+        }
+        self.check_deadline()
     }
 
     #[cold]

@@ -145,13 +145,22 @@ impl<'a> Revision<'a> {
         &self.problems
     }
 
-    /// What is wrong with the fixes that the rules name for the present findings, and that are not on offer.
+    /// What is wrong with the fixes that the rules name for the present findings, and that are not on offer. That
+    /// leaves out what is among the [`problems`](Self::problems).
     pub fn faults(&self) -> Vec<Problem> {
+        self.faults_of(|_| true)
+            .into_iter()
+            .filter(|fault| !self.problems.contains(fault))
+            .collect()
+    }
+
+    pub(super) fn faults_of(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<Problem> {
         let findings =
             self.state.report.checked.findings_as_found().filter_map(|finding| finding.of_rules());
-        let mut seen = foldhash::HashSet::default();
         let faults = findings.flat_map(|(_, found)| &found.fixes).flat_map(|offers| &offers.faults);
-        Problem::all(faults.filter(|fault| seen.insert(fault.to_string())))
+        let mut seen = foldhash::HashSet::default();
+        let faults = faults.filter(|(id, fault)| is_wanted(id) && seen.insert(fault.to_string()));
+        Problem::all(faults.map(|(_, fault)| fault))
     }
 }
 

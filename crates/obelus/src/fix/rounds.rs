@@ -75,6 +75,7 @@ impl Revision<'_> {
             Err(problems) => problems,
         };
         self.problems.extend(crate::Problem::all(&problems));
+        self.problems.extend(self.faults_of(|id| selection.matches(id)));
     }
 
     fn settle(&self, selection: &FixSelection) -> Result<Step, Problems> {

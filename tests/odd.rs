@@ -209,7 +209,9 @@ fn change_odd() -> Project {
         <attDef ident="calendar" mode="change" validUntil="2024-11-11"/>
       </attList>
     </elementSpec>"#;
-    Project::new().with("tei/p5subset.xml", source).with("change.odd", odd("ident='change'", edits))
+    Project::new()
+        .with("tei/p5subset.xml", source)
+        .with("change.odd", odd("ident='change' start='TEI revisionDesc'", edits))
 }
 
 #[test]

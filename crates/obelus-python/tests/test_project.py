@@ -78,7 +78,7 @@ def test_another_thread_can_cancel_a_check(project):
 def test_it_lints_tests_and_evaluates(project):
     assert ("constant-test", "warning") in [(lint.kind, lint.severity) for lint in project.lint("rules/prices.sch")]
     trial = project.test("tei-change")
-    assert trial and len(trial.reports) == 3
+    assert trial and len(trial.reports) == 4
     assert project.xpath("//price/string(@in)", "docs/bad.xml") == ["€"]
     with pytest.raises(obelus.RulesError, match="XPST0003"):
         project.xpath("1 +")

@@ -89,6 +89,19 @@ faults:
     cargo build --quiet --profile quick -p obelus-cli
     tests/faults.sh target/quick/obelus
 
+# Lint the extension for VS Code, and pack it as crates/obelus-server/vscode/obelus.vsix
+[working-directory("crates/obelus-server/vscode")]
+extension:
+    npm ci --silent --no-audit --no-fund
+    npm run --silent lint
+    npm run --silent package
+
+# Drive a real Neovim through a finding, its fix and a completion
+[working-directory("docs/example")]
+neovim:
+    cargo build --quiet -p obelus-cli
+    OBELUS="{{ justfile_directory() }}/target/debug/obelus" nvim --headless -u NONE -i NONE -n -c 'luafile ../../tests/server/neovim.lua' -c cq
+
 # Measure speed and memory; `just bench --help` lists the arguments
 bench *arguments:
     cargo build --release

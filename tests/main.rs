@@ -27,6 +27,7 @@ mod project;
 mod reading;
 mod released;
 mod saved;
+mod server;
 mod setup;
 mod tei;
 mod vendor;

@@ -85,6 +85,9 @@ pub enum Command {
     /// Copy the remote schemas that the project names into it, so that checks need no network
     #[command(after_help = "Examples:\n  obelus vendor\n  obelus vendor --check")]
     Vendor(Vendor),
+    /// Run the language server, on standard input and output
+    #[command(after_help = "An editor starts this.\n\nExample:\n  obelus server --lang de")]
+    Server(Server),
     /// Start a pack, with a rule and examples that pass
     New {
         /// The folder to make; the pack is named after it
@@ -259,6 +262,18 @@ impl EngineArgs {
         let builder = self.reading.builder().trusted(!self.untrusted).xinclude(self.xinclude);
         self.timeout.into_iter().fold(builder.no_rewrites(self.no_rewrites), Builder::timeout)
     }
+}
+
+#[derive(Args)]
+pub struct Server {
+    /// Prefer messages in this language, such as de or zh-TW
+    #[arg(long, value_name = "TAG")]
+    pub lang: Option<String>,
+    /// Many clients pass this, and it is the only way in any case
+    #[arg(long = "stdio", hide = true)]
+    _stdio: bool,
+    #[command(flatten)]
+    pub engine: EngineArgs,
 }
 
 #[derive(Args)]

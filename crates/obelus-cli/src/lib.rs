@@ -12,6 +12,7 @@ mod lint;
 mod new;
 mod output;
 mod rules;
+mod server;
 mod setup;
 mod test;
 mod threads;
@@ -59,6 +60,7 @@ fn dispatch(command: Command, console: &mut Console) -> Result<u8> {
         Command::Test(args) => test::run(&args, console),
         Command::Lint(args) => lint::run(&args, console),
         Command::Rules(args) => rules::run(&args, console),
+        Command::Server(args) => server::run(&args),
         Command::Init => setup::init(console),
         Command::Vendor(args) => setup::vendor(&args, console),
         Command::New { folder } => new::run(&folder, console),

@@ -122,6 +122,14 @@ pub struct Finding {
     pub fixes: Vec<Fix>,
 }
 
+impl Place {
+    /// The text of its file, if that belongs to a built-in pack and so is on no disk.
+    pub fn built_in_text(&self) -> Option<&'static str> {
+        let path = self.url.as_ref()?.strip_prefix("obelus:///")?;
+        obelus_rules::FILES.iter().find(|(known, _)| *known == path).map(|(_, text)| *text)
+    }
+}
+
 impl Finding {
     pub(crate) fn new(finding: FindingView) -> Self {
         let wording = finding.wording();

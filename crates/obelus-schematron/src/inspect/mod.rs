@@ -231,6 +231,7 @@ fn constant_tests(plan: &Plan, literal: &Plan, schema: &Schema, lints: &mut Vec<
                     format!("this test is always {value}, so it {effect}"),
                     assertion.test.location.clone(),
                 );
+                let problem = Problem { length: assertion.test.text.len(), ..problem };
                 lints.push(Lint { code: "constant-test", problem });
             }
         }

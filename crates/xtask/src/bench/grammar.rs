@@ -21,14 +21,23 @@ pub struct JingSettings {
     jing: PathBuf,
 }
 
+impl JingSettings {
+    /// The folder of the TEI grammar and the grammar's main file, if one is given.
+    pub fn tei_grammar(&self) -> Result<Option<(&Path, PathBuf)>> {
+        let Some(folder) = self.tei_grammar.as_deref().filter(|folder| folder.is_dir()) else {
+            return Ok(None);
+        };
+        let pack = json(&folder.join("pack.json"))?;
+        let entry = pack["entry"].as_str().context("pack.json names no entry")?;
+        Ok(Some((folder, folder.join(entry))))
+    }
+}
+
 pub fn race(arguments: &Arguments) -> Result<()> {
-    let Some(folder) = arguments.jing.tei_grammar.as_deref().filter(|folder| folder.is_dir())
-    else {
+    let Some((folder, grammar)) = arguments.jing.tei_grammar()? else {
         println!("No TEI grammar is given (--tei-grammar), so there is no race with jing.");
         return Ok(());
     };
-    let entry = json(&folder.join("pack.json"))?["entry"].as_str().map(|entry| folder.join(entry));
-    let grammar = entry.context("pack.json names no entry")?;
     let documents = valid_documents(folder)?;
     let has_jing = Command::new(&arguments.jing.jing).output().is_ok();
     if !has_jing {

@@ -1,6 +1,7 @@
 //! The benchmarks. Each prints a Markdown table; none passes or fails on a time.
 
 mod documents;
+mod editor;
 mod grammar;
 mod odd;
 mod peer;
@@ -65,6 +66,8 @@ enum Benchmark {
     Grammar,
     /// From a TEI ODD to the verdict on one document
     Odd,
+    /// From a keystroke to the findings, in the language server
+    Editor,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -79,6 +82,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (Benchmark::Cold, race::cold),
         (Benchmark::Grammar, grammar::race),
         (Benchmark::Odd, odd::cold),
+        (Benchmark::Editor, editor::keystrokes),
         (Benchmark::Race, race::warm),
     ];
     for (_, run) in all

@@ -79,8 +79,14 @@ async function explainInstalling(command: string): Promise<void> {
     `The program "${command}" was not found, or is too old. In a clone of Obelus, run "${INSTALL}" or ` +
     `"pip install .". If it is installed already, set its path.`;
   const answer = await vscode.window.showErrorMessage(message, "Set the path", "Try again");
-  if (answer === "Set the path") await vscode.commands.executeCommand("workbench.action.openSettings", "obelus.path");
+  if (answer === "Set the path") await askForPath();
   if (answer === "Try again") await restart();
+}
+
+/** Asks directly, since in a remote window the page of user settings hides this one. */
+async function askForPath(): Promise<void> {
+  const path = await vscode.window.showInputBox({ prompt: "The full path of the obelus program", ignoreFocusOut: true });
+  if (path) await vscode.workspace.getConfiguration("obelus").update("path", path, vscode.ConfigurationTarget.Global);
 }
 
 async function fixWithEntries(choice: object, entries: Entry[]): Promise<void> {

@@ -28,7 +28,7 @@ fn a_grammar_gives_the_rules_of_all_its_files() {
     assert_eq!(
         gap_texts(&reading),
         [
-            "unused-grammar only the Schematron rules in main.rng are run; the RELAX NG grammar itself is not checked"
+            "unused-grammar only the Schematron rules in main.rng are run; the RELAX NG grammar itself is not checked (--grammar checks both)"
         ]
     );
     assert_refused(&[("main.rng", &main)], "no m/a.rng");

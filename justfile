@@ -64,13 +64,14 @@ try-pip-git:
 # Run the public suites and compare with the recorded results on real rule sets
 conformance: suites quickfix parity
 
-# Run the suites for XML, XPath, Schematron and RELAX NG
+# Run the suites for XML, XPath, Schematron, RELAX NG, XSpec and testSet files
 suites:
     {{ xtask }} xmlconf {{ shared }}/suites/xmlconf
     {{ xtask }} qt3 {{ shared }}/suites/qt3
     {{ xtask }} qt3 {{ shared }}/suites/qt3 --no-rewrites
     {{ xtask }} schematron {{ shared }}/suites
     {{ xtask }} relaxng {{ shared }}/suites/relaxng
+    {{ xtask }} rule-tests {{ shared }}
 
 # Run Escali's tests of Schematron QuickFix
 quickfix:

@@ -26,6 +26,7 @@ mod packs;
 mod project;
 mod reading;
 mod released;
+mod rule_tests;
 mod saved;
 mod server;
 mod setup;

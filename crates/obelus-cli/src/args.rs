@@ -66,9 +66,9 @@ pub enum Command {
         after_help = "Examples:\n  obelus xpath '//tei:change/@who' letter.xml\n  obelus xpath --namespace x=urn:x 'count(//x:item)' - < list.xml"
     )]
     Xpath(Xpath),
-    /// Run packs against their examples
+    /// Test rules: examples of packs, XSpec files and testSet files
     #[command(
-        after_help = "In a pack's examples/ folder, <!-- expect: ID --> announces the findings of the next element.\n\nExample:\n  obelus test house"
+        after_help = "In a pack's examples/ folder, <!-- expect: ID --> announces the findings of the next element.\n\nExamples:\n  obelus test house\n  obelus test rules.xspec --format junit\n  obelus test unit-tests/ --rules invoice.sch"
     )]
     Test(Test),
     /// Find faults in rules and grammars
@@ -305,10 +305,16 @@ pub struct Xpath {
 
 #[derive(Args)]
 pub struct Test {
-    /// A built-in pack or a pack's folder
-    #[arg(value_name = "PACK", default_value = ".")]
-    pub packs: Vec<PathBuf>,
-    /// Fail too if no example makes an assertion fail
+    /// A built-in pack, a pack's folder, an XSpec or testSet file, or a folder of such files
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub paths: Vec<PathBuf>,
+    /// The rules that testSet files test; repeatable
+    #[arg(short, long, value_name = "SOURCE")]
+    pub rules: Vec<PathBuf>,
+    /// The report's format
+    #[arg(short, long, default_value = "text", value_parser = ["text", "json", "junit"])]
+    pub format: String,
+    /// Fail too if no test makes an assertion fail
     #[arg(long)]
     pub strict: bool,
     #[command(flatten)]

@@ -1,34 +1,34 @@
 //! `obelus test`.
 
 use anyhow::Result;
-use obelus::Severity;
+use obelus::{Severity, TestStatus, Trial};
 
 use crate::args::Test;
 use crate::console::Console;
 use crate::{FINDINGS, NOT_CHECKED, VALID, output};
 
 pub fn run(args: &Test, console: &mut Console) -> Result<u8> {
-    let project = args.engine.builder().project(".")?;
+    let trials = args.engine.builder().project(".")?.test_all(&args.paths, &args.rules);
     let mut status = VALID;
-    for pack in &args.packs {
-        let trial = match project.test(pack) {
-            Ok(trial) => trial,
-            Err(error) => {
-                console.tell(Severity::Error, error.problems());
-                status = NOT_CHECKED;
-                continue;
-            }
-        };
+    for trial in &trials {
+        console.tell(Severity::Error, &trial.errors);
         console.tell(Severity::Warning, &trial.warnings);
         for example in &trial.examples {
             console.remarks(example.report.remarks());
-            if !example.report.errors().is_empty() {
-                status = NOT_CHECKED;
-            }
         }
         console.close();
+        if trial.count(TestStatus::Error) > 0 {
+            status = NOT_CHECKED;
+        }
         status = status.max(if trial.passes(args.strict) { VALID } else { FINDINGS });
-        output::print(trial.show(args.strict, console.stdout()))?;
+        if args.format == "text" {
+            output::print(trial.show(args.strict, console.stdout()))?;
+        }
+    }
+    match args.format.as_str() {
+        "json" => output::print(Trial::json(&trials))?,
+        "junit" => output::print(Trial::junit(&trials, args.strict))?,
+        _ => {}
     }
     Ok(status)
 }

@@ -34,6 +34,8 @@ struct TrialFields {
     name: String,
     /// Each example's report, and what is missing from it.
     examples: Vec<(NativeReport, Vec<ProblemFields>)>,
+    /// The expectations of an XSpec file that failed or could not be run.
+    unmet: Vec<ProblemFields>,
     unexercised: Vec<ProblemFields>,
 }
 
@@ -202,6 +204,8 @@ impl NativeProject {
 
     fn test(&self, py: Python, pack: PathBuf) -> PyResult<TrialFields> {
         let trial = py.detach(|| self.read().test(pack)).map_err(load_error)?;
+        let of_xspec = if trial.examples.is_empty() { trial.cases } else { Vec::new() };
+        let unmet: Vec<_> = of_xspec.into_iter().filter_map(|case| case.problem).collect();
         let examples = trial
             .examples
             .into_iter()
@@ -209,6 +213,7 @@ impl NativeProject {
         Ok(TrialFields {
             name: trial.name,
             examples: examples.collect(),
+            unmet: problems(&unmet),
             unexercised: problems(&trial.unexercised),
         })
     }

@@ -37,12 +37,12 @@ pub fn line_start(text: &str) -> Cow<'_, str> {
 }
 
 /// Appends the content of an XML element. What XML cannot hold becomes U+FFFD.
-pub(crate) fn xml_text(out: &mut String, text: &str) {
+pub fn xml_text(out: &mut String, text: &str) {
     xml(out, text, false);
 }
 
 /// Appends a space and an XML attribute.
-pub(crate) fn attribute(out: &mut String, name: &str, value: &str) {
+pub fn attribute(out: &mut String, name: &str, value: &str) {
     out.extend([" ", name, "=\""]);
     xml(out, value, true);
     out.push('"');

@@ -3,6 +3,7 @@
 //! This crate is a part of Obelus and has no stable interface: use the `obelus` crate.
 
 mod compile;
+mod evaluate;
 pub mod fix;
 pub mod gaps;
 mod inspect;

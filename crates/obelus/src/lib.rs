@@ -49,7 +49,7 @@ mod setup;
 mod support;
 mod terminal;
 
-pub use authoring::{Answer, Example, Lint, Trial};
+pub use authoring::{Answer, Example, Lint, TestCase, TestStatus, Trial};
 pub use builder::Builder;
 pub use editor::{Documentation, Suggestion, SuggestionKind, Suggestions};
 pub use error::{Error, Gap, Problem};

@@ -7,6 +7,7 @@ mod odd;
 mod qt3;
 mod quickfix;
 mod relaxng;
+mod rule_tests;
 mod schematron;
 mod xmlconf;
 
@@ -24,6 +25,8 @@ enum Task {
     Quickfix(quickfix::Arguments),
     /// Run the four RELAX NG suites
     Relaxng(relaxng::Arguments),
+    /// Run real XSpec and testSet files
+    RuleTests(rule_tests::Arguments),
     /// Run the two Schematron suites
     Schematron(schematron::Arguments),
     /// Run the W3C XML conformance suite
@@ -37,6 +40,7 @@ fn main() -> anyhow::Result<()> {
         Task::Qt3(arguments) => qt3::run(&arguments),
         Task::Quickfix(arguments) => quickfix::run(&arguments),
         Task::Relaxng(arguments) => relaxng::run(&arguments),
+        Task::RuleTests(arguments) => rule_tests::run(&arguments),
         Task::Schematron(arguments) => schematron::run(&arguments),
         Task::Xmlconf(arguments) => xmlconf::run(&arguments),
     }

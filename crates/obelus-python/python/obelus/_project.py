@@ -87,13 +87,13 @@ class Lint(Problem):
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Trial:
-    """How a pack did on its examples. It is true if all of them pass."""
+    """How a pack did on its examples, or a schema on an XSpec file. It is true if all of them pass."""
 
     name: str
     reports: list[Report]
     """One for each example, with only the findings that it does not announce."""
     missing: list[Problem]
-    """What the examples announce in vain."""
+    """What the examples announce in vain, or the expectations of XSpec that were not met."""
     unexercised: list[Problem]
     """The pack's own assertions that no example makes fail."""
 
@@ -182,13 +182,16 @@ class Project:
         return [Lint(kind=kind, severity=severity, **problem) for kind, severity, problem in found]
 
     def test(self, pack: StrPath) -> Trial:
-        """Runs a pack against its examples."""
+        """Runs a pack against its examples, or runs an XSpec file."""
         with raising_rules_error():
             fields = self._native.test(os.fsdecode(pack))
         return Trial(
             name=fields["name"],
             reports=[Report(report) for report, _ in fields["examples"]],
-            missing=[problem for _, missing in fields["examples"] for problem in as_problems(missing)],
+            missing=[
+                *(problem for _, missing in fields["examples"] for problem in as_problems(missing)),
+                *as_problems(fields["unmet"]),
+            ],
             unexercised=list(as_problems(fields["unexercised"])),
         )
 

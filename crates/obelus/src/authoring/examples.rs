@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use obelus_report::{Block, Checked, Paths, assertion_key, count, escape};
-use obelus_schematron::Severity;
+use obelus_report::{Block, Checked, Paths, assertion_key};
 use obelus_xml::{Document, Node, NodeKind, Problem};
 
 use super::{assertions, fixed_examples};
@@ -19,21 +18,7 @@ use crate::run::batch::Pending;
 use crate::run::document::{Chosen, Job, Place};
 use crate::run::doubts::Doubts;
 use crate::support::{Problems, problem};
-use crate::{Error, Project, Report, Style};
-
-/// How a pack did on its examples.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Trial {
-    /// The pack's name.
-    pub name: String,
-    /// One for each file of examples.
-    pub examples: Vec<Example>,
-    /// The pack's own assertions that no example makes fail, as problems that point at them.
-    pub unexercised: Vec<crate::Problem>,
-    /// What is worth a warning and concerns no single example.
-    pub warnings: Vec<crate::Problem>,
-}
+use crate::{Report, TestCase, TestStatus, Trial};
 
 /// How a pack did on one file.
 #[derive(Debug)]
@@ -52,68 +37,31 @@ impl Example {
             && self.report.findings().is_empty()
             && self.report.errors().is_empty()
     }
-}
 
-impl Trial {
-    /// Whether all examples pass and, if `strict`, every assertion is exercised.
-    pub fn passes(&self, strict: bool) -> bool {
-        self.examples.iter().all(Example::passes) && (!strict || self.unexercised.is_empty())
-    }
-
-    /// The failures and the totals, as the command shows them.
-    pub fn show(&self, strict: bool, style: Style) -> String {
-        let (terminal, mut out) = (style.terminal(), String::new());
-        for example in &self.examples {
-            out.extend(
-                example
-                    .missing
-                    .iter()
-                    .map(|problem| terminal.block(Severity::Error, &problem.block)),
-            );
-            for finding in example.report.checked.findings() {
-                let (name, mut block) = (finding.key(), Block::of_finding(&finding));
-                block.id = None;
-                block.message = format!("unexpected `{name}`: {}", block.message);
-                block.help = vec![format!(
-                    "if the finding is right, put <!-- expect: {name} --> before the element"
-                )];
-                out += &terminal.block(Severity::Error, &block);
-            }
+    /// A case for each thing that is missing, each unexpected finding and each error.
+    fn failures(&self) -> Vec<TestCase> {
+        let checked = &self.report.checked;
+        let case = |status, problem| TestCase::of_problem(&checked.name, status, problem);
+        let missing = self.missing.iter().cloned();
+        let mut cases: Vec<_> = missing.map(|one| case(TestStatus::Failed, one)).collect();
+        for finding in checked.findings() {
+            let (name, mut block) = (finding.key(), Block::of_finding(&finding));
+            block.id = None;
+            block.message = format!("unexpected `{name}`: {}", block.message);
+            block.help = vec![format!(
+                "if the finding is right, put <!-- expect: {name} --> before the element"
+            )];
+            let placed = Problem::marking(&block.message, finding.region());
+            let problem =
+                crate::Problem { block: block.into(), ..crate::Problem::of((&placed).into()) };
+            cases.push(case(TestStatus::Failed, problem));
         }
-        let in_a_line = Style { concise: true, ..style }.terminal();
-        out.extend(
-            self.unexercised
-                .iter()
-                .map(|problem| in_a_line.block(Severity::Warning, &problem.block)),
-        );
-        let passed = self.examples.iter().filter(|example| example.passes()).count();
-        let coverage = match self.unexercised.len() {
-            0 => "every assertion is exercised".to_owned(),
-            left => format!("no example exercises {}", count(left, "assertion")),
-        };
-        let (name, examples) = (escape::line(&self.name), count(self.examples.len(), "example"));
-        let mood = match self.passes(strict) {
-            true => self.unexercised.first().map(|_| Severity::Warning),
-            false => Some(Severity::Error),
-        };
-        out + &terminal.paint(mood, &format!("{name}: {passed} of {examples} passed; {coverage}."))
-            + "\n"
+        cases.extend(self.report.errors().iter().map(|one| case(TestStatus::Error, one.clone())));
+        cases
     }
 }
 
-impl Project {
-    /// Runs a pack against the files in its folder `examples`.
-    ///
-    /// ```
-    /// assert!(obelus::Project::open(".")?.test("tei-change")?.passes(true));
-    /// # Ok::<(), obelus::Error>(())
-    /// ```
-    pub fn test(&self, pack: impl AsRef<Path>) -> Result<Trial, Error> {
-        trial(&self.engine, pack.as_ref()).map_err(Error::new)
-    }
-}
-
-fn trial(engine: &Engine, pack: &Path) -> Result<Trial, Problems> {
+pub(super) fn trial(engine: &Engine, pack: &Path) -> Result<Trial, Problems> {
     let checker = engine.load(pack, Role::Rules)?;
     let (all_doubts, mut exercised, mut pending) = (Doubts::default(), BTreeSet::new(), Vec::new());
     for checked in check_examples(engine, pack, &checker).map_err(|problem| vec![problem])? {
@@ -133,14 +81,25 @@ fn trial(engine: &Engine, pack: &Path) -> Result<Trial, Problems> {
             unexercised.push(Problem::new(message, parts.2.location.clone()));
         }
     }
+    let (mut examples, mut cases) = (Vec::new(), Vec::new());
+    for one in pending {
+        let first = cases.len();
+        let example = compare(engine, one.conclude(&all_doubts), &checker, &mut cases);
+        cases.extend(example.failures());
+        if cases.len() == first {
+            let case = TestCase::new(None, "no findings", TestStatus::Passed);
+            cases.push(TestCase { file: example.report.checked.name.clone(), ..case });
+        }
+        examples.push(example);
+    }
     Ok(Trial {
         name: checker.name.clone(),
-        examples: pending
-            .into_iter()
-            .map(|one| compare(engine, one.conclude(&all_doubts), &checker))
-            .collect(),
+        cases,
+        examples,
         unexercised: crate::Problem::all(&unexercised),
         warnings: crate::Problem::all(&all_doubts.warnings()),
+        is_pack: true,
+        ..Trial::default()
     })
 }
 
@@ -195,7 +154,13 @@ fn expectations(document: &Document) -> Vec<Expectation<'_>> {
     all
 }
 
-fn compare(engine: &Engine, mut checked: Checked, checker: &Arc<Checker>) -> Example {
+/// `passed` gets the expectations that are met.
+fn compare(
+    engine: &Engine,
+    mut checked: Checked,
+    checker: &Arc<Checker>,
+    passed: &mut Vec<TestCase>,
+) -> Example {
     let Some(document) = &checked.document else {
         return Example { report: Report::new(checked), missing: Vec::new() };
     };
@@ -213,6 +178,9 @@ fn compare(engine: &Engine, mut checked: Checked, checker: &Arc<Checker>) -> Exa
             .filter(|one| element.is_some() && one.element == element && one.name == key);
         are_unexpected.push(matching.map(|one| one.is_met = true).count() == 0);
     }
+    passed.extend(expected.iter().filter(|one| one.is_met).map(|one| {
+        TestCase::new(one.comment.location(), &format!("expect {}", one.name), TestStatus::Passed)
+    }));
     let missing: Problems =
         expected.iter().filter(|one| !one.is_met).map(|one| missing(one, checker)).collect();
     let mut missing = crate::Problem::all(&missing);

@@ -1,4 +1,4 @@
-//! What authors of rules need: lint, tests of packs, listings, one schema for many, and XPath.
+//! What authors of rules need: lint, tests of rules, listings, one schema for many, and XPath.
 
 mod examples;
 mod fixed_examples;
@@ -7,13 +7,15 @@ mod lint;
 mod listing;
 mod merge;
 mod odd;
+mod testing;
 mod xpath;
 
 use obelus_schematron::model::Schema;
 use obelus_schematron::outcome::AssertionId;
 
-pub use self::examples::{Example, Trial};
+pub use self::examples::Example;
 pub use self::lint::Lint;
+pub use self::testing::{TestCase, TestStatus, Trial};
 use crate::Problem;
 
 /// A result, with what is worth knowing about it.

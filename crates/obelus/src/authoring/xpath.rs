@@ -138,7 +138,7 @@ fn literal(item: &Item, out: &mut String) {
     }
 }
 
-fn sequence(items: &Sequence, out: &mut String) {
+pub(super) fn sequence(items: &Sequence, out: &mut String) {
     let brackets = if items.len() == 1 { ["", ""] } else { ["(", ")"] };
     obelus_xpath::limits::with_stack(|| list(out, brackets, items.iter(), literal));
 }

@@ -1,8 +1,8 @@
 //! A pack's manifest. Its YAML rules become the same model as those of a schema.
 
-mod fix;
-mod rule;
-mod template;
+pub mod fix;
+pub mod rule;
+pub mod template;
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ use crate::support::Problems;
 
 pub const MANIFEST: &str = "pack.yaml";
 
-const KEYS: &[&str] = &[
+pub const KEYS: &[&str] = &[
     "name",
     "description",
     "include",

@@ -37,6 +37,8 @@ mod fix;
 mod format;
 mod function;
 mod gaps;
+#[cfg(test)]
+mod json_schemas;
 mod load;
 mod loader;
 mod project;

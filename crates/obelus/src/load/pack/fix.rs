@@ -7,7 +7,7 @@ use obelus_xml::{Builder, Name, Namespace, Problem, TooLarge};
 use super::{code, template};
 use crate::load::yaml::{Fields, Yaml};
 
-const KEYS: &[&str] =
+pub const KEYS: &[&str] =
     &["id", "title", "when", "ask", "set", "remove", "text", "replace", "rename", "delete"];
 const CHANGES: [&str; 6] = ["set", "remove", "text", "replace", "rename", "delete"];
 /// The pairs of changes of which one would undo the other.

@@ -10,7 +10,7 @@ use super::{code, fix, template, variables};
 use crate::load::adjust::level;
 use crate::load::yaml::Yaml;
 
-const KEYS: &[&str] =
+pub const KEYS: &[&str] =
     &["id", "context", "let", "assert", "report", "severity", "message", "help", "fix"];
 
 pub fn in_rule(id: &str, message: &str) -> String {

@@ -90,11 +90,12 @@ faults:
     cargo build --quiet --profile quick -p obelus-cli
     tests/faults.sh target/quick/obelus
 
-# Lint the extension for VS Code, and pack it as crates/obelus-server/vscode/obelus.vsix
+# Lint the TypeScript and JavaScript, and pack the extension for VS Code as crates/obelus-server/vscode/obelus.vsix
 [working-directory("crates/obelus-server/vscode")]
 extension:
     npm ci --silent --no-audit --no-fund
     npm run --silent lint
+    npx eslint --stdin --stdin-filename report.js <../../obelus-report/src/format/html/script.js
     npm run --silent package
 
 # Drive a real Neovim through a finding, its fix and a completion

@@ -43,6 +43,46 @@ fn the_tutorial_works_word_for_word() {
 }
 
 #[test]
+fn the_readme_shows_what_its_first_command_prints() {
+    let readme = page("../README.md");
+    let command = readme.split_once("(cd docs/example && cargo run -- ").unwrap().1;
+    let arguments = command.split_once(')').unwrap().0.split(' ');
+    let example = repository().join("docs/example");
+    let run = Run::of(Project::new().command(OBELUS).current_dir(example).args(arguments), "");
+    let run = run.exits(0);
+    assert!(
+        readme.contains(&format!("```text\n{}{}```", run.stderr, run.stdout)),
+        "{}",
+        run.stdout
+    );
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let docs = repository().join("docs");
+    let entries = docs.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let pages = entries.filter(|path| path.extension().is_some_and(|ending| ending == "md"));
+    let anchor = |heading: &str| -> String {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.chars().filter(|it| it.is_alphanumeric() || "-_".contains(*it)).collect()
+    };
+    for path in pages.chain([repository().join("README.md")]) {
+        let text = fs::read_to_string(&path).unwrap();
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, fragment) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            assert!(target.exists(), "{link} in {}", path.display());
+            if !fragment.is_empty() {
+                let target = fs::read_to_string(target).unwrap();
+                let mut headings = target.lines().filter(|line| line.starts_with('#'));
+                assert!(headings.any(|it| anchor(it) == fragment), "{link} in {}", path.display());
+            }
+        }
+    }
+}
+
+#[test]
 fn the_reference_names_every_option() {
     let reference = page("command-line.md");
     for command in ["check", "fix", "xpath", "test", "lint", "rules", "vendor"] {

@@ -1,4 +1,4 @@
-//! An ODD and its sources to one library: `outline` lists what the ODD says, `source` finds what it draws on,
+//! An ODD and its sources to one library: `outline` lists what the ODD says, `source` finds what it uses,
 //! `select` takes from that, and `edit` applies the ODD's own specifications.
 
 mod edit;

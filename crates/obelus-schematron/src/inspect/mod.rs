@@ -223,9 +223,9 @@ fn constant_tests(plan: &Plan, literal: &Plan, schema: &Schema, lints: &mut Vec<
                 .walk(&mut |part| is_meant |= matches!(part.op, Op::Global(_) | Op::Local(_)));
             if !is_meant {
                 let effect = if value == check.fires_on {
-                    "draws a finding wherever its rule fires"
+                    "gives a finding wherever its rule fires"
                 } else {
-                    "can never draw a finding"
+                    "can never give a finding"
                 };
                 let problem = Problem::new(
                     format!("this test is always {value}, so it {effect}"),

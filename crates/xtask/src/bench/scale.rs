@@ -111,17 +111,17 @@ pub fn joins(arguments: &Arguments) -> Result<()> {
             <pattern><rule context="item"><let name="x" value="@to"/><assert test="{test}">Item <value-of select="@n"/></assert></rule></pattern></schema>"#
         );
         let rules = arguments.generate("join.sch", |out| out.write_all(schema.as_bytes()))?;
-        let (mut seconds, draws_findings) = (Vec::new(), test == JOINS[JOINS.len() - 1]);
+        let (mut seconds, gives_findings) = (Vec::new(), test == JOINS[JOINS.len() - 1]);
         for (list, items) in lists.iter().zip(sizes) {
             seconds.push(arguments.time(arguments.check(&rules, "svrl", 1).arg(list))?.seconds);
             let findings = super::race::findings_in(&arguments.output())?;
             ensure!(
-                findings == if draws_findings { items } else { 0 },
-                "`{test}` draws {findings} findings"
+                findings == if gives_findings { items } else { 0 },
+                "`{test}` gives {findings} findings"
             );
         }
         let label =
-            if draws_findings { "a finding on every item".into() } else { format!("`{test}`") };
+            if gives_findings { "a finding on every item".into() } else { format!("`{test}`") };
         println!(
             "| {label} | {:.0} | {:.0} | {:.1} |",
             seconds[0] * 1e3,

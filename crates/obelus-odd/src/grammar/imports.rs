@@ -3,11 +3,12 @@
 use foldhash::HashSet;
 use obelus_relaxng::model::{Definition, Form, Pattern};
 use obelus_relaxng::{GrammarReader, RELAX_NG};
+use obelus_xml::chars::is_ncname;
 use obelus_xml::{Node, Problem};
 
 use super::Translator;
 use super::link::Setting;
-use crate::tei::{children, elements, token};
+use crate::tei::{children, elements, problem, token};
 
 impl Translator<'_, '_> {
     pub(super) fn imports(&mut self) -> Vec<Definition> {
@@ -33,6 +34,10 @@ impl Translator<'_, '_> {
         let Some(url) = reference.plain_attribute("url") else { return Ok(Vec::new()) };
         let mut definitions = reader.import(url, inherited)?;
         if let Some(prefix) = token(reference, "prefix") {
+            if !prefix.is_empty() && !is_ncname(prefix) {
+                let message = format!("`{prefix}` cannot begin the name of a pattern");
+                return Err(problem(reference, message));
+            }
             let own: HashSet<_> =
                 definitions.iter().filter_map(|definition| definition.name.clone()).collect();
             for definition in &mut definitions {

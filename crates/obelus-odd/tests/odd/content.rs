@@ -203,6 +203,13 @@ fn an_imported_grammar_extends_classes_by_their_prefixed_names() {
 }
 
 #[test]
+fn the_prefix_of_an_import_must_suit_a_name() {
+    customise("<moduleRef url='m.rng' prefix='!m'/>")
+        .with("m.rng", "<grammar xmlns='http://relaxng.org/ns/structure/1.0'/>")
+        .is_refused("`!m` cannot begin the name of a pattern");
+}
+
+#[test]
 fn findings_cite_the_project_and_its_removals() {
     customise(&change("p", "<attList>\n<attDef ident='n' mode='change' usage='req'/></attList>"))
         .says("<p/>", "`n` is required on `p` (a.odd:4)");

@@ -60,15 +60,12 @@ pub fn offer(
                 everywhere: false,
                 answers: BTreeMap::new(),
             };
-            let offered =
-                |finding: &Finding| finding.fixes.iter().filter(|other| other.id == fix.id).count();
-            let times = findings.iter().filter(|finding| offered(finding) == 1).count();
-            if times > 1 && offered(finding) == 1 {
+            if !wholesale.contains_key(&fix.id) && offers_once(finding, fix) {
+                let times = findings.iter().filter(|other| offers_once(other, fix)).count();
                 let title = format!("Fix all {times} of this kind in the file: {}", fix.title);
                 let everywhere = Choice { everywhere: true, ..choice.clone() };
-                wholesale
-                    .entry(&fix.id)
-                    .or_insert_with(|| action(project, client, file, fix, title, everywhere));
+                let make = || action(project, client, file, fix, title, everywhere);
+                wholesale.insert(&fix.id, (times > 1).then(make).flatten());
             }
             let single = action(project, client, file, fix, fix.title.clone(), choice);
             let is_preferred = Some(fix.is_default || finding.fixes.len() == 1);
@@ -81,6 +78,11 @@ pub fn offer(
     }
     actions.extend(wholesale.into_values().flatten());
     actions
+}
+
+/// Several offers with one id are a choice, which "fix all" cannot make.
+fn offers_once(finding: &Finding, fix: &Fix) -> bool {
+    finding.fixes.iter().filter(|other| other.id == fix.id).count() == 1
 }
 
 /// None if it cannot be carried out. A client that cannot ask for entries gets their defaults, which the title shows.

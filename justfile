@@ -107,4 +107,4 @@ neovim:
 # Measure speed and memory; `just bench --help` lists the arguments
 bench *arguments:
     cargo build --release
-    OBELUS_ODDS="${OBELUS_ODDS:-{{ shared }}/odd}" OBELUS_TEI_GRAMMAR="${OBELUS_TEI_GRAMMAR:-{{ shared }}/grammars/tei-all}" {{ xtask }} bench {{ arguments }}
+    OBELUS_COMPUTING="${OBELUS_COMPUTING:-{{ shared }}/slow}" OBELUS_ODDS="${OBELUS_ODDS:-{{ shared }}/odd}" OBELUS_TEI_GRAMMAR="${OBELUS_TEI_GRAMMAR:-{{ shared }}/grammars/tei-all}" {{ xtask }} bench {{ arguments }}

@@ -65,3 +65,24 @@ pub fn list(out: &mut impl Write, items: usize) -> Result<()> {
     }
     writeln!(out, "</list>")
 }
+
+/// How many items stand between two page breaks of a timeline.
+pub const ITEMS_OF_A_PAGE: usize = 40;
+
+/// Writes one list of items with unique ids, numbers and dates, and with spans that follow each other.
+pub fn timeline(out: &mut impl Write, items: usize) -> Result<()> {
+    writeln!(out, "<list>")?;
+    for n in 0..items {
+        if n.is_multiple_of(ITEMS_OF_A_PAGE) {
+            writeln!(out, "  <pb/>")?;
+        }
+        let when = format!("{}-{:02}-{:02}", 1000 + n / (12 * 28), n / 28 % 12 + 1, n % 28 + 1);
+        writeln!(
+            out,
+            r#"  <item id="i{n}" n="{n}" from="{}" to="{}" when="{when}"/>"#,
+            2 * n,
+            2 * n + 1
+        )?;
+    }
+    writeln!(out, "</list>")
+}

@@ -3,6 +3,7 @@
 mod documents;
 mod editor;
 mod grammar;
+mod growth;
 mod odd;
 mod peer;
 mod race;
@@ -40,6 +41,9 @@ pub struct Arguments {
     /// A folder with p5subset.xml and, for each ODD, a folder with its pack.json and expected.json
     #[arg(long, env = "OBELUS_ODDS")]
     odds: Option<PathBuf>,
+    /// A folder of schemas that compute much, with the doc.xml that they run on
+    #[arg(long, env = "OBELUS_COMPUTING")]
+    computing: Option<PathBuf>,
     #[command(flatten)]
     peer: peer::Settings,
     #[command(flatten)]
@@ -52,7 +56,7 @@ enum Benchmark {
     Large,
     /// The parser beside roxmltree
     Parser,
-    /// How joins grow with the document
+    /// How joins and other searches grow with the document
     Joins,
     /// How the cost of a baseline grows with the findings
     Baseline,
@@ -60,6 +64,8 @@ enum Benchmark {
     Threads,
     /// Real rule sets beside Saxon in a warm JVM
     Race,
+    /// Rules that compute much, beside Saxon in a warm JVM
+    Computing,
     /// One document from a cold start, beside Saxon's command line
     Cold,
     /// A TEI grammar beside jing: one document, a batch, and large files
@@ -76,13 +82,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let all: &[(Benchmark, Run)] = &[
         (Benchmark::Large, scale::large),
         (Benchmark::Parser, scale::parser),
-        (Benchmark::Joins, scale::joins),
+        (Benchmark::Joins, growth::joins),
         (Benchmark::Baseline, scale::baseline),
         (Benchmark::Threads, scale::threads),
         (Benchmark::Cold, race::cold),
         (Benchmark::Grammar, grammar::race),
         (Benchmark::Odd, odd::cold),
         (Benchmark::Editor, editor::keystrokes),
+        (Benchmark::Computing, race::computing),
         (Benchmark::Race, race::warm),
     ];
     for (_, run) in all

@@ -12,6 +12,8 @@ const OFFLINE: &str = r#"<configuration xmlns="http://saxon.sf.net/ns/configurat
   <global allowedProtocols="file"/>
 </configuration>"#;
 
+const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
+
 #[derive(clap::Args)]
 pub struct Settings {
     /// The stylesheet that compiles Schematron to XSLT, such as SchXslt's pipeline-for-svrl.xsl
@@ -91,6 +93,7 @@ impl<'a> Peer<'a> {
         )?;
         // Code lists are found relative to the schema, not to the stylesheet's own place.
         let mut text = std::fs::read_to_string(&unfinished)?;
+        revive_variables(&mut text, &std::fs::read_to_string(schema)?);
         if is_version_1 {
             text = text.replacen(r#"version="2.0""#, r#"version="1.0""#, 1);
         }
@@ -127,5 +130,21 @@ impl<'a> Peer<'a> {
             &self.arguments.output(),
         )?;
         Ok(std::fs::read_to_string(self.arguments.output())?.trim().parse()?)
+    }
+}
+
+/// SchXslt leaves the XSLT inside a `let` inert, which real schemas want run. This puts it back as it was written.
+fn revive_variables(stylesheet: &mut String, schema: &str) {
+    let Ok(tree) = roxmltree::Document::parse(schema) else { return };
+    let holds_xslt = |node: &roxmltree::Node| {
+        node.tag_name().name() == "let"
+            && node.children().any(|child| child.tag_name().namespace() == Some(XSLT))
+    };
+    for variable in tree.root_element().children().filter(holds_xslt) {
+        let tag = format!("<xsl:param name=\"{}\">", variable.attribute("name").unwrap_or(""));
+        let Some(start) = stylesheet.find(&tag).map(|at| at + tag.len()) else { continue };
+        let Some(length) = stylesheet[start..].find("</xsl:param>") else { continue };
+        let content: String = variable.children().map(|child| &schema[child.range()]).collect();
+        stylesheet.replace_range(start..start + length, &content);
     }
 }

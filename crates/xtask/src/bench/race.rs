@@ -6,10 +6,10 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 use super::peer::Peer;
-use super::{Arguments, fresh_folder, heading, median, once};
+use super::{Arguments, Cost, fresh_folder, heading, median, once};
 
-/// The pack of the cold start.
-const INVOICES: &str = "en16931-ubl";
+/// The packs of the cold start: a small schema, and one of 212 files in many phases.
+const COLD_PACKS: [&str; 2] = ["en16931-ubl", "eforms-sdk"];
 
 struct Pack {
     name: String,
@@ -48,6 +48,18 @@ impl Pack {
             })
         };
         folders.iter().filter(|folder| folder.join("pack.json").exists()).map(read).collect()
+    }
+
+    /// Each schema in a folder, as a pack with the one document there.
+    fn of_schemas(folder: &Path, arguments: &Arguments) -> Result<Vec<Self>> {
+        let pack = |rules: PathBuf| {
+            let name = rules.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            let work = arguments.work.join(&name);
+            std::fs::create_dir_all(&work)?;
+            Ok(Self { name, rules, phase: None, documents: vec![folder.join("doc.xml")], work })
+        };
+        let is_schema = |path: &PathBuf| path.extension().is_some_and(|ending| ending == "sch");
+        entries(folder)?.into_iter().filter(is_schema).map(pack).collect()
     }
 
     fn check(&self, arguments: &Arguments) -> Command {
@@ -116,13 +128,22 @@ pub fn warm(arguments: &Arguments) -> Result<()> {
         println!("No packs are given, so there is no race.");
         return Ok(());
     }
+    race("Real rule sets, one thread", &packs, arguments)
+}
+
+pub fn computing(arguments: &Arguments) -> Result<()> {
+    let Some(folder) = arguments.computing.as_deref().filter(|folder| folder.exists()) else {
+        println!("No rules that compute are given, so there is no race.");
+        return Ok(());
+    };
+    race("Rules that compute, one thread", &Pack::of_schemas(folder, arguments)?, arguments)
+}
+
+fn race(title: &str, packs: &[Pack], arguments: &Arguments) -> Result<()> {
     let peer = Peer::new(arguments);
-    heading(
-        "Real rule sets, one thread",
-        &["pack", "documents", "Obelus, ms each", "warm Saxon, ms each", "ratio"],
-    );
+    heading(title, &["pack", "documents", "Obelus, ms each", "warm Saxon, ms each", "ratio"]);
     let (mut ratios, mut faults) = (Vec::new(), Vec::new());
-    for pack in &packs {
+    for pack in packs {
         let mut copies = 1;
         while let seconds @ ..0.8 = pack.time_copies(arguments, copies, false)? {
             copies = (copies as f64 * (1.0 / seconds).min(30.0)).ceil() as usize;
@@ -156,28 +177,37 @@ pub fn warm(arguments: &Arguments) -> Result<()> {
 }
 
 pub fn cold(arguments: &Arguments) -> Result<()> {
-    let Some(pack) = Pack::all(arguments)?.into_iter().find(|pack| pack.name == INVOICES) else {
-        println!("The pack {INVOICES} is not given, so there is no cold start.");
+    let mut packs = Pack::all(arguments)?;
+    packs.retain(|pack| COLD_PACKS.contains(&pack.name.as_str()));
+    if packs.is_empty() {
+        println!(
+            "None of the packs {} is given, so there is no cold start.",
+            COLD_PACKS.join(", ")
+        );
         return Ok(());
-    };
+    }
     let peer = Peer::new(arguments);
     heading(
-        "One EN 16931 invoice from a cold start",
-        &["Obelus, ms", "Saxon's command line, ms", "ratio"],
+        "One document from a cold start, one thread",
+        &["pack", "Obelus, ms", "peak memory, MB", "Saxon's command line, ms", "ratio"],
     );
-    let invoice = pack.documents.first().context("the pack has no documents")?;
-    let ours = arguments.time(pack.check(arguments).arg(invoice))?.seconds;
-    let Some(peer) = peer else {
-        println!("| {:.1} | | |", ours * 1e3);
-        return Ok(());
-    };
-    let found = findings_in(&arguments.output())?;
-    let stylesheet = peer.stylesheet(&pack.rules, pack.phase.as_deref(), &pack.work)?;
-    let theirs = arguments.time(&mut peer.transform(&stylesheet, invoice)?)?.seconds;
-    ensure!(
-        found == findings_in(&arguments.output())?,
-        "Obelus and the peer differ in the number of findings"
-    );
-    println!("| {:.1} | {:.0} | {:.0} |", ours * 1e3, theirs * 1e3, theirs / ours);
+    for pack in &packs {
+        let document = pack.documents.first().context("the pack has no documents")?;
+        let Cost { seconds: ours, peak_bytes } =
+            arguments.time(pack.check(arguments).arg(document))?;
+        print!("| {} | {:.1} | {:.0} |", pack.name, ours * 1e3, peak_bytes as f64 / 1e6);
+        let Some(peer) = &peer else {
+            println!(" | |");
+            continue;
+        };
+        let found = findings_in(&arguments.output())?;
+        let stylesheet = peer.stylesheet(&pack.rules, pack.phase.as_deref(), &pack.work)?;
+        let theirs = arguments.time(&mut peer.transform(&stylesheet, document)?)?.seconds;
+        ensure!(
+            found == findings_in(&arguments.output())?,
+            "Obelus and the peer differ in the number of findings"
+        );
+        println!(" {:.0} | {:.0} |", theirs * 1e3, theirs / ours);
+    }
     Ok(())
 }

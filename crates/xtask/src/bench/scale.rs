@@ -1,4 +1,4 @@
-//! The benchmarks on generated documents: size, parsing, joins and threads.
+//! The benchmarks on generated documents: size, parsing, baselines and threads.
 
 use std::fs::File;
 use std::hint::black_box;
@@ -12,20 +12,6 @@ use obelus_xml::{Document, Input};
 use super::{Arguments, Cost, documents, fresh_folder, heading, median};
 
 const MEGABYTE: usize = 1_000_000;
-
-/// Tests on each `item` of a list. All hold but the last.
-const JOINS: [&str; 10] = [
-    "//item[@id = current()/@ref]",
-    "@ref = //item/@id",
-    "@ref = $globalList",
-    "ancestor::list//item[concat('#', @id) = $x]",
-    "some $o in //item satisfies $o/@id eq @ref",
-    "not(@n = preceding-sibling::item/@n)",
-    "not(@n = preceding::item/@n)",
-    "count(//item[@n = current()/@n]) = 1",
-    "following-sibling::item[1] or preceding-sibling::item[1]",
-    "@absent",
-];
 
 impl Arguments {
     pub(super) fn generate(
@@ -92,43 +78,6 @@ pub fn parser(_: &Arguments) -> Result<()> {
         theirs.seconds * 1e3,
         theirs.seconds / ours.seconds
     );
-    Ok(())
-}
-
-pub fn joins(arguments: &Arguments) -> Result<()> {
-    heading(
-        "Joins, one thread",
-        &["test on each item", "20,000 items, ms", "200,000 items, ms", "growth"],
-    );
-    let sizes = [20_000, 200_000];
-    let lists = sizes.map(|items| {
-        arguments.generate(&format!("list-{items}.xml"), |out| documents::list(out, items))
-    });
-    let lists = lists.into_iter().collect::<Result<Vec<_>>>()?;
-    for test in JOINS {
-        let schema = format!(
-            r#"<schema xmlns="http://purl.oclc.org/dsdl/schematron" queryBinding="xslt2"><let name="globalList" value="//item/@id"/>
-            <pattern><rule context="item"><let name="x" value="@to"/><assert test="{test}">Item <value-of select="@n"/></assert></rule></pattern></schema>"#
-        );
-        let rules = arguments.generate("join.sch", |out| out.write_all(schema.as_bytes()))?;
-        let (mut seconds, gives_findings) = (Vec::new(), test == JOINS[JOINS.len() - 1]);
-        for (list, items) in lists.iter().zip(sizes) {
-            seconds.push(arguments.time(arguments.check(&rules, "svrl", 1).arg(list))?.seconds);
-            let findings = super::race::findings_in(&arguments.output())?;
-            ensure!(
-                findings == if gives_findings { items } else { 0 },
-                "`{test}` gives {findings} findings"
-            );
-        }
-        let label =
-            if gives_findings { "a finding on every item".into() } else { format!("`{test}`") };
-        println!(
-            "| {label} | {:.0} | {:.0} | {:.1} |",
-            seconds[0] * 1e3,
-            seconds[1] * 1e3,
-            seconds[1] / seconds[0]
-        );
-    }
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! Where output goes. A file appears whole or not at all.
 
+use std::cell::Cell;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -14,6 +15,11 @@ use crate::interrupt;
 static DRAFT: LazyLock<String> = LazyLock::new(|| format!(".obelus-{}-", std::process::id()));
 static DRAFTS: AtomicU64 = AtomicU64::new(0);
 
+thread_local! {
+    /// The number in the name of this thread's latest finished draft. A file system finds a name quicker that it has just seen.
+    static LATEST: Cell<Option<u64>> = const { Cell::new(None) };
+}
+
 pub enum Output {
     Stdout(io::Stdout),
     Stderr(io::Stderr),
@@ -26,6 +32,7 @@ pub enum Output {
 pub struct Draft {
     file: File,
     temporary: Option<PathBuf>,
+    number: u64,
     path: PathBuf,
 }
 
@@ -33,11 +40,8 @@ impl Draft {
     /// Makes the folders on the way if they are missing.
     pub fn create(path: PathBuf) -> io::Result<Self> {
         loop {
-            let temporary = path.with_file_name(format!(
-                "{}{}.tmp",
-                *DRAFT,
-                DRAFTS.fetch_add(1, Ordering::Relaxed)
-            ));
+            let number = LATEST.take().unwrap_or_else(|| DRAFTS.fetch_add(1, Ordering::Relaxed));
+            let temporary = path.with_file_name(format!("{}{number}.tmp", *DRAFT));
             let opened = interrupt::create(&temporary).or_else(|error| {
                 match (error.kind(), path.parent()) {
                     (ErrorKind::NotFound, Some(folder)) => {
@@ -51,7 +55,7 @@ impl Draft {
                 Err(error)
                     if error.kind() == ErrorKind::AlreadyExists
                         && temporary.symlink_metadata().is_ok() => {}
-                _ => return Ok(Self { file: opened?, temporary: Some(temporary), path }),
+                _ => return Ok(Self { file: opened?, temporary: Some(temporary), number, path }),
             }
         }
     }
@@ -97,6 +101,7 @@ impl Output {
             fs::rename(temporary, &draft.path)?;
             interrupt::release(temporary);
             draft.temporary = None;
+            LATEST.set(Some(draft.number));
         }
         Ok(())
     }

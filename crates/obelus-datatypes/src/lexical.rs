@@ -34,6 +34,10 @@ pub fn tokens(text: &str) -> impl Iterator<Item = &str> {
 
 /// `fn:normalize-space`. It copies only when white space must change inside the text.
 pub fn collapse<'a>(text: Text<'a>) -> Text<'a> {
+    // Most texts are codes and numbers.
+    if text.len() <= 32 && text.bytes().all(|byte| byte > b' ') {
+        return text;
+    }
     let trimmed = trim(&text);
     let bytes = trimmed.as_bytes();
     // No early exit, so that the loop is vectorised. The last byte is no space.

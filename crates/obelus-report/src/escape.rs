@@ -54,15 +54,31 @@ pub(crate) fn optional_attribute(out: &mut String, name: &str, value: Option<&st
     }
 }
 
+static PLAIN_IN_TEXT: [bool; 256] = plain_bytes(b':');
+static PLAIN_IN_ATTRIBUTE: [bool; 256] = plain_bytes(b'"');
+
+/// For each byte, whether XML takes it as it is. Of those beyond ASCII, only three can start a character that is active
+/// or that XML cannot hold.
+const fn plain_bytes(special: u8) -> [bool; 256] {
+    let (mut table, mut byte) = ([false; 256], b' ');
+    while byte < u8::MAX {
+        table[byte as usize] = byte != special
+            && !matches!(byte, b'<' | b'>' | b'&' | b'[' | 0x7F | 0xC2 | 0xE2 | 0xEF);
+        byte += 1;
+    }
+    table
+}
+
 fn xml(out: &mut String, mut text: &str, in_attribute: bool) {
-    let is_plain = |byte: u8| {
-        matches!(byte, b' '..=b'~')
-            && !matches!(byte, b'<' | b'>' | b'&' | b'"' | b'[')
-            && (in_attribute || byte != b':')
-    };
+    let plain_bytes = if in_attribute { &PLAIN_IN_ATTRIBUTE } else { &PLAIN_IN_TEXT };
+    let is_plain = |byte: &u8| plain_bytes[usize::from(*byte)];
     loop {
-        let (plain, rest) =
-            text.split_at(text.bytes().position(|byte| !is_plain(byte)).unwrap_or(text.len()));
+        let stretches = text.as_bytes().as_chunks::<8>().0.iter();
+        let is_all_plain =
+            |stretch: &&[u8; 8]| stretch.iter().fold(true, |all, byte| all & is_plain(byte));
+        let skipped = 8 * stretches.take_while(is_all_plain).count();
+        let more = text.as_bytes()[skipped..].iter().take_while(|byte| is_plain(byte)).count();
+        let (plain, rest) = text.split_at(skipped + more);
         out.push_str(plain);
         let Some(character) = rest.chars().next() else { return };
         match character {

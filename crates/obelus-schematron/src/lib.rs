@@ -17,7 +17,10 @@ mod write;
 pub use compile::{CompileOptions, Validator};
 pub use inspect::{Lint, inspect};
 pub use obelus_xml::{Gap, Problem};
-pub use read::{Embedded, Embedding, ReadOptions, Reading, is_schematron, read, read_embedded};
+pub use read::{
+    ChosenPhase, DormantIds, Embedded, Embedding, ReadOptions, Reading, is_schematron, read,
+    read_embedded,
+};
 pub use severity::Severity;
 pub use validate::RunOptions;
 pub use write::write;

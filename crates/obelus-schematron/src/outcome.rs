@@ -32,7 +32,7 @@ pub struct Outcome {
 pub struct ActivePattern {
     /// An index into the schema's patterns.
     pub pattern: usize,
-    pub document: Option<Url>,
+    pub document: Option<Arc<Url>>,
     /// In document order. Those without findings are here only if they were asked for.
     pub firings: Vec<Firing>,
 }
@@ -132,7 +132,7 @@ pub struct Content(pub Vec<Inline>);
 pub enum Inline {
     Text(String),
     /// `emph`, `dir` and `span` are in the Schematron namespace.
-    Element(Element, Content),
+    Element(Arc<Element>, Content),
     /// An attribute that `xsl:copy-of` adds to the element around it.
     Attribute(QualifiedName, String),
 }

@@ -29,5 +29,5 @@ pub use problem::{Gap, Problem};
 pub use serialize::{SerializeOptions, escape_attribute, escape_text, serialize};
 pub use source::{ColumnUnit, Location, Position, Region, Source};
 pub use spelling::nearest;
-pub use tree::{Builder, Document, Node, NodeId, NodeKind, NodeTest, Provenance, TooLarge};
+pub use tree::{Builder, Document, Label, Node, NodeId, NodeKind, NodeTest, Provenance, TooLarge};
 pub use url::Url;

@@ -84,7 +84,7 @@ impl Statics {
         self.namespaces
             .iter()
             .rev()
-            .find(|(known, _)| known == prefix)
+            .find(|(known, _)| known.len() == prefix.len() && known.bytes().eq(prefix.bytes()))
             .map(|&(_, namespace)| namespace)
     }
 

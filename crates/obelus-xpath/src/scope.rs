@@ -44,6 +44,11 @@ impl Declarations {
         self.functions.get(&(name, arity)).copied()
     }
 
+    /// The signature of a routine.
+    pub fn signature(&self, routine: u32) -> &Signature {
+        &self.signatures[routine as usize]
+    }
+
     pub(crate) fn function_names(&self) -> impl Iterator<Item = Name> {
         self.functions.keys().map(|(name, _)| *name)
     }

@@ -71,6 +71,10 @@ impl LateErrors {
         Expr::new(Op::special(run::Fail(error)), Vec::new(), span)
     }
 
+    pub fn count(&self) -> usize {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).len()
+    }
+
     /// In the order of their places, since rules are compiled in parallel.
     pub fn sorted(&self) -> Vec<Error> {
         let mut errors = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone();

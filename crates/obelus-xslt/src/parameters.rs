@@ -49,7 +49,7 @@ impl Parameters {
         let mut result = String::new();
         let mut copied = 0;
         let bound = OnceCell::new();
-        for (at, _) in text.match_indices('$') {
+        for at in memchr::memchr_iter(b'$', text.as_bytes()) {
             let name = name_at(&text[at + 1..]);
             let is_variable = || {
                 self.variables.contains(name)

@@ -42,7 +42,7 @@ fn check(suite: &Path, case: &Value) -> anyhow::Result<()> {
     let url = |key| files::url_of(&suite.join(text(case, key)?));
     let bytes = std::fs::read(suite.join(text(case, "schema")?))?;
     let input = Input { name: text(case, "schema")?.into(), url: Some(url("schema")?), bytes };
-    let validator = read(input, &ReadOptions { loader: &files::Files })
+    let validator = read(input, &ReadOptions { loader: &files::Files, phase: None })
         .and_then(|reading| {
             Validator::compile(Arc::new(reading.schema), &CompileOptions::default(), &files::Files)
         })

@@ -170,7 +170,7 @@ fn validate(
         named_by: obelus_xml::NamedBy::Rules,
     };
     let document = Document::parse(host.loader.load(&request)?.into(), &ParseOptions::default())?;
-    Ok(read(input, &ReadOptions { loader: host.loader }).and_then(|reading| {
+    Ok(read(input, &ReadOptions { loader: host.loader, phase: None }).and_then(|reading| {
         let rules = Presentation::new(&reading.schema, None);
         let options =
             CompileOptions { phase: phase.map(String::from), ..CompileOptions::default() };

@@ -6,10 +6,10 @@
 use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
-use obelus_xml::{Name, Node, NodeId, NodeKind};
+use obelus_xml::{Label, Name, Node, NodeId, NodeKind};
 use obelus_xpath::pattern::Remainder;
 
-use super::CompiledRule;
+use super::{Candidates, CompiledRule};
 
 const KINDS: [NodeKind; 6] = [
     NodeKind::Document,
@@ -25,8 +25,12 @@ const REMEMBERED: usize = 200_000;
 
 pub(crate) struct Dispatch {
     by_kind: [Lists; KINDS.len()],
+    /// The rules that are in none of those lists, since their context lists its nodes itself.
+    searches: Vec<usize>,
     /// Off only to test it: each candidate is then matched in full.
     looks_at_ancestors: bool,
+    /// Whether paths that differ only in their prefixes must be told apart.
+    looks_at_prefixes: bool,
     /// What earlier walks have learnt. A walk takes one and puts it back, so threads do not meet.
     spare: Mutex<Vec<Paths>>,
 }
@@ -39,19 +43,13 @@ struct Lists {
     other: Vec<usize>,
 }
 
-/// A rule that the names on a path do not rule out.
-pub(crate) struct Candidate {
-    pub rule: usize,
-    /// The bits of the attributes that a node needs in order to match.
-    pub attributes: u64,
-    pub remainder: Remainder,
-}
+/// What tells a path from all others: the number of the parent's path, a label, and the address of a prefix that counts.
+type PathKey = (u32, Label, usize);
 
 #[derive(Default)]
 struct Paths {
-    /// From the number of the parent's path, a kind and a name, to the number of a path.
-    numbers: HashMap<(u32, NodeKind, Name), u32>,
-    candidates: Vec<Box<[Candidate]>>,
+    numbers: HashMap<PathKey, u32>,
+    candidates: Vec<Candidates>,
     size: usize,
 }
 
@@ -62,7 +60,12 @@ impl Dispatch {
         is_wanted: impl Fn(&CompiledRule) -> bool,
     ) -> Self {
         let mut by_kind: [Lists; KINDS.len()] = Default::default();
+        let mut searches = Vec::new();
         for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| is_wanted(rule)) {
+            if rule.context.is_search() {
+                searches.push(index);
+                continue;
+            }
             for test in rule.context.tests() {
                 for kind in
                     KINDS.into_iter().filter(|kind| test.kind().is_none_or(|only| only == *kind))
@@ -84,7 +87,13 @@ impl Dispatch {
                 }
             }
         }
-        Self { by_kind, looks_at_ancestors, spare: Mutex::default() }
+        let looks_at_prefixes = rules.iter().any(|rule| rule.context.reads_prefixes());
+        Self { by_kind, searches, looks_at_ancestors, looks_at_prefixes, spare: Mutex::default() }
+    }
+
+    /// The indexes of the rules that a guide never gives.
+    pub fn searches(&self) -> &[usize] {
+        &self.searches
     }
 
     /// A guide for one walk through one tree.
@@ -107,11 +116,11 @@ pub(crate) struct Guide<'d> {
 }
 
 impl Guide<'_> {
-    /// The candidates in schema order. Nodes must come in document order.
-    #[inline]
-    pub fn candidates(&mut self, node: Node) -> &[Candidate] {
+    /// Nodes must come in document order.
+    #[inline(always)]
+    pub fn candidates(&mut self, node: Node) -> Option<&Candidates> {
         if !node.is_element() && self.has_rules.get(node.kind() as usize) != Some(&true) {
-            return &[];
+            return None;
         }
         while self.open.pop_if(|(_, end, _)| *end <= node.id()).is_some() {}
         if self.open.last().map(|(id, ..)| *id) != node.parent().map(Node::id)
@@ -120,7 +129,7 @@ impl Guide<'_> {
             self.start_below(node.parent());
         }
         let path = self.enter(node);
-        &self.paths.candidates[path as usize]
+        Some(&self.paths.candidates[path as usize])
     }
 
     #[cold]
@@ -135,39 +144,33 @@ impl Guide<'_> {
         self.paths.size = self.paths.size.min(REMEMBERED / 2);
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, node: Node) -> u32 {
-        let key = (self.open.last().map_or(u32::MAX, |(.., path)| *path), node.kind(), node.name());
+        // Two prefixes at one address would have to be parts of one string, and each is a string of its own.
+        let prefix =
+            Some(node).filter(|_| self.dispatch.looks_at_prefixes).map_or("", Node::prefix);
+        let address = if prefix.is_empty() { 0 } else { prefix.as_ptr().addr() };
+        let key = (self.open.last().map_or(u32::MAX, |(.., path)| *path), node.label(), address);
         let path = self.paths.numbers.get(&key).copied().unwrap_or_else(|| self.learn(key, node));
-        self.open.push((node.id(), node.content().end, path));
+        if !node.content().is_empty() || node.attributes().next().is_some() {
+            self.open.push((node.id(), node.content().end, path));
+        }
         path
     }
 
     #[cold]
-    fn learn(&mut self, key: (u32, NodeKind, Name), node: Node) -> u32 {
+    fn learn(&mut self, key: PathKey, node: Node) -> u32 {
         let lists = &self.dispatch.by_kind[node.kind() as usize];
-        let candidate = |&rule: &usize| {
-            let context = &self.rules[rule].context;
-            let remainder = if self.dispatch.looks_at_ancestors {
-                context.remainder(node)?
-            } else {
-                Remainder::Everything
+        let mut candidates = Candidates::default();
+        for &rule in lists.named.get(&node.name()).unwrap_or(&lists.other) {
+            let remainder = match self.dispatch.looks_at_ancestors {
+                true => self.rules[rule].context.remainder(node),
+                false => Some(Remainder::Everything),
             };
-            let attributes = context
-                .needed_attributes(&remainder)
-                .into_iter()
-                .fold(0, |bits, name| bits | name.bit());
-            Some(Candidate { rule, attributes, remainder })
-        };
-        let candidates: Box<[_]> = lists
-            .named
-            .get(&node.name())
-            .unwrap_or(&lists.other)
-            .iter()
-            .filter_map(candidate)
-            .collect();
+            remainder.inspect(|remainder| candidates.add(self.rules, rule, remainder));
+        }
         let path = self.paths.candidates.len() as u32;
-        self.paths.size += 1 + candidates.len();
+        self.paths.size += 1 + candidates.all.len();
         self.paths.candidates.push(candidates);
         self.paths.numbers.insert(key, path);
         path

@@ -22,8 +22,10 @@ pub(crate) struct Language<'s> {
     pub sheet: Arc<Stylesheet>,
     pub statics: Arc<Statics>,
     /// The static contexts of included files, which differ in their base URI.
-    by_base: RwLock<HashMap<Arc<Url>, Arc<Statics>>>,
+    by_base: ByBase,
 }
+
+type ByBase = Arc<RwLock<HashMap<Arc<Url>, Arc<Statics>>>>;
 
 impl<'s> Language<'s> {
     pub fn new(
@@ -39,7 +41,7 @@ impl<'s> Language<'s> {
         statics.declare("xsl", obelus_xslt::NAMESPACE);
         schema.namespaces.iter().for_each(|(prefix, uri)| statics.declare(prefix, uri));
         let sheet = Stylesheet::gather(&schema.xslt, &mut statics, sheet_options);
-        Self { schema, sheet: sheet.into(), statics: Arc::new(statics), by_base: RwLock::default() }
+        Self { schema, sheet: sheet.into(), statics: Arc::new(statics), by_base: ByBase::default() }
     }
 
     pub fn origin(&self, code: &Code) -> Arc<Origin> {
@@ -144,10 +146,11 @@ impl Hiding {
     }
 }
 
-/// What a plan keeps of its static context, to compile fixes when a finding first needs them.
+/// What a plan keeps of its static context, to compile bodies and fixes when they are first needed.
 pub(crate) struct Foundation {
     sheet: Arc<Stylesheet>,
     statics: Arc<Statics>,
+    by_base: ByBase,
     declarations: Arc<Declarations>,
     hiding: Hiding,
 }
@@ -158,7 +161,7 @@ impl Foundation {
             schema,
             sheet: self.sheet.clone(),
             statics: self.statics.clone(),
-            by_base: RwLock::default(),
+            by_base: self.by_base.clone(),
         }
     }
 
@@ -223,6 +226,7 @@ impl<'l, 's> Globals<'l, 's> {
         Foundation {
             sheet: self.language.sheet.clone(),
             statics: self.language.statics.clone(),
+            by_base: self.language.by_base.clone(),
             declarations: self.declarations.clone(),
             hiding: self.hiding.clone(),
         }

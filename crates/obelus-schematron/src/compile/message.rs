@@ -1,5 +1,7 @@
 //! Compiles the text of an assertion, a diagnostic or a property.
 
+use std::sync::Arc;
+
 use obelus_xpath::expr::Expr;
 use obelus_xpath::{Span, functions};
 use obelus_xslt::{Compiler, string_value};
@@ -12,7 +14,7 @@ pub(crate) enum Piece {
     Text(String),
     /// Items, which become content as they would in an XSLT element.
     Computed(Box<Expr>),
-    Element(Element, Vec<Piece>),
+    Element(Arc<Element>, Vec<Piece>),
 }
 
 impl RuleCompiler<'_, '_> {
@@ -31,7 +33,7 @@ impl RuleCompiler<'_, '_> {
         let computed = match part {
             Part::Text(text) => return Some(Piece::Text(text.clone())),
             Part::Element(tag, inner) => {
-                return Some(Piece::Element(tag.clone(), self.pieces(inner)));
+                return Some(Piece::Element(Arc::new(tag.clone()), self.pieces(inner)));
             }
             Part::ValueOf(select) => self.expression(select, string_value),
             Part::Name(Some(path)) => self.expression(path, string_value),

@@ -1,5 +1,7 @@
 //! Compiles a schema's model into a validator: one plan for each phase that can be active.
 
+mod candidates;
+mod deferred;
 mod dispatch;
 mod globals;
 mod message;
@@ -14,18 +16,20 @@ use obelus_xpath::{Extension, syntax};
 use obelus_xslt::{Stylesheet, StylesheetOptions};
 use rayon::prelude::*;
 
-pub(crate) use dispatch::{Candidate, Dispatch};
+pub(crate) use candidates::{Candidate, Candidates, Verdicts, attribute_bits};
+pub(crate) use dispatch::Dispatch;
 pub(crate) use globals::{Foundation, Language};
 pub(crate) use message::Piece;
-pub(crate) use rules::{Check, CompiledRule, Label, Labels, RuleCompiler};
+pub(crate) use rules::{Body, Check, CompiledRule, Label, Labels, RuleCompiler};
 
 use crate::fix::Repertoire;
 use crate::model::{Phase, Schema};
 use crate::{Gap, Problem, gaps};
+use deferred::{Deferred, RULES_WORTH_DEFERRING, SoundTests};
 use globals::Globals;
 
 /// Fewer rules than this are not worth handing to another thread.
-const RULES_OF_A_TASK: usize = 64;
+const RULES_OF_A_TASK: usize = 16;
 
 #[derive(Clone, Debug, Default)]
 pub struct CompileOptions {
@@ -67,6 +71,8 @@ pub(crate) struct Plan {
     pub late_errors: Vec<Problem>,
     /// Absent if no assertion names a fix.
     pub fixes: Option<Repertoire>,
+    /// Absent if the bodies of all rules are compiled.
+    deferred: Option<Deferred>,
     gaps: Vec<Gap>,
 }
 
@@ -230,7 +236,7 @@ fn active_patterns(
 
 impl Plan {
     pub(crate) fn compile(
-        schema: &Schema,
+        schema: &Arc<Schema>,
         phase: Option<&Phase>,
         is_conditional: bool,
         options: &CompileOptions,
@@ -289,20 +295,20 @@ impl Plan {
         let places = active.iter().enumerate().flat_map(|(slot, &index)| {
             (0..schema.patterns[index].rules.len()).map(move |rule| (slot, index, rule))
         });
+        let places: Vec<_> = places.collect();
+        let defers = places.len() >= RULES_WORTH_DEFERRING && !options.no_rewrites;
+        let sound_tests = defers.then(SoundTests::default);
         let compile = |(slot, pattern, rule)| {
             CompiledRule::compile(
                 &language,
                 globals.scope(Some(slot)),
                 program.as_ref(),
                 (slot, pattern, rule),
+                sound_tests.as_ref(),
             )
         };
-        let compiled: Vec<_> = places
-            .collect::<Vec<_>>()
-            .into_par_iter()
-            .with_min_len(RULES_OF_A_TASK)
-            .map(compile)
-            .collect();
+        let compiled: Vec<_> =
+            places.into_par_iter().with_min_len(RULES_OF_A_TASK).map(compile).collect();
         let rules: Vec<_> = compiled
             .into_iter()
             .filter_map(|rule| rule.map_err(|more| errors.extend(more)).ok())
@@ -329,6 +335,8 @@ impl Plan {
             });
         Ok(Self {
             fixes: Repertoire::new(schema, &rules, || globals.foundation()),
+            deferred: defers
+                .then(|| Deferred { schema: schema.clone(), foundation: globals.foundation() }),
             patterns: patterns.collect(),
             program,
             phase: phase.map(|phase| phase.id.clone()),
@@ -350,6 +358,11 @@ impl Plan {
             .chain(&self.when)
             .chain(&self.from)
             .chain(documents)
-            .chain(self.rules.iter().flat_map(CompiledRule::expressions))
+            .chain(self.rules.iter().flat_map(|rule| self.expressions_of(rule)))
+    }
+
+    /// The expressions of a rule's context and body.
+    pub(crate) fn expressions_of<'p>(&'p self, rule: &'p CompiledRule) -> Vec<&'p Expr> {
+        [rule.context.expressions(), self.body(rule).expressions()].concat()
     }
 }

@@ -1,14 +1,17 @@
 //! Compiles one rule: its context, variables, assertions and messages.
 
+use std::sync::OnceLock;
+
 use obelus_xml::Name;
-use obelus_xpath::expr::{Expr, Kinds, Needs, Op, VariableId};
+use obelus_xpath::expr::{Cells, Expr, Kinds, Needs, Op, VariableId};
 use obelus_xpath::pattern::{ParsedPattern, Pattern};
 use obelus_xpath::program::Program;
 use obelus_xpath::scope::Scope;
 use obelus_xpath::value::Sequence;
-use obelus_xpath::{Error, Optimizer, Result, Span, syntax};
+use obelus_xpath::{Error, Optimizer, Result, Span, limits, syntax};
 use obelus_xslt::{string_value, value_template};
 
+use super::deferred::SoundTests;
 use super::{Language, Piece};
 use crate::Severity;
 use crate::model::{self, Assertion, AssertionKind, Binding, Code};
@@ -22,11 +25,19 @@ pub(crate) struct CompiledRule {
     /// Whether later rules of its pattern may fire on the same node.
     pub is_in_group: bool,
     pub context: Pattern,
+    /// `Plan::body` gives it.
+    pub(super) body: OnceLock<Body>,
+}
+
+/// What is evaluated when a rule fires.
+pub(crate) struct Body {
     /// Whether it asks for `position()` or `last()` of its node.
     pub uses_position: bool,
     pub visit_each: Option<Expr>,
     /// The block in which everything below is evaluated.
     pub variables: Vec<Expr>,
+    /// For what its tests have in common.
+    pub cells: Cells,
     pub labels: Labels,
     pub checks: Vec<Check>,
     /// For each check, a name without which in the document it gives no finding. They lie close together,
@@ -89,11 +100,13 @@ pub(crate) struct RuleCompiler<'c, 's> {
 }
 
 impl CompiledRule {
-    pub(super) fn compile<'c>(
-        language: &'c Language,
+    /// With `sound_tests`, the body is only searched for mistakes, and compiled later.
+    pub(super) fn compile<'c, 's>(
+        language: &'c Language<'s>,
         scope: Scope<'c>,
         program: Option<&'c Program>,
         (slot, pattern, index): (usize, usize, usize),
+        sound_tests: Option<&SoundTests<'s>>,
     ) -> std::result::Result<Self, Vec<Error>> {
         let owner = &language.schema.patterns[pattern];
         let rule = &owner.rules[index];
@@ -104,62 +117,39 @@ impl CompiledRule {
         let context = context
             .zip(compiler.optimizer.as_mut())
             .map(|(context, optimizer)| context.compile(optimizer));
-        let visit_each =
-            rule.visit_each.as_ref().map(|code| compiler.expression(code, |items| items));
-        compiler.focus = visit_each.as_ref().map_or(Kinds::NODE, |items| items.facts.kinds);
-        let outside = compiler.scope.depth();
-        rule.variables.iter().for_each(|variable| compiler.variable(variable));
-        let labels = compiler.labels(&rule.labels);
-        let hides = rule.variables.iter().any(|variable| variable.hides_from.is_some());
-        let mut checks = Vec::with_capacity(rule.assertions.len());
-        for (index, assertion) in rule.assertions.iter().enumerate() {
-            if hides {
-                compiler.scope.leave(outside);
-                compiler.bind_for(index, &rule.variables);
+        let body = match sound_tests {
+            None => OnceLock::from(compiler.body(rule, owner)),
+            Some(sound_tests) => {
+                compiler.find_mistakes(rule, owner, slot, sound_tests);
+                OnceLock::new()
             }
-            checks.push(compiler.check(assertion, rule, owner));
+        };
+        match context.filter(|_| compiler.errors.is_empty()) {
+            Some(context) => {
+                Ok(Self { slot, pattern, index, is_in_group: owner.is_group, context, body })
+            }
+            None => Err(compiler.errors),
         }
-        let mut variables = std::mem::take(&mut compiler.block);
-        if let Some(optimizer) = &compiler.optimizer {
-            optimizer.share(
-                &mut variables,
-                &mut checks.iter_mut().map(|check| &mut check.test).collect::<Vec<_>>(),
-            );
-        }
-        let needed_name = |check: &Check| {
-            check.test.settled_without(!check.fires_on).filter(|_| visit_each.is_none())
-        };
-        let needed_names = checks.iter().map(needed_name).collect();
-        let Some(context) = context.filter(|_| compiler.errors.is_empty()) else {
-            return Err(compiler.errors);
-        };
-        let is_in_group = owner.is_group;
-        let rule = Self {
-            slot,
-            pattern,
-            index,
-            is_in_group,
-            context,
-            uses_position: false,
-            visit_each,
-            variables,
-            labels,
-            checks,
-            needed_names,
-        };
-        let uses_position = rule
-            .body()
-            .iter()
-            .any(|expr| expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE));
-        Ok(Self { uses_position, ..rule })
+    }
+}
+
+impl Body {
+    /// Compiles the body of a rule in which no mistake was found.
+    pub(super) fn compile_later<'c>(
+        language: &'c Language,
+        scope: Scope<'c>,
+        program: &'c Program,
+        rule: &CompiledRule,
+    ) -> Self {
+        let owner = &language.schema.patterns[rule.pattern];
+        let mut compiler = RuleCompiler::new(language, scope, Some(program));
+        let body = limits::with_stack(|| compiler.body(&owner.rules[rule.index], owner));
+        // A placeholder must never pass for a test.
+        assert!(compiler.errors.is_empty(), "a rule that was found sound does not compile");
+        body
     }
 
     pub fn expressions(&self) -> Vec<&Expr> {
-        [self.context.expressions(), self.body()].concat()
-    }
-
-    /// What is evaluated when the rule fires.
-    fn body(&self) -> Vec<&Expr> {
         let mut found = Vec::new();
         found.extend(self.visit_each.iter().chain(&self.variables).chain(self.labels.computed()));
         for Check { test, details, .. } in &self.checks {
@@ -196,6 +186,90 @@ impl<'c, 's> RuleCompiler<'c, 's> {
             block: Vec::new(),
             errors: Vec::new(),
         }
+    }
+
+    fn body(&mut self, rule: &model::Rule, pattern: &model::Pattern) -> Body {
+        let mut checks = Vec::with_capacity(rule.assertions.len());
+        let (visit_each, labels) = self.each_assertion(rule, |compiler, index| {
+            let assertion = &rule.assertions[index];
+            let test = compiler.expression(&assertion.test, |test| test);
+            let details = Box::new(compiler.details(assertion, rule, pattern));
+            checks.push(Check { test, fires_on: assertion.kind == AssertionKind::Report, details });
+        });
+        let mut variables = std::mem::take(&mut self.block);
+        let cells = self.optimizer.as_ref().map_or(Cells::NONE, |optimizer| {
+            let mut tests: Vec<_> = checks.iter_mut().map(|check| &mut check.test).collect();
+            optimizer.share(&mut variables, &mut tests)
+        });
+        let needed_name = |check: &Check| {
+            check.test.settled_without(!check.fires_on).filter(|_| visit_each.is_none())
+        };
+        let needed_names = checks.iter().map(needed_name).collect();
+        let mut body = Body {
+            uses_position: false,
+            visit_each,
+            variables,
+            cells,
+            labels,
+            checks,
+            needed_names,
+        };
+        let needs_position =
+            |expr: &Expr| expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE);
+        body.uses_position = body.expressions().into_iter().any(needs_position);
+        body
+    }
+
+    /// Parses a rule's body for its errors alone.
+    fn find_mistakes(
+        &mut self,
+        rule: &'s model::Rule,
+        pattern: &model::Pattern,
+        slot: usize,
+        sound_tests: &SoundTests<'s>,
+    ) {
+        self.optimizer = None;
+        self.each_assertion(rule, |compiler, index| {
+            let assertion = &rule.assertions[index];
+            let mut is_sound = || {
+                let before = compiler.mistakes();
+                compiler.expression(&assertion.test, |test| test);
+                compiler.mistakes() == before
+            };
+            if rule.variables.is_empty() {
+                sound_tests.check(&assertion.test.text, slot, is_sound);
+            } else {
+                is_sound();
+            }
+            compiler.details(assertion, rule, pattern);
+        });
+    }
+
+    /// How many errors were found so far, with those that count only where a document reaches them.
+    fn mistakes(&self) -> usize {
+        self.errors.len() + self.language.sheet.late_error_count()
+    }
+
+    /// Calls `visit` with the index of each assertion, in its scope. Gives the rule's `visit-each` and labels.
+    fn each_assertion(
+        &mut self,
+        rule: &model::Rule,
+        mut visit: impl FnMut(&mut Self, usize),
+    ) -> (Option<Expr>, Labels) {
+        let visit_each = rule.visit_each.as_ref().map(|code| self.expression(code, |items| items));
+        self.focus = visit_each.as_ref().map_or(Kinds::NODE, |items| items.facts.kinds);
+        let outside = self.scope.depth();
+        rule.variables.iter().for_each(|variable| self.variable(variable));
+        let labels = self.labels(&rule.labels);
+        let hides = rule.variables.iter().any(|variable| variable.hides_from.is_some());
+        for index in 0..rule.assertions.len() {
+            if hides {
+                self.scope.leave(outside);
+                self.bind_for(index, &rule.variables);
+            }
+            visit(self, index);
+        }
+        (visit_each, labels)
     }
 
     /// Notes an error, and goes on with a placeholder.
@@ -275,14 +349,13 @@ impl<'c, 's> RuleCompiler<'c, 's> {
         )
     }
 
-    fn check(
+    fn details(
         &mut self,
         assertion: &Assertion,
         rule: &model::Rule,
         pattern: &model::Pattern,
-    ) -> Check {
+    ) -> Details {
         let schema = self.language.schema;
-        let test = self.expression(&assertion.test, |test| test);
         let labels = self.labels(&assertion.labels);
         let subject = assertion
             .labels
@@ -321,10 +394,6 @@ impl<'c, 's> RuleCompiler<'c, 's> {
             properties: properties.collect(),
         };
         self.focus = outer_focus;
-        Check {
-            test,
-            fires_on: assertion.kind == AssertionKind::Report,
-            details: Box::new(details),
-        }
+        details
     }
 }

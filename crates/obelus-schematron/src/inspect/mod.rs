@@ -69,7 +69,7 @@ fn compile(whole: &Schema, no_rewrites: bool, loader: &dyn Loader) -> Result<Pla
     let every = Phase { variables, active: vec![Default::default()], ..Phase::default() };
     let every = Some(&every).filter(|_| !whole.patterns.is_empty());
     let options = CompileOptions { no_rewrites, ..Default::default() };
-    Plan::compile(whole, every, false, &options, loader, &mut Vec::new())
+    Plan::compile(&Arc::new(whole.clone()), every, false, &options, loader, &mut Vec::new())
 }
 
 /// The errors that only a real phase shows: in its `from` or `when`, or a variable that the default phase lacks.
@@ -119,7 +119,9 @@ fn hidden_rules(plan: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
     for rules in plan.rules.chunk_by(|a, b| a.slot == b.slot).filter(|rules| !rules[0].is_in_group)
     {
         let model = |rule: &CompiledRule| &schema.patterns[rule.pattern].rules[rule.index];
-        for (index, rule) in rules.iter().enumerate().filter(|(_, rule)| !rule.checks.is_empty()) {
+        for (index, rule) in
+            rules.iter().enumerate().filter(|(_, rule)| !model(rule).assertions.is_empty())
+        {
             let Some(earlier) =
                 rules[..index].iter().find(|earlier| earlier.context.covers(&rule.context))
             else {
@@ -149,7 +151,7 @@ fn unused_variables(plan: &Plan, schema: &Schema, set_aside: &[String], lints: &
     let (mut used, mut used_globals) = (HashSet::default(), HashSet::default());
     for rule in &plan.rules {
         let variables = &schema.patterns[rule.pattern].rules[rule.index].variables;
-        for body in rule.expressions() {
+        for body in plan.expressions_of(rule) {
             body.walk(&mut |part| {
                 let Op::Local(VariableId(id @ VariableId::BLOCK..)) = part.op else { return };
                 used.extend(variables.get((id - VariableId::BLOCK) as usize).map(place));
@@ -206,10 +208,10 @@ fn unused_variables(plan: &Plan, schema: &Schema, set_aside: &[String], lints: &
 }
 
 fn constant_tests(plan: &Plan, literal: &Plan, schema: &Schema, lints: &mut Vec<Lint>) {
-    for (rule, literal) in plan.rules.iter().zip(&literal.rules) {
+    for (rule, as_written) in plan.rules.iter().zip(&literal.rules) {
         let assertions = &schema.patterns[rule.pattern].rules[rule.index].assertions;
-        for ((check, literal), assertion) in rule.checks.iter().zip(&literal.checks).zip(assertions)
-        {
+        let checks = plan.body(rule).checks.iter().zip(&literal.body(as_written).checks);
+        for ((check, literal), assertion) in checks.zip(assertions) {
             let Some(value) =
                 check.test.as_constant().and_then(|value| value.effective_boolean().ok())
             else {

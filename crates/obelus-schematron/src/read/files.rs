@@ -96,6 +96,11 @@ impl<'a> Files<'a> {
         }
     }
 
+    /// Whether the file at an address has been read and kept.
+    pub fn has(&self, url: &Url) -> bool {
+        self.by_url.contains_key(url)
+    }
+
     /// The file of a tree that is already parsed.
     pub fn share(&mut self, document: &Arc<Document>) -> &'a File {
         let store = self.store;
@@ -160,18 +165,39 @@ impl<'a> Reader<'a> {
         if reference.is_empty() {
             return Ok(from);
         }
-        let absent = |message: String| Unread::Absent(problem(attribute, message));
-        let url =
-            Url::options().base_url(from.base_of(attribute).as_deref()).parse(reference).map_err(
-                |cause| absent(format!("\"{reference}\" does not resolve to an address: {cause}")),
-            )?;
+        let url = self.address(from, attribute, reference)?;
         if let Some(file) = self.files.by_url.get(&url) {
             return Ok(file);
         }
-        let request = Request { url: &url, public_id: None, named_by: NamedBy::Rules };
-        let resource = self.files.options.loader.load(&request);
-        let resource = resource.map_err(|cause: LoadError| {
-            absent(format!("cannot include \"{reference}\": {cause}"))
+        let document = self.fetch(from, attribute, reference, &url)?;
+        Ok(self.adopt_linked(document, url, attribute))
+    }
+
+    /// Where a reference leads.
+    pub(super) fn address(
+        &self,
+        from: &File,
+        attribute: Node,
+        reference: &str,
+    ) -> Result<Url, Unread> {
+        let base = from.base_of(attribute);
+        Url::options().base_url(base.as_deref()).parse(reference).map_err(|cause| {
+            let message = format!("\"{reference}\" does not resolve to an address: {cause}");
+            Unread::Absent(problem(attribute, message))
+        })
+    }
+
+    /// Reads and parses the file that a reference leads to.
+    pub(super) fn fetch(
+        &mut self,
+        from: &File,
+        attribute: Node,
+        reference: &str,
+        url: &Url,
+    ) -> Result<Document, Unread> {
+        let request = Request { url, public_id: None, named_by: NamedBy::Rules };
+        let resource = self.files.options.loader.load(&request).map_err(|cause: LoadError| {
+            Unread::Absent(problem(attribute, format!("cannot include \"{reference}\": {cause}")))
         })?;
         self.spend(attribute, resource.bytes.len());
         let is_from_grammar = from.root().name().uri() == obelus_relaxng::RELAX_NG;
@@ -180,9 +206,19 @@ impl<'a> Reader<'a> {
         } else {
             self.parse(resource.into()).map_err(Problem::from)
         };
-        let file = self.adopt(document.map_err(Unread::IllFormed)?, Some(url));
+        document.map_err(Unread::IllFormed)
+    }
+
+    /// Keeps the file that an attribute has named.
+    pub(super) fn adopt_linked(
+        &mut self,
+        document: Document,
+        url: Url,
+        attribute: Node<'a>,
+    ) -> &'a File {
+        let file = self.adopt(document, Some(url));
         self.files.links.insert(file.document.serial(), attribute);
-        Ok(file)
+        file
     }
 }
 

@@ -13,7 +13,9 @@ impl<'a> Reader<'a> {
     /// The children of a container, with all inclusions below it resolved.
     pub(super) fn children(&mut self, parent: &Item<'a>) -> Vec<Item<'a>> {
         self.check_attributes(parent);
-        self.check_order(parent);
+        if !self.departures.are_unwanted {
+            self.check_order(parent);
+        }
         self.within(parent.node, parent.node, |reader| {
             let mut items = Vec::new();
             for node in parent.node.children() {
@@ -43,6 +45,9 @@ impl<'a> Reader<'a> {
         }
         let is_top = matches!(parent, Kind::Schema | Kind::Library);
         match item.kind {
+            Kind::Include if is_top && let Some(pattern) = self.dormant_pattern(&item) => {
+                items.push(pattern)
+            }
             Kind::Include => {
                 self.follow(&item, |reader, target| reader.place(target, parent, items))
             }
@@ -85,6 +90,9 @@ impl<'a> Reader<'a> {
                     item.children = self.children(&item);
                 } else {
                     self.check_attributes(&item);
+                }
+                if is_top && kind == Kind::Phase {
+                    self.dormancy.meet_phase(&item);
                 }
                 items.push(item);
             }

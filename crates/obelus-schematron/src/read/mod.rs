@@ -3,6 +3,7 @@
 //! `include` resolves inclusions into a tree of items, which `grammar` and `embedded` also take from other kinds of
 //! file. `expand` turns that tree into the model, and instantiates abstract patterns and rules on the way.
 
+mod dormant;
 mod embedded;
 mod expand;
 mod files;
@@ -21,9 +22,11 @@ mod vocabulary;
 use foldhash::HashSet;
 use obelus_xml::{Input, Loader, NoLoader, Node};
 
+pub use self::dormant::{ChosenPhase, DormantIds};
 pub use self::embedded::{Embedded, Embedding, is_schematron};
 pub(crate) use self::vocabulary::{ISO, XSLT};
 
+use self::dormant::Dormancy;
 use self::files::{File, Files};
 use self::item::Item;
 use self::vocabulary::Kind;
@@ -43,11 +46,14 @@ const MAX_PROBLEMS: usize = 1000;
 #[derive(Clone, Copy)]
 pub struct ReadOptions<'a> {
     pub loader: &'a dyn Loader,
+    /// If the schema will only be run, its phase. Patterns that are inactive in it may then be left empty, and
+    /// departures are not noted.
+    pub phase: Option<ChosenPhase<'a>>,
 }
 
 impl Default for ReadOptions<'_> {
     fn default() -> Self {
-        Self { loader: &NoLoader }
+        Self { loader: &NoLoader, phase: None }
     }
 }
 
@@ -60,13 +66,16 @@ pub struct Reading {
     pub gaps: Vec<Gap>,
     /// Where the files depart from the ISO grammar in ways that do no harm.
     pub departures: Vec<Problem>,
+    /// The ids in the patterns that were left empty.
+    pub dormant_ids: DormantIds,
 }
 
 /// Reads a schema, or the rules in a RELAX NG grammar or an XML Schema. The root element tells which.
 pub fn read(input: Input, options: &ReadOptions) -> Result<Reading, Vec<Problem>> {
     let (store, dtds) = Default::default();
     let mut reader = Reader::new(Files::new(&store, options.loader, &dtds));
-    let schema = reader.entry(input).and_then(|file| reader.schema(file));
+    reader.departures.are_unwanted = options.phase.is_some();
+    let schema = reader.entry(input).and_then(|file| reader.schema(file, options.phase));
     reader.finish(schema)
 }
 
@@ -83,6 +92,8 @@ pub fn read_embedded(embedding: &Embedding, loader: &dyn Loader) -> Result<Readi
 struct Problems {
     list: Vec<Problem>,
     seen: HashSet<String>,
+    /// Whether nobody will look at them.
+    are_unwanted: bool,
 }
 
 impl Problems {
@@ -91,13 +102,15 @@ impl Problems {
     }
 
     fn add(&mut self, problem: Problem) {
-        if !self.is_full() && self.seen.insert(problem.to_string()) {
+        if !self.are_unwanted && !self.is_full() && self.seen.insert(problem.to_string()) {
             self.list.push(problem);
         }
     }
 
     fn at(&mut self, node: Node, message: impl Into<String>) {
-        self.add(problem(node, message));
+        if !self.are_unwanted {
+            self.add(problem(node, message));
+        }
     }
 }
 
@@ -152,6 +165,7 @@ struct Reader<'a> {
     used: HashSet<Node<'a>>,
     /// What is left of `MAX_BYTES`; `None` once a limit is exceeded, which ends the reading.
     room: Option<usize>,
+    dormancy: Dormancy<'a>,
 }
 
 impl<'a> Reader<'a> {
@@ -165,28 +179,31 @@ impl<'a> Reader<'a> {
             chain: Vec::new(),
             used: HashSet::default(),
             room: Some(MAX_BYTES),
+            dormancy: Dormancy::default(),
         }
     }
 
     fn finish(self, schema: Option<Schema>) -> Result<Reading, Vec<Problem>> {
-        let Self { errors, notes, gaps, departures, .. } = self;
+        let Self { errors, notes, gaps, departures, dormancy, .. } = self;
         match schema.filter(|_| errors.list.is_empty()) {
             Some(schema) => Ok(Reading {
                 schema,
                 notes: notes.list,
                 gaps: gaps.list,
                 departures: departures.list,
+                dormant_ids: dormancy.ids,
             }),
             None => Err(errors.list),
         }
     }
 
-    fn schema(&mut self, file: &'a File) -> Option<Schema> {
+    fn schema(&mut self, file: &'a File, phase: Option<ChosenPhase<'a>>) -> Option<Schema> {
         let root = file.root();
         let item = Item::new(file, root, None);
         let (uri, local) = (root.name().uri(), root.name().local());
         let (items, binding) = match item.kind {
             Kind::Schema => {
+                self.dormancy = Dormancy::new(&item, phase);
                 (self.children(&item), self.binding(item.attribute("queryBinding"), Binding::Xslt))
             }
             Kind::Library => {

@@ -208,7 +208,7 @@ impl<'a> Reader<'a> {
             let later = definitions.later_abstract_rules.get(id).into_iter().flatten().copied();
             return std::iter::once(first).chain(later).collect();
         }
-        if definitions.concrete_rules.contains(id) {
+        if definitions.concrete_rules.contains(id) || self.dormancy.rule_ids.contains(id) {
             let message = format!("the rule \"{id}\" is not abstract, so it cannot be extended");
             let hint =
                 "move what the rules share into a rule with abstract=\"true\" and no context";
@@ -262,7 +262,7 @@ impl<'a> Reader<'a> {
             if let Some(item) = known.get(id) {
                 self.used.insert(item.node);
                 ids.push(id.to_owned());
-            } else if !self.departures.is_full() {
+            } else if !self.departures.is_full() && !self.notes.is_full() {
                 let unknown = suggesting(
                     problem(list, format!("no {what} has the id \"{id}\"")),
                     id,

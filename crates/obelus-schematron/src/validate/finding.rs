@@ -8,7 +8,7 @@ use obelus_xpath::value::Item;
 use obelus_xpath::{Error, Result, limits};
 
 use crate::Severity;
-use crate::compile::{self, Check, CompiledRule, Label, Piece};
+use crate::compile::{self, Body, Check, Label, Piece};
 use crate::model::{Element, QualifiedName};
 use crate::outcome::{
     AssertionId, Content, Failure, Finding, Inline, Labels, PropertyValue, Subject,
@@ -26,7 +26,7 @@ pub(super) fn failure(error: Error, assertion: Option<AssertionId>, node: Node) 
 pub(super) fn describe<'a>(
     assertion: AssertionId,
     check: &'a Check,
-    (rule, computed_labels): (&'a CompiledRule, Option<&Labels>),
+    (rule, computed_labels): (&'a Body, Option<&Labels>),
     node: Node<'a>,
     context: &Context<'_, 'a>,
     fail: &mut Fail,
@@ -95,7 +95,7 @@ pub(crate) fn content<'a>(
     context: &Context<'_, 'a>,
     fail: &mut Fail,
 ) -> Content {
-    let mut inlines = Vec::new();
+    let mut inlines = Vec::with_capacity(pieces.len());
     for piece in pieces {
         match piece {
             Piece::Text(text) => add_text(&mut inlines, text),
@@ -153,7 +153,10 @@ fn add_node(inlines: &mut Vec<Inline>, node: Node, depth: usize) {
                 .collect();
             let mut inner = Vec::new();
             node.children().for_each(|child| add_node(&mut inner, child, depth + 1));
-            inlines.push(Inline::Element(Element { name: name(node), attributes }, Content(inner)));
+            inlines.push(Inline::Element(
+                Element { name: name(node), attributes }.into(),
+                Content(inner),
+            ));
         }
         NodeKind::Element | NodeKind::Text => add_text(inlines, &node.string_value()),
         NodeKind::Attribute => inlines.push(Inline::Attribute(name(node), node.value().into())),

@@ -3,9 +3,11 @@
 mod budget;
 pub(crate) mod finding;
 pub(crate) mod places;
+mod selected;
 mod walk;
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use obelus_xml::{Document, NamedBy, Node, NodeId, Url};
@@ -157,7 +159,7 @@ impl<'a> Validation<'_, 'a> {
             for other in self.subordinates(addresses, document) {
                 let harvest = Walker::new(plan, self.run, self.options, &self.budget).walk(
                     other,
-                    0..other.node_count(),
+                    std::slice::from_ref(&(0..other.node_count())),
                     dispatch,
                 );
                 goes_on = goes_on && self.gather(vec![harvest], [slot].into_iter(), other.url());
@@ -218,11 +220,9 @@ impl<'a> Validation<'_, 'a> {
     ) -> Vec<Harvest> {
         let (plan, host, options, budget) = (self.plan, self.run.host, self.options, &self.budget);
         if document.node_count() < 2 * NODES_OF_A_TASK {
-            return vec![Walker::new(plan, self.run, options, budget).walk(
-                document,
-                ranges.iter().cloned().flatten(),
-                dispatch,
-            )];
+            return vec![
+                Walker::new(plan, self.run, options, budget).walk(document, ranges, dispatch),
+            ];
         }
         let split = |range: &Range<NodeId>| {
             let end = range.end;
@@ -246,7 +246,7 @@ impl<'a> Validation<'_, 'a> {
                     let harvest = limits::with_stack(|| {
                         Walker::new(plan, &run, options, budget).walk(
                             document,
-                            task.clone(),
+                            std::slice::from_ref(task),
                             dispatch,
                         )
                     });
@@ -277,12 +277,14 @@ impl<'a> Validation<'_, 'a> {
         url: Option<&Url>,
     ) -> bool {
         let outcome = &mut *self.outcome;
+        let url = url.cloned().map(Arc::new);
+        outcome.patterns.reserve(self.plan.patterns.len().saturating_sub(outcome.patterns.len()));
         let mut places = vec![0; self.plan.patterns.len()];
         for slot in slots {
             places[slot] = outcome.patterns.len();
             outcome.patterns.push(ActivePattern {
                 pattern: self.plan.patterns[slot].index,
-                document: url.cloned(),
+                document: url.clone(),
                 firings: Vec::new(),
             });
         }

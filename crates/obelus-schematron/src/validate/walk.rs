@@ -1,6 +1,7 @@
 //! Visits nodes, fires the first matching rule of each pattern, and tests its assertions.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use obelus_xml::{Document, Node, NodeId};
@@ -10,8 +11,11 @@ use obelus_xpath::pattern::Pattern;
 
 use super::budget::{self, Budget};
 use super::places::Places;
+use super::selected::Selected;
 use super::{RunOptions, finding};
-use crate::compile::{Candidate, CompiledRule, Dispatch, Plan};
+use crate::compile::{
+    Body, Candidate, Candidates, CompiledRule, Dispatch, Plan, Verdicts, attribute_bits,
+};
 use crate::fix::Offers;
 use crate::outcome::{AssertionId, Failure, Finding, Firing};
 use crate::{Gap, Problem};
@@ -52,16 +56,26 @@ impl<'w, 'a> Walker<'w, 'a> {
     pub fn walk(
         mut self,
         document: &'a Document,
-        ids: impl Iterator<Item = NodeId>,
+        ranges: &[Range<NodeId>],
         dispatch: &Dispatch,
     ) -> Harvest {
         let mut guide = dispatch.guide(&self.plan.rules);
-        for node in ids.map(|id| document.node(id)) {
-            let candidates = guide.candidates(node);
-            if !candidates.is_empty() {
-                self.visit(node, candidates);
+        let no_candidates = Candidates::default();
+        'ranges: for range in ranges {
+            let searches = (&self.plan.rules[..], dispatch.searches());
+            let mut selected = Selected::new(searches, document, range, self.run);
+            for node in range.clone().map(|id| document.node(id)) {
+                let candidates = guide.candidates(node);
+                if node.id() == selected.next {
+                    let of_path = candidates.unwrap_or(&no_candidates);
+                    self.visit(node, &selected.take(&of_path.all), of_path);
+                } else if let Some(of_path) = candidates.filter(|found| found.may_fit(node)) {
+                    self.visit(node, &of_path.all, of_path);
+                } else {
+                    continue;
+                }
                 if self.harvest.is_cut_short {
-                    break;
+                    break 'ranges;
                 }
             }
         }
@@ -70,27 +84,27 @@ impl<'w, 'a> Walker<'w, 'a> {
         self.harvest
     }
 
-    fn visit(&mut self, node: Node<'a>, candidates: &[Candidate]) {
+    #[inline(never)]
+    fn visit(&mut self, node: Node<'a>, candidates: &[Candidate], of_path: &Candidates) {
         if let Err(error) = self.run.tick() {
             return self.fail(error, None, node);
         }
         let item = node.into();
         let context = Context::new(self.run, Some(&item));
         // The slot of the pattern that has had its rule for this node.
-        let mut served = usize::MAX;
-        let attributes = node.attributes().fold(0, |bits, attribute| bits | attribute.name().bit());
+        let mut served = u32::MAX;
+        let mut verdicts = Verdicts::default();
+        let attributes = attribute_bits(node);
         for candidate in
             candidates.iter().filter(|candidate| candidate.attributes & !attributes == 0)
         {
-            let rule = &self.plan.rules[candidate.rule];
-            if rule.slot == served {
+            if candidate.slot == served {
                 continue;
             }
-            match rule
-                .context
-                .completes(&candidate.remainder, node, &context)
-                .or_else(|error| Pattern::recover(error, &context))
-            {
+            let rule = &self.plan.rules[candidate.rule as usize];
+            let is_match =
+                of_path.is_match(candidate, (node, &mut verdicts), &self.plan.rules, &context);
+            match is_match.or_else(|error| Pattern::recover(error, &context)) {
                 Ok(false) => continue,
                 Ok(true) => self.fire(rule, node, &context),
                 Err(error) => self.fail(error, None, node),
@@ -98,21 +112,25 @@ impl<'w, 'a> Walker<'w, 'a> {
             if self.harvest.is_cut_short {
                 return;
             }
-            served = if rule.is_in_group { usize::MAX } else { rule.slot };
+            served = if rule.is_in_group { u32::MAX } else { candidate.slot };
         }
     }
 
     fn fire(&mut self, rule: &'a CompiledRule, node: Node<'a>, context: &Context<'_, 'a>) {
-        let mut context = *context;
-        if rule.uses_position {
+        let (body, mut context) = (self.plan.body(rule), *context);
+        if body.uses_position {
             (context.position, context.size) = self.places.of(node);
         }
         let context = &context;
         let mut firing = Firing { rule: rule.index, labels: None, findings: Vec::new() };
         let mut check = |walker: &mut Self, focus: &Context<'_, 'a>| {
-            focus.with_block(&rule.variables, |inner| walker.check(rule, node, inner, &mut firing));
+            focus.with_cells(body.cells, |outer| {
+                outer.with_block(&body.variables, |inner| {
+                    walker.check((rule, body), node, inner, &mut firing)
+                })
+            });
         };
-        match rule.visit_each.as_ref().map(|items| items.evaluate(context)) {
+        match body.visit_each.as_ref().map(|items| items.evaluate(context)) {
             None => check(self, context),
             Some(Ok(items)) => items.iter().zip(1..).for_each(|(item, position)| {
                 check(self, &context.focused(item, position, items.len()))
@@ -127,17 +145,17 @@ impl<'w, 'a> Walker<'w, 'a> {
 
     fn check(
         &mut self,
-        rule: &'a CompiledRule,
+        (rule, body): (&CompiledRule, &'a Body),
         node: Node<'a>,
         context: &Context<'_, 'a>,
         firing: &mut Firing,
     ) {
-        if rule.labels.computed().next().is_some() {
+        if body.labels.computed().next().is_some() {
             let labels =
-                finding::labels(&rule.labels, context, &mut |error| self.fail(error, None, node));
+                finding::labels(&body.labels, context, &mut |error| self.fail(error, None, node));
             firing.labels = Some(Box::new(labels));
         }
-        for (index, (check, needed)) in rule.checks.iter().zip(&rule.needed_names).enumerate() {
+        for (index, (check, needed)) in body.checks.iter().zip(&body.needed_names).enumerate() {
             if !self.options.timings && needed.is_some_and(|name| !node.document().may_hold(name)) {
                 continue;
             }
@@ -152,7 +170,7 @@ impl<'w, 'a> Walker<'w, 'a> {
                     let mut fail = |error| self.fail(error, Some(id), node);
                     // Most firings have one finding, and a vector would start with room for four.
                     firing.findings.reserve_exact(usize::from(firing.findings.is_empty()));
-                    let labels = (rule, firing.labels.as_deref());
+                    let labels = (body, firing.labels.as_deref());
                     let finding = finding::describe(id, check, labels, node, context, &mut fail);
                     let spent = self.budget.spend(budget::size_of(&finding));
                     firing.findings.push(Finding { fixes, ..finding });

@@ -35,7 +35,7 @@ fn read_first(files: &[(&str, &str)]) -> Result<Reading, Vec<Problem>> {
     let input = Files(files)
         .load(&Request { url: &url, public_id: None, named_by: NamedBy::Rules })
         .unwrap();
-    read(input.into(), &ReadOptions { loader: &Files(files) })
+    read(input.into(), &ReadOptions { loader: &Files(files), phase: None })
 }
 
 /// Reads the first of the files, and checks on the way that its written form says the same.

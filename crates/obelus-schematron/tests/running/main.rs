@@ -43,7 +43,11 @@ fn compile(
         url: Url::parse("file:///rules.sch").ok(),
         bytes: text.into(),
     };
-    Validator::compile(Arc::new(read(input, &ReadOptions { loader })?.schema), options, loader)
+    Validator::compile(
+        Arc::new(read(input, &ReadOptions { loader, phase: None })?.schema),
+        options,
+        loader,
+    )
 }
 
 fn validate(

@@ -1,5 +1,7 @@
 //! Offsets in a text as lines and columns, and back.
 
+use rayon::prelude::*;
+
 use super::Source;
 
 /// Bytes between two checkpoints. Finding a position scans no more than twice this, however long the line.
@@ -63,6 +65,21 @@ impl Tally {
         }
     }
 
+    /// This tally, followed by that of a stretch which was counted on its own.
+    fn plus(self, stretch: Self) -> Self {
+        Self {
+            bytes: self.bytes + stretch.bytes,
+            characters: self.characters + stretch.characters,
+            pairs: self.pairs + stretch.pairs,
+            line_feeds: self.line_feeds + stretch.line_feeds,
+            line_start: if stretch.line_feeds == 0 {
+                self.line_start
+            } else {
+                self.bytes + stretch.line_start
+            },
+        }
+    }
+
     pub fn length(self, unit: ColumnUnit) -> u32 {
         match unit {
             ColumnUnit::Characters => self.characters,
@@ -119,16 +136,29 @@ impl Source {
         self.checkpoints()[offset / STRIDE].after(&bytes[offset / STRIDE * STRIDE..offset])
     }
 
-    fn checkpoints(&self) -> &[Tally] {
-        self.checkpoints.get_or_init(|| {
-            let chunks = self.text().as_bytes().chunks(STRIDE);
-            let ends = chunks.scan(Tally::default(), |tally, chunk| {
-                *tally = tally.after(chunk);
-                Some(*tally)
-            });
-            std::iter::once(Tally::default()).chain(ends).collect()
-        })
+    /// Counts the lines on the threads of the current rayon pool, so that no position need wait for that later.
+    pub fn count_lines_in_parallel(&self) {
+        if self.checkpoints.get().is_none() {
+            let stretches = self.text().as_bytes().par_chunks(STRIDE).with_min_len(STRIDE);
+            let tallies: Vec<_> = stretches.map(|bytes| Tally::default().after(bytes)).collect();
+            self.checkpoints.get_or_init(|| running_totals(tallies.into_iter()));
+        }
     }
+
+    fn checkpoints(&self) -> &[Tally] {
+        let stretches = self.text().as_bytes().chunks(STRIDE);
+        self.checkpoints
+            .get_or_init(|| running_totals(stretches.map(|bytes| Tally::default().after(bytes))))
+    }
+}
+
+/// What lies before each of some stretches, and before the end.
+fn running_totals(stretches: impl Iterator<Item = Tally>) -> Vec<Tally> {
+    let ends = stretches.scan(Tally::default(), |tally, stretch| {
+        *tally = tally.plus(stretch);
+        Some(*tally)
+    });
+    std::iter::once(Tally::default()).chain(ends).collect()
 }
 
 #[cfg(test)]
@@ -141,6 +171,18 @@ mod tests {
         let units = [ColumnUnit::Characters, ColumnUnit::Utf16, ColumnUnit::Utf8];
         assert_eq!(units.map(|unit| source.position_in(6002, unit).column), [2001, 3001, 6001]);
         assert_eq!(source.position(0), Position { line: 1, column: 1 });
+    }
+
+    #[test]
+    fn threads_count_the_same_lines() {
+        let text = format!("{}{}\n", "é𝒳\nab".repeat(700), "x".repeat(3000)).repeat(3);
+        let [alone, shared] = [(); 2].map(|()| Source::new("a", None, text.clone()));
+        shared.count_lines_in_parallel();
+        for (offset, _) in text.char_indices() {
+            let line = text[..offset].matches('\n').count() as u32 + 1;
+            assert_eq!(alone.position(offset).line, line);
+            assert_eq!(shared.position(offset), alone.position(offset));
+        }
     }
 
     #[test]

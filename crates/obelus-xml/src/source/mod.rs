@@ -109,7 +109,8 @@ impl Location {
             let is_reference = ["&#", "&lt;", "&gt;", "&amp;", "&quot;", "&apos;"]
                 .iter()
                 .any(|r| written.starts_with(r));
-            match (written.split_once(';').filter(|_| is_reference), written.strip_prefix(wanted)) {
+            let reference = if is_reference { written.split_once(';') } else { None };
+            match (reference, written.strip_prefix(wanted)) {
                 (Some(_), _) if wanted.is_ascii_whitespace() && !written.starts_with("&#") => {}
                 (Some((_, rest)), _) | (None, Some(rest)) => written = rest,
                 (None, None) => break,

@@ -123,6 +123,7 @@ impl Builder {
     /// Adds a deep copy of a node; of a document node, copies of its children.
     pub fn copy(&mut self, node: Node) -> Result<(), TooLarge> {
         let mut open_ends = Vec::new();
+        self.document.records.reserve(node.content().len());
         for id in node.id..node.content().end {
             while open_ends.pop_if(|end| *end <= id).is_some() {
                 self.end();
@@ -216,7 +217,11 @@ impl Builder {
 
     pub(super) fn prefix_slot(&mut self, prefix: &'static str) -> u32 {
         let prefixes = &mut self.document.prefixes;
-        if let Some(slot) = prefixes.iter().position(|known| *known == prefix) {
+        // Nearly all prefixes are interned.
+        let by_address = prefixes.iter().position(|known| std::ptr::eq(*known, prefix));
+        if let Some(slot) =
+            by_address.or_else(|| prefixes.iter().position(|known| *known == prefix))
+        {
             slot as u32
         } else if prefixes.len() < Tag::RARE_PREFIX as usize {
             prefixes.push(prefix);

@@ -1,27 +1,31 @@
 //! Look-up tables over a tree, each built on first use.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 use std::sync::{OnceLock, PoisonError, RwLock};
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::{Document, Node, NodeId, NodeKind, Tag};
+use super::parts::{InParts, LARGE_TREE};
+use super::{Document, Node, NodeId, NodeKind, NodeTest, Tag};
 use crate::Name;
 
 /// Up to this many siblings are counted by walking; beyond it a table keeps reports linear.
 const FEW_SIBLINGS: usize = 64;
 
 const NAME_WORDS: usize = 128;
+type NameBits = [u64; NAME_WORDS];
 
 #[derive(Default)]
 pub(super) struct Indexes {
     /// A bit for each name that occurs. Names whose numbers differ by a multiple of the size share one.
-    names: OnceLock<Box<[u64; NAME_WORDS]>>,
+    names: OnceLock<Box<NameBits>>,
+    names_of_parts: OnceLock<InParts<Box<NameBits>>>,
     by_name: OnceLock<ByName>,
     /// ID attributes, by the hash of their value.
-    by_id: OnceLock<(RandomState, HashTable<NodeId>)>,
+    by_id: OnceLock<(RandomState, InParts<HashTable<NodeId>>)>,
     /// For parents of many children, the id and the position of each child.
     sibling_positions: RwLock<HashMap<NodeId, Vec<(NodeId, u32)>>>,
 }
@@ -32,21 +36,39 @@ struct ByName {
     ranges: HashMap<u32, (u32, u32)>,
 }
 
+/// The word and the bit for the number of a name.
+#[inline]
+fn place_of(number: u32) -> (usize, u64) {
+    (number as usize / 64 % NAME_WORDS, 1 << (number % 64))
+}
+
 impl Document {
     /// False only if no node other than a namespace node has this name.
     #[inline]
     pub fn may_hold(&self, name: Name) -> bool {
-        let place = |number: u32| (number as usize / 64 % NAME_WORDS, 1 << (number % 64));
-        let names = self.indexes.names.get_or_init(|| {
+        let (word, bit) = place_of(name.0);
+        self.indexes.names.get().map_or_else(|| self.names_in_use(), |names| names)[word] & bit != 0
+    }
+
+    #[cold]
+    fn names_in_use(&self) -> &NameBits {
+        let names_among = |ids: Range<NodeId>| {
             let mut names = Box::new([0; NAME_WORDS]);
-            self.records
-                .iter()
-                .map(|record| place(record.tag.0 & Tag::NAME))
-                .for_each(|(word, bit)| names[word] |= bit);
+            for record in &self.records[ids.start as usize..ids.end as usize] {
+                let (word, bit) = place_of(record.tag.0 & Tag::NAME);
+                names[word] |= bit;
+            }
             names
-        });
-        let (word, bit) = place(name.0);
-        names[word] & bit != 0
+        };
+        if self.node_count() < LARGE_TREE {
+            return self.indexes.names.get_or_init(|| names_among(0..self.node_count()));
+        }
+        let mut all = Box::new([0; NAME_WORDS]);
+        let parts = self.indexes.names_of_parts.get_or_init(|| InParts::new(self.node_count()));
+        for part in parts.get(names_among) {
+            all.iter_mut().zip(part.iter()).for_each(|(word, more)| *word |= more);
+        }
+        self.indexes.names.get_or_init(|| all)
     }
 
     /// The ids of all elements, or all attributes, of one name, in document order.
@@ -82,32 +104,35 @@ impl Document {
 
     /// The first element with this `xml:id`, or this value in an attribute of type ID.
     pub fn element_by_id(&self, id: &str) -> Option<Node<'_>> {
-        let value = |attribute: NodeId| self.node(attribute).value().trim_ascii();
-        let (hasher, index) = self.indexes.by_id.get_or_init(|| {
-            let xml_id = Tag::new(NodeKind::Attribute, Name::XML_ID, 0).0;
-            let named = self
-                .records
-                .iter()
-                .zip(0..)
-                .filter(|(record, _)| record.tag.kind_and_name() == xml_id);
-            let attributes: Vec<_> =
-                named.map(|(_, id)| id).chain(self.id_attributes.iter().copied()).collect();
-            let (hasher, mut index) =
-                (RandomState::default(), HashTable::with_capacity(attributes.len()));
-            let hash = |attribute: &NodeId| hasher.hash_one(value(*attribute));
-            // The values are fetched in a loop of their own, where the waits for memory overlap.
-            let values: Vec<_> = attributes.iter().map(|&id| self.node(id).value()).collect();
-            for (id, text) in attributes.into_iter().zip(values) {
-                let text = text.trim_ascii();
-                let first = index
-                    .entry(hasher.hash_one(text), |&other| value(other) == text, hash)
-                    .or_insert(id)
-                    .into_mut();
-                *first = id.min(*first);
-            }
-            (hasher, index)
-        });
-        self.node(*index.find(hasher.hash_one(id), |&attribute| value(attribute) == id)?).parent()
+        let new = || (RandomState::default(), InParts::new(self.node_count()));
+        let (hasher, parts) = self.indexes.by_id.get_or_init(new);
+        let (hash, is_it) =
+            (hasher.hash_one(id), |attribute: &NodeId| self.id_in(*attribute) == id);
+        let mut tables = parts.get(|ids| self.table_of_ids(ids, hasher));
+        self.node(*tables.find_map(|table| table.find(hash, is_it))?).parent()
+    }
+
+    fn id_in(&self, attribute: NodeId) -> &str {
+        self.node(attribute).value().trim_ascii()
+    }
+
+    /// The first ID attribute of each value among some nodes.
+    fn table_of_ids(&self, ids: Range<NodeId>, hasher: &RandomState) -> HashTable<NodeId> {
+        let declared = self.id_attributes.iter().copied().filter(|id| ids.contains(id));
+        let xml_id = NodeTest::named(NodeKind::Attribute, Name::XML_ID);
+        let attributes: Vec<_> = self.passing(xml_id, ids.clone()).chain(declared).collect();
+        let mut table = HashTable::with_capacity(attributes.len());
+        let hash = |attribute: &NodeId| hasher.hash_one(self.id_in(*attribute));
+        // The values are fetched in a loop of their own, where the waits for memory overlap.
+        let values: Vec<_> = attributes.iter().map(|&id| self.node(id).value()).collect();
+        for (id, text) in attributes.into_iter().zip(values) {
+            let text = text.trim_ascii();
+            let entry =
+                table.entry(hasher.hash_one(text), |&other| self.id_in(other) == text, hash);
+            let first = entry.or_insert(id).into_mut();
+            *first = id.min(*first);
+        }
+        table
     }
 
     /// The attributes of type IDREF or IDREFS, in document order.
@@ -165,6 +190,19 @@ mod tests {
                 .filter(|other| (other.kind(), other.name()) == (node.kind(), node.name()));
             assert_eq!(node.sibling_position() as usize, same.count() + 1);
         }
+    }
+
+    #[test]
+    fn the_tables_of_a_large_tree_cover_all_its_parts() {
+        let filler = "<a/>".repeat(LARGE_TREE as usize / 2);
+        let text = format!(
+            "<r><b xml:id='x'/>{filler}<c xml:id='y'/>{filler}<d xml:id='x'/><e xml:id='z'/></r>"
+        );
+        let document = Document::parse_str(&text, None).unwrap();
+        let found = ["x", "y", "z"].map(|id| document.element_by_id(id).unwrap().name());
+        assert_eq!(found.map(Name::local), ["b", "c", "e"]);
+        assert!(found.into_iter().all(|name| document.may_hold(name)));
+        assert!(document.element_by_id("w").is_none());
     }
 
     #[test]

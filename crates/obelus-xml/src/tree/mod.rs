@@ -6,9 +6,11 @@ mod index;
 mod namespaces;
 mod node;
 mod parsed;
+mod parts;
 mod path;
 mod prune;
 mod regions;
+mod scan;
 mod test;
 
 use std::sync::Arc;
@@ -21,6 +23,7 @@ pub use builder::Builder;
 pub use node::Node;
 pub(crate) use parsed::Span;
 pub use regions::Provenance;
+pub use scan::Label;
 pub use test::NodeTest;
 
 use crate::name::NAME_BITS;

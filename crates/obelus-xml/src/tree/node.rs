@@ -71,6 +71,7 @@ impl<'a> Node<'a> {
         Name(self.tag().0 & Tag::NAME)
     }
 
+    #[inline]
     pub fn prefix(self) -> &'static str {
         match self.tag().0 >> Tag::PREFIX_SHIFT {
             Tag::RARE_PREFIX => self.document.rare_prefixes[&self.id],
@@ -87,18 +88,24 @@ impl<'a> Node<'a> {
     }
 
     /// The string value. It is borrowed unless several text nodes must be joined.
-    #[inline]
+    #[inline(always)]
     pub fn string_value(self) -> Cow<'a, str> {
         let record = self.record();
         if self.binding != 0 {
             self.declaration().namespace.uri().into()
         } else if record.tag.is_container() {
-            self.joined_text()
+            match self.document.records.get(record.start as usize..record.end as usize) {
+                Some([only]) if only.tag.kind() == NodeKind::Text => {
+                    self.document.value(only).into()
+                }
+                _ => self.joined_text(),
+            }
         } else {
             self.document.value(record).into()
         }
     }
 
+    #[inline(never)]
     fn joined_text(self) -> Cow<'a, str> {
         let mut texts = self.texts();
         let Some(first) = texts.next() else { return "".into() };

@@ -1,14 +1,13 @@
 //! The path from the root to a node, as `fn:path` spells it.
 
-use std::fmt::Write;
-
 use super::{Node, NodeKind};
 
 const FUNCTIONS: &str = "Q{http://www.w3.org/2005/xpath-functions}";
 
 impl Node<'_> {
     pub fn path(self) -> String {
-        let mut steps: Vec<_> = self.ancestors_or_self().collect();
+        let mut steps = Vec::with_capacity(16);
+        steps.extend(self.ancestors_or_self());
         let mut path = String::with_capacity(64 * steps.len());
         if steps.pop().is_some_and(|root| root.kind() != NodeKind::Document) {
             path.extend([FUNCTIONS, "root()"]);
@@ -32,7 +31,7 @@ impl Node<'_> {
                 }
             }
             if node.can_be_child() {
-                let _ = write!(path, "[{}]", node.sibling_position());
+                path.extend(["[", itoa::Buffer::new().format(node.sibling_position()), "]"]);
             }
         }
         path

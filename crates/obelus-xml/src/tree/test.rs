@@ -68,7 +68,7 @@ impl NodeTest {
     }
 
     #[inline]
-    fn passes(&self, tag: Tag) -> bool {
+    pub(super) fn passes(&self, tag: Tag) -> bool {
         tag.0 & self.mask == self.bits
             && self.part.is_none_or(|part| part.passes(Name(tag.0 & Tag::NAME)))
     }

@@ -31,6 +31,35 @@ impl fmt::Display for Operator {
     }
 }
 
+impl Operator {
+    /// The result for two integers, if it is one that fits.
+    #[inline(always)]
+    pub(crate) fn on_integers(self, a: i64, b: i64) -> Option<i64> {
+        match self {
+            Self::Add => a.checked_add(b),
+            Self::Subtract => a.checked_sub(b),
+            Self::Multiply => a.checked_mul(b),
+            Self::IntegerDivide => a.checked_div(b),
+            Self::Modulo => a.checked_rem(b),
+            // As in Saxon, a whole quotient is an integer, which is one kind of decimal.
+            Self::Divide => a.checked_div(b).filter(|_| a % b == 0),
+        }
+    }
+
+    /// The result for two doubles or floats, unless it is an integer.
+    #[inline(always)]
+    pub(crate) fn on_floats<F: Float>(self, a: F, b: F) -> Option<F> {
+        match self {
+            Self::Add => Some(a + b),
+            Self::Subtract => Some(a - b),
+            Self::Multiply => Some(a * b),
+            Self::Divide => Some(a / b),
+            Self::Modulo => Some(a % b),
+            Self::IntegerDivide => None,
+        }
+    }
+}
+
 fn division_by_zero() -> Error {
     Error::new("FOAR0001", "division by zero")
 }
@@ -43,18 +72,9 @@ pub fn arithmetic(
     implicit_timezone: i16,
 ) -> Result<Atomic<'static>> {
     match (left, right) {
-        (Atomic::Integer(a, _), Atomic::Integer(b, _)) => {
-            let small = match op {
-                Operator::Add => a.checked_add(*b),
-                Operator::Subtract => a.checked_sub(*b),
-                Operator::Multiply => a.checked_mul(*b),
-                Operator::IntegerDivide => a.checked_div(*b),
-                Operator::Modulo => a.checked_rem(*b),
-                // As in Saxon, a whole quotient is an integer, which is one kind of decimal.
-                Operator::Divide => a.checked_div(*b).filter(|_| a % b == 0),
-            };
-            small.map_or_else(|| exact(op, left, right), |value| Ok(Atomic::integer(value)))
-        }
+        (Atomic::Integer(a, _), Atomic::Integer(b, _)) => op
+            .on_integers(*a, *b)
+            .map_or_else(|| exact(op, left, right), |n| Ok(Atomic::integer(n))),
         (Atomic::Text(text, AtomicType::Untyped), _) => {
             arithmetic(op, &Atomic::parse(text, AtomicType::Double)?, right, implicit_timezone)
         }
@@ -80,18 +100,14 @@ fn floating<F: Float>(
     b: F,
     wrap: fn(F) -> Atomic<'static>,
 ) -> Result<Atomic<'static>> {
-    Ok(wrap(match op {
-        Operator::Add => a + b,
-        Operator::Subtract => a - b,
-        Operator::Multiply => a * b,
-        Operator::Divide => a / b,
-        Operator::Modulo => a % b,
-        Operator::IntegerDivide if b.is_zero() => return Err(division_by_zero()),
-        Operator::IntegerDivide => {
+    match op.on_floats(a, b) {
+        Some(value) => Ok(wrap(value)),
+        None if b.is_zero() => Err(division_by_zero()),
+        None => {
             let overflow = |_| Error::new("FOAR0002", "the result of idiv is not a finite number");
-            return wrap(a / b).cast(AtomicType::Integer).map_err(overflow);
+            wrap(a / b).cast(AtomicType::Integer).map_err(overflow)
         }
-    }))
+    }
 }
 
 fn exact(op: Operator, left: &Atomic, right: &Atomic) -> Result<Atomic<'static>> {

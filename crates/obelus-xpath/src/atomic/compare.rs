@@ -29,6 +29,18 @@ impl Comparison {
         }
     }
 
+    /// The comparison that holds between two ordered values where this one does not.
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+            Self::Lt => Self::Ge,
+            Self::Le => Self::Gt,
+            Self::Gt => Self::Le,
+            Self::Ge => Self::Lt,
+        }
+    }
+
     /// Whether it holds between two values in this order; `None` is the order of NaN.
     #[inline]
     pub fn holds(self, order: Option<Ordering>) -> bool {

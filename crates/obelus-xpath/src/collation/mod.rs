@@ -23,6 +23,9 @@ pub enum Collation {
     Unicode(Arc<Unicode>),
 }
 
+/// For a part of up to this length `str::contains` is vectorised and, unlike `memmem`, has nothing to set up.
+const SHORT_PART: usize = 32;
+
 /// The offset of the first `part` in `text`.
 #[inline]
 pub fn find_bytes(text: &str, part: &str) -> Option<usize> {
@@ -30,13 +33,17 @@ pub fn find_bytes(text: &str, part: &str) -> Option<usize> {
     match part.as_bytes() {
         [] => Some(0),
         [only] => memchr::memchr(*only, bytes),
-        // For a short part `contains` is vectorised and, unlike `memmem`, has nothing to set up.
-        short @ [first, ..] if short.len() <= 32 => {
-            let mut starts = text.contains(part).then(|| memchr::memchr_iter(*first, bytes))?;
-            starts.find(|&start| bytes[start..].starts_with(short))
+        _ if !text.contains(start_of(part)) => None,
+        short @ [first, ..] if short.len() <= SHORT_PART => {
+            memchr::memchr_iter(*first, bytes).find(|&start| bytes[start..].starts_with(short))
         }
         long => memchr::memmem::find(bytes, long),
     }
+}
+
+/// As much of a part as the quick search takes.
+fn start_of(part: &str) -> &str {
+    &part[..part.floor_char_boundary(SHORT_PART)]
 }
 
 impl Collation {
@@ -91,8 +98,7 @@ impl Collation {
     #[inline]
     pub fn contains(&self, text: &str, part: &str) -> Result<bool> {
         match self {
-            // For a short part the standard library has a vectorised search with nothing to set up.
-            Self::Codepoint if part.len() <= 32 => Ok(text.contains(part)),
+            Self::Codepoint if part.len() <= SHORT_PART => Ok(text.contains(part)),
             _ => self.find(text, part).map(|found| found.is_some()),
         }
     }

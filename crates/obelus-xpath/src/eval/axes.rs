@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use obelus_xml::{Document, Node, NodeId, NodeKind, NodeTest};
+use obelus_xml::{Document, Label, Node, NodeId, NodeKind, NodeTest};
 
 use super::{Flow, Run};
 use crate::expr::{Axis, Step};
 
 /// Fewer nodes than this are walked rather than looked up.
 pub(super) const NEAR: usize = 48;
+
+/// Below a node with more descendants than this, a step to children may need the index of names.
+pub(super) const SMALL_SUBTREE: usize = 4096;
 
 /// Building a tree's index of names costs about as much as scanning the tree this many times.
 const SCANS_FOR_AN_INDEX: u64 = 8;
@@ -24,6 +27,12 @@ impl Step {
         let test = &self.test;
         let mut offer = |node| if test.matches(node) { visit(node) } else { Ok(()) };
         match self.axis {
+            Axis::Child
+                if let (Some(label), ..=SMALL_SUBTREE) =
+                    (self.child_label(), from.content().len()) =>
+            {
+                from.below(label).try_for_each(visit)
+            }
             Axis::Child => {
                 for (seen, child) in from.children().enumerate() {
                     if seen == NEAR {
@@ -42,6 +51,13 @@ impl Step {
         }
     }
 
+    /// The one label that the children which pass have.
+    #[inline]
+    fn child_label(&self) -> Option<Label> {
+        self.test.label().filter(|label| label.kind() != NodeKind::Attribute)
+    }
+
+    #[inline(never)]
     fn walk_other<'a>(
         &self,
         from: Node<'a>,
@@ -64,11 +80,11 @@ impl Step {
             return self.offer_all(from, ids.iter().copied(), offer);
         }
         run.tick()?;
-        let test = self.test;
-        self.offer_all(from, range.filter(|&id| test.matches(document.node(id))), offer)
+        self.offer_all(from, document.passing(self.test, range), offer)
     }
 
     /// Goes on along a long row of siblings, from `next`.
+    #[inline(never)]
     fn walk_far<'a>(
         &self,
         from: Node<'a>,
@@ -108,6 +124,19 @@ impl Step {
         }
     }
 
+    /// Whether a node within `reach` is on the axis.
+    #[inline]
+    pub(super) fn is_on_axis(&self, from: Node, node: Node) -> bool {
+        match self.axis {
+            Axis::SubtreeAttribute => node.kind() == NodeKind::Attribute,
+            _ if node.kind() == NodeKind::Attribute => false,
+            Axis::Child => node.parent() == Some(from),
+            Axis::FollowingSibling | Axis::PrecedingSibling => node.parent() == from.parent(),
+            Axis::Preceding => node.content().end <= from.id() && from.parent() != Some(node),
+            _ => true,
+        }
+    }
+
     /// Offers those of some ascending ids within `reach` that are on the axis, in its direction.
     pub(super) fn offer_all<'a>(
         &self,
@@ -115,15 +144,8 @@ impl Step {
         ids: impl DoubleEndedIterator<Item = NodeId>,
         offer: &mut dyn FnMut(Node<'a>) -> Flow,
     ) -> Flow {
-        let is_on_axis = |node: &Node| match self.axis {
-            Axis::SubtreeAttribute => node.kind() == NodeKind::Attribute,
-            _ if node.kind() == NodeKind::Attribute => false,
-            Axis::Child => node.parent() == Some(from),
-            Axis::FollowingSibling | Axis::PrecedingSibling => node.parent() == from.parent(),
-            Axis::Preceding => node.content().end <= from.id() && from.parent() != Some(*node),
-            _ => true,
-        };
-        let mut nodes = ids.map(|id| from.document().node(id)).filter(is_on_axis);
+        let mut nodes =
+            ids.map(|id| from.document().node(id)).filter(|node| self.is_on_axis(from, *node));
         if self.axis.is_reverse() {
             nodes.rev().try_for_each(offer)
         } else {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use obelus_xml::Name;
 use smallvec::SmallVec;
 
-use super::Context;
+use super::room::Place;
+use super::{Context, Room};
 use crate::atomic::{Atomic, AtomicType};
 use crate::expr::{CallSite, Expr, Kinds, Lambda, Op, VariableId};
 use crate::functions::Call;
@@ -16,65 +17,113 @@ use crate::{Error, Numbers, Result, Span, syntax};
 type Arguments<'a> = SmallVec<[Sequence<'a>; 4]>;
 
 impl Expr {
+    #[inline(never)]
     pub(super) fn call_builtin<'a>(
         &'a self,
         site: &'a CallSite,
         context: &Context<'_, 'a>,
-    ) -> Result<Sequence<'a>> {
-        let call = |arguments: &mut [Sequence<'a>]| {
-            for ((argument, operand), index) in arguments.iter_mut().zip(&self.operands).zip(0..) {
-                *argument = match &operand.op {
-                    Op::Constant(value) => value.lend(),
-                    _ => operand.evaluate(context)?,
-                };
-                self.convert_argument(
-                    argument,
-                    operand,
-                    &site.signature.parameters[index],
-                    context,
-                )
-                .map_err(|error| {
-                    bad_argument(error, index, site.builtin.name()).at(&operand.span)
-                })?;
-            }
-            context.run.counted_in((site.builtin.body)(&Call {
-                context,
-                arguments,
-                expr: self,
-                site,
-            })?)
-        };
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        self.with_arguments(site, context, |call| {
+            room.put_result((site.builtin.body)(call))?;
+            room.count_in(context.run)
+        })
+    }
+
+    /// Hands `body` the call with its converted arguments.
+    #[inline(always)]
+    pub(super) fn with_arguments<'a>(
+        &'a self,
+        site: &'a CallSite,
+        context: &Context<'_, 'a>,
+        body: impl FnOnce(&Call<'_, 'a>) -> Result<()>,
+    ) -> Result<()> {
+        let call =
+            |arguments: &[&Sequence<'a>]| body(&Call { context, arguments, expr: self, site });
+        let (mut first, mut second, mut third) = Default::default();
         match self.operands.len() {
-            1 => call(&mut [Sequence::Empty]),
-            2 => call(&mut [Sequence::Empty, Sequence::Empty]),
-            3 => call(&mut [Sequence::Empty, Sequence::Empty, Sequence::Empty]),
-            count => call(&mut vec![Sequence::Empty; count]),
+            1 => call(&[self.argument(0, site, context, &mut first)?]),
+            2 => call(&[
+                self.argument(0, site, context, &mut first)?,
+                self.argument(1, site, context, &mut second)?,
+            ]),
+            3 => call(&[
+                self.argument(0, site, context, &mut first)?,
+                self.argument(1, site, context, &mut second)?,
+                self.argument(2, site, context, &mut third)?,
+            ]),
+            _ => call(&self.owned_arguments(site, context)?.iter().collect::<Vec<_>>()),
         }
     }
 
-    #[inline]
-    fn convert_argument<'a>(
-        &self,
-        value: &mut Sequence<'a>,
-        operand: &Self,
-        wanted: &SequenceType,
+    #[inline(never)]
+    fn owned_arguments<'a>(
+        &'a self,
+        site: &CallSite,
         context: &Context<'_, 'a>,
-    ) -> Result<()> {
-        match (&*value, &wanted.item) {
-            (Sequence::One(Item::Node(node)), ItemType::Atomic(AtomicType::String)) => {
-                *value = context.run.text_of(*node).into()
+    ) -> Result<Vec<Sequence<'a>>> {
+        let argument = |index| self.argument(index, site, context, &mut Room::default()).cloned();
+        (0..self.operands.len()).map(argument).collect()
+    }
+
+    /// An argument, converted to the type of its parameter.
+    #[inline(always)]
+    fn argument<'s, 'a>(
+        &'a self,
+        index: usize,
+        site: &CallSite,
+        context: &'s Context<'_, 'a>,
+        room: &'s mut Room<'a>,
+    ) -> Result<&'s Sequence<'a>> {
+        use AtomicType::{Double, String};
+        let (operand, wanted) = (&self.operands[index], &site.signature.parameters[index]);
+        let mut place = operand.locate(context, room)?;
+        match (room.at(place), &wanted.item) {
+            (Sequence::One(Item::Atomic(Atomic::Text(_, String))), ItemType::Atomic(String)) => {}
+            (Sequence::One(_), ItemType::Any) => {}
+            (&Sequence::One(Item::Node(node)), ItemType::Atomic(String)) => {
+                room.put(context.run.text_of(node));
+                place = Place::Room;
             }
             (
-                Sequence::One(Item::Atomic(Atomic::Text(_, AtomicType::String))),
-                ItemType::Atomic(AtomicType::String),
-            ) => {}
-            (_, ItemType::Atomic(AtomicType::AnyAtomic))
-                if wanted.occurrence == Occurrence::Any
-                    && Kinds::ATOMIC.contains(operand.facts.kinds) => {}
-            _ if self.facts.numbers == Numbers::XPath1 => wanted.convert_as_xpath_1(value)?,
-            _ => wanted.convert(value, self.facts.version_1)?,
+                &Sequence::One(Item::Atomic(Atomic::Integer(number, _))),
+                ItemType::Atomic(Double),
+            ) => {
+                room.put(number as f64);
+                place = Place::Room;
+            }
+            (_, ItemType::Any) if wanted.occurrence == Occurrence::Any => {}
+            _ => {
+                place = self.convert_argument(place, room, operand, wanted).map_err(|error| {
+                    bad_argument(error, index, site.builtin.name()).at(&operand.span)
+                })?;
+            }
         }
-        Ok(())
+        Ok(room.at(place))
+    }
+
+    #[inline(never)]
+    fn convert_argument<'s, 'a>(
+        &self,
+        place: Place<'s, 'a>,
+        room: &mut Room<'a>,
+        operand: &Self,
+        wanted: &SequenceType,
+    ) -> Result<Place<'s, 'a>> {
+        let takes_values =
+            *wanted == SequenceType::VALUES && Kinds::ATOMIC.contains(operand.facts.kinds);
+        let may_stay = !self.facts.version_1 && !matches!(wanted.item, ItemType::Function(_));
+        if takes_values || (may_stay && wanted.matches(room.at(place))) {
+            return Ok(place);
+        }
+        if let Place::Lent(value) = place {
+            room.put_all(value);
+        }
+        match self.facts.numbers {
+            Numbers::XPath1 => room.change(|value| wanted.convert_as_xpath_1(value))?,
+            Numbers::Schema => room.change(|value| wanted.convert(value, self.facts.version_1))?,
+        }
+        Ok(Place::Room)
     }
 
     /// The function and the arguments of a dynamic call.

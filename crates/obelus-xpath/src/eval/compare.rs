@@ -1,10 +1,11 @@
 //! Evaluates value, general and node comparisons.
 
+use super::quick::Quick;
 use super::stream::{stop_if, stopped};
-use super::{Context, Flow};
+use super::{Context, Flow, Room};
 use crate::atomic::{self, Atomic, AtomicType, Comparison};
 use crate::expr::{Expr, Op, Style};
-use crate::value::{Item, Items, Sequence};
+use crate::value::{Item, Sequence, typed_value};
 use crate::{Error, Result, Span};
 
 /// Compares two atomic values as one operator does.
@@ -44,11 +45,15 @@ impl Comparer<'_> {
             (Atomic::Integer(left, _), Atomic::Integer(right, _)) => {
                 Ok(self.comparison.holds_between(left, right))
             }
+            (Atomic::Double(left), Atomic::Double(right)) => {
+                Ok(self.comparison.holds_between(left, right))
+            }
             _ => self.mixed_pair(left, right),
         }
     }
 
     /// XPath 3.1, 3.7.2.
+    #[inline(never)]
     fn mixed_pair(&self, left: &Atomic, right: &Atomic) -> Result<bool> {
         let compare = |left: &Atomic, right: &Atomic| {
             atomic::compare(
@@ -102,17 +107,19 @@ impl Comparer<'_> {
         self.any_of_many(left, right)
     }
 
+    #[inline(never)]
     fn any_of_many(&self, left: &Atomic, right: &Sequence) -> Result<bool> {
         let is_hashable = self.uses_tables && self.comparison == Comparison::Eq && self.is_plain();
-        let index = if is_hashable { right.many().and_then(Items::value_index) } else { None };
-        if let Some(found) = index.and_then(|index| index.has_text(left)) {
-            return Ok(found);
-        }
-        let mut matches = |item: &Item| match item {
-            Item::Atomic(right) => stop_if(self.pair(left, right)?),
-            other => other.clone().atomize(&mut |right| stop_if(self.pair(left, &right)?)),
+        let index = if is_hashable {
+            right.many().and_then(|items| items.value_index(self.timezone))
+        } else {
+            None
         };
-        stopped(match index.and_then(|index| index.candidates(left, self.style)) {
+        if let Some(found) = index.and_then(|index| index.with_text(left)) {
+            return Ok(!found.is_empty());
+        }
+        let mut matches = |item: &Item| item.each_atom(|right| stop_if(self.pair(left, right)?));
+        stopped(match index.and_then(|index| index.candidates(left, self.style, self.timezone)) {
             Some(positions) => positions
                 .iter()
                 .map(|&position| &right[position as usize])
@@ -124,13 +131,18 @@ impl Comparer<'_> {
 
 impl Expr {
     /// `None` is the empty result of a value comparison.
-    #[inline]
+    #[inline(never)]
     pub(super) fn compare<'a>(
         &'a self,
         comparison: Comparison,
         style: Style,
         context: &Context<'_, 'a>,
     ) -> Result<Option<bool>> {
+        if self.facts.is_quick
+            && let Some(holds) = self.compare_quickly(comparison, context)
+        {
+            return Ok(Some(holds));
+        }
         let comparer = Comparer {
             comparison,
             style,
@@ -162,26 +174,45 @@ impl Expr {
                         .holds_between(&(left.operands[0].count(enough, context)? as i64), bound),
                 ))
             }
-            _ => left.compare_with(right, &comparer, context).or_else(|error| {
-                // Which operand comes first depends on what the optimiser knows, and must not decide on an error.
-                let is_empty = |operand: &'a Self| matches!(operand.exists(context), Ok(false));
-                if !error.is_limit()
-                    && !self.compares_truth(style)
-                    && style != Style::Value
-                    && (is_empty(left) || is_empty(right))
-                {
-                    return Ok(Some(false));
-                }
-                if error.is_limit() || left.span.start <= right.span.start {
-                    return Err(error);
-                }
-                right.compare_with(
-                    left,
-                    &Comparer { comparison: comparison.swapped(), ..comparer },
-                    context,
-                )
-            }),
+            _ => left
+                .compare_with(right, &comparer, context)
+                .or_else(|error| self.compare_after(error, &comparer, context)),
         }
+    }
+
+    #[inline]
+    fn compare_quickly(&self, comparison: Comparison, context: &Context) -> Option<bool> {
+        let [left, right] = self.parts();
+        Some(match (left.quick(context), right.quick(context)) {
+            (Quick::Integer(left), Quick::Integer(right)) => {
+                comparison.holds_between(&left, &right)
+            }
+            (left, right) => comparison.holds_between(&left.double()?, &right.double()?),
+        })
+    }
+
+    /// Which operand comes first depends on what the optimiser knows, and must not decide on an error.
+    #[cold]
+    fn compare_after<'a>(
+        &'a self,
+        error: Error,
+        comparer: &Comparer,
+        context: &Context<'_, 'a>,
+    ) -> Result<Option<bool>> {
+        let ([left, right], style) = (self.parts(), comparer.style);
+        let is_empty = |operand: &'a Self| matches!(operand.exists(context), Ok(false));
+        if !error.is_limit()
+            && !self.compares_truth(style)
+            && style != Style::Value
+            && (is_empty(left) || is_empty(right))
+        {
+            return Ok(Some(false));
+        }
+        if error.is_limit() || left.span.start <= right.span.start {
+            return Err(error);
+        }
+        let swapped = Comparer { comparison: comparer.comparison.swapped(), ..*comparer };
+        right.compare_with(left, &swapped, context)
     }
 
     #[inline]
@@ -194,62 +225,72 @@ impl Expr {
         if comparer.style != Style::Value {
             return self.compare_generally(right, comparer, context).map(Some);
         }
-        let Some(left) = self.optional_atomic(context)? else { return Ok(None) };
-        right.optional_atomic(context)?.map(|right| comparer.pair(&left, &right)).transpose()
+        let (mut left_room, mut right_room) = Default::default();
+        let Some(left) = self.atom(context, &mut left_room)? else { return Ok(None) };
+        right.atom(context, &mut right_room)?.map(|right| comparer.pair(left, right)).transpose()
     }
 
+    #[inline]
     fn compare_generally<'a>(
         &'a self,
         right: &'a Self,
         comparer: &Comparer,
         context: &Context<'_, 'a>,
     ) -> Result<bool> {
-        let left = self;
+        let (left, mut left_room, mut right_room) = (self, Room::default(), Room::default());
         if left.facts.may_compare_truth(comparer.style)
             || right.facts.may_compare_truth(comparer.style)
         {
-            let (left, right) = (left.evaluate(context)?, right.evaluate(context)?);
-            if [&left, &right]
-                .iter()
-                .any(|value| matches!(value, Sequence::One(Item::Atomic(Atomic::Boolean(_)))))
-            {
-                return Ok(comparer
-                    .comparison
-                    .holds_between(&left.effective_boolean()?, &right.effective_boolean()?));
-            }
-            return stopped(
-                left.iter().try_for_each(|item| search(item.clone(), &right, comparer)),
-            );
+            return left.compare_perhaps_by_truth(right, comparer, context);
         }
         // A single item on the left often turns out to be none, which settles the matter.
         if !left.facts.many {
-            let Some(item) = left.evaluate(context)?.into_first() else { return Ok(false) };
-            if let (Op::Step(_) | Op::Range | Op::Sequence, Item::Atomic(_) | Item::Node(_)) =
-                (&right.op, &item)
+            let Some(item) = left.value(context, &mut left_room)?.first() else { return Ok(false) };
+            if let (
+                Op::Step(_) | Op::Route(_) | Op::Range | Op::Sequence,
+                Item::Atomic(_) | Item::Node(_),
+            ) = (&right.op, item)
             {
-                return stopped(item.atomize(&mut |left| {
+                return stopped(item.each_atom(|left| {
                     right.each_unordered(context, &mut |item| {
-                        item.atomize(&mut |right| stop_if(comparer.pair(&left, &right)?))
+                        item.each_atom(|right| stop_if(comparer.pair(left, right)?))
                     })
                 }));
             }
-            return right.with_value(context, |right| stopped(search(item, right, comparer)));
+            return stopped(search(item, right.value(context, &mut right_room)?, comparer));
         }
-        right.with_value(context, |right| {
-            let atomized;
-            let right = match right {
-                Sequence::Empty => return Ok(false),
-                Sequence::One(Item::Node(_)) => {
-                    atomized = right.clone().atomized()?;
-                    &atomized
-                }
-                _ => right,
-            };
-            stopped(left.each_unordered(context, &mut |item| {
-                context.run.tick()?;
-                search(item, right, comparer)
-            }))
-        })
+        let right = match right.value(context, &mut right_room)? {
+            Sequence::Empty => return Ok(false),
+            Sequence::One(Item::Node(node)) => {
+                left_room.put(typed_value(*node));
+                left_room.get()
+            }
+            right => right,
+        };
+        stopped(left.each_unordered(context, &mut |item| {
+            context.run.tick()?;
+            search(item, right, comparer)
+        }))
+    }
+
+    /// XPath 1.0 compares by truth if either operand is a boolean.
+    #[inline(never)]
+    fn compare_perhaps_by_truth<'a>(
+        &'a self,
+        right: &'a Self,
+        comparer: &Comparer,
+        context: &Context<'_, 'a>,
+    ) -> Result<bool> {
+        let (mut left_room, mut right_room) = Default::default();
+        let left = self.value(context, &mut left_room)?;
+        let right = right.value(context, &mut right_room)?;
+        let is_boolean =
+            |value: &Sequence| matches!(value, Sequence::One(Item::Atomic(Atomic::Boolean(_))));
+        if is_boolean(left) || is_boolean(right) {
+            let (left, right) = (left.effective_boolean()?, right.effective_boolean()?);
+            return Ok(comparer.comparison.holds_between(&left, &right));
+        }
+        stopped(left.iter().try_for_each(|item| search(item, right, comparer)))
     }
 
     pub(super) fn compare_nodes<'a>(
@@ -275,6 +316,12 @@ impl Expr {
 
 /// Stops if the comparison holds between the item and any of the sequence.
 #[inline]
-fn search(item: Item, right: &Sequence, comparer: &Comparer) -> Flow {
-    item.atomize(&mut |left| stop_if(comparer.any(&left, right)?))
+fn search(item: &Item, right: &Sequence, comparer: &Comparer) -> Flow {
+    if let (Item::Node(node), Sequence::One(Item::Atomic(Atomic::Text(text, AtomicType::String)))) =
+        (item, right)
+        && comparer.is_plain()
+    {
+        return stop_if(comparer.comparison.holds_between(&*node.string_value(), text.as_str()));
+    }
+    item.each_atom(|left| stop_if(comparer.any(left, right)?))
 }

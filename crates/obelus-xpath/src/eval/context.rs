@@ -5,8 +5,9 @@ use std::cell::OnceCell;
 use obelus_xml::Node;
 use smallvec::SmallVec;
 
-use super::Run;
-use crate::expr::{Expr, VariableId};
+use super::routines::Argument;
+use super::{Room, Run};
+use crate::expr::{Cells, Expr, VariableId};
 use crate::value::{Item, Sequence};
 use crate::{Error, Result, limits};
 
@@ -27,10 +28,14 @@ struct Bindings<'c, 'a> {
     outer: Option<&'c Bindings<'c, 'a>>,
 }
 
+pub(super) type MemoCell<'a> = OnceCell<Option<Sequence<'a>>>;
+
 enum Values<'c, 'a> {
     Known(&'c [Sequence<'a>]),
     /// An error is raised only if its variable is used.
-    Arguments(&'c [Result<Sequence<'a>>]),
+    Arguments(&'c [Argument<'a>]),
+    /// They are no variables, but memos. `None` records that computing the whole value failed.
+    Cells(&'c [MemoCell<'a>]),
     /// Each is computed on first use, with the focus that was in force where it was bound.
     Lazy {
         cells: &'c [OnceCell<Sequence<'a>>],
@@ -65,10 +70,7 @@ impl<'c, 'a> Context<'c, 'a> {
     pub fn context_node(&self) -> Result<Node<'a>> {
         match self.context_item()? {
             Item::Node(node) => Ok(*node),
-            other => Err(Error::new(
-                "XPTY0020",
-                format!("the context item is {}, not a node", other.describe()),
-            )),
+            other => Err(no_context_node(other)),
         }
     }
 
@@ -84,11 +86,47 @@ impl<'c, 'a> Context<'c, 'a> {
         body(&Context { variables: Some(&bindings), ..*self })
     }
 
+    /// Runs `body` with one item as a variable.
+    #[inline(always)]
+    pub(super) fn with_item<T>(
+        &self,
+        variable: VariableId,
+        item: &Item<'a>,
+        body: impl FnOnce(&Context<'_, 'a>) -> T,
+    ) -> T {
+        let mut room = Room::default();
+        room.put_copy(item);
+        self.with_values(variable, std::slice::from_ref(room.get()), body)
+    }
+
+    /// Runs `body` with empty cells for its memos.
+    #[inline]
+    pub fn with_cells<T>(&self, cells: Cells, body: impl FnOnce(&Context<'_, 'a>) -> T) -> T {
+        if cells.count == 0 {
+            return body(self);
+        }
+        let mut empty = SmallVec::<[MemoCell; 4]>::new();
+        empty.resize_with(cells.count as usize, OnceCell::new);
+        let bindings =
+            Bindings { first: cells.first, values: Values::Cells(&empty), outer: self.variables };
+        body(&Context { variables: Some(&bindings), ..*self })
+    }
+
+    /// The cell of a memo, unless the expression is evaluated apart from what made it.
+    #[inline]
+    pub(super) fn cell(&self, id: VariableId) -> Option<&'c MemoCell<'a>> {
+        let mut chain = std::iter::successors(self.variables, |bindings| bindings.outer);
+        chain.find_map(|bindings| match bindings.values {
+            Values::Cells(cells) => cells.get(id.0.wrapping_sub(bindings.first.0) as usize),
+            _ => None,
+        })
+    }
+
     /// Runs `body` with the arguments of a routine as the variables from 1 on.
     #[inline]
     pub(super) fn with_arguments<T>(
         &self,
-        arguments: &[Result<Sequence<'a>>],
+        arguments: &[Argument<'a>],
         body: impl FnOnce(&Context<'_, 'a>) -> T,
     ) -> T {
         let bindings = Bindings {
@@ -122,12 +160,27 @@ impl<'c, 'a> Context<'c, 'a> {
         if exprs.is_empty() {
             return body(self);
         }
-        let cells: SmallVec<[OnceCell<Sequence>; 8]> =
-            exprs.iter().map(|_| OnceCell::new()).collect();
+        let mut cells = SmallVec::<[OnceCell<Sequence>; 8]>::new();
+        cells.resize_with(exprs.len(), OnceCell::new);
         let values = Values::Lazy { cells: &cells, exprs, focus: self };
         let bindings =
             Bindings { first: VariableId(VariableId::BLOCK), values, outer: self.variables };
         body(&Context { variables: Some(&bindings), ..*self })
+    }
+
+    /// The value of a variable, if it need not be computed first.
+    #[inline]
+    pub(super) fn known(&self, variable: VariableId) -> Option<&'c Sequence<'a>> {
+        let mut bindings = self.variables?;
+        loop {
+            let index = variable.0.wrapping_sub(bindings.first.0) as usize;
+            match bindings.values {
+                Values::Known(values) if index < values.len() => return Some(&values[index]),
+                Values::Arguments(values) if index < values.len() => return values[index].known(),
+                Values::Lazy { cells, .. } if index < cells.len() => return cells[index].get(),
+                _ => bindings = bindings.outer?,
+            }
+        }
     }
 
     /// The value of a variable. Only a dynamic one can be unbound.
@@ -139,7 +192,7 @@ impl<'c, 'a> Context<'c, 'a> {
             match bindings.values {
                 Values::Known(values) if index < values.len() => return Ok(Some(&values[index])),
                 Values::Arguments(values) if index < values.len() => {
-                    return values[index].as_ref().map(Some).map_err(Clone::clone);
+                    return values[index].value().map(Some);
                 }
                 Values::Lazy { cells, exprs, focus } if index < cells.len() => {
                     return match cells[index].get() {
@@ -155,6 +208,7 @@ impl<'c, 'a> Context<'c, 'a> {
 }
 
 impl<'c, 'a> Bindings<'c, 'a> {
+    #[inline(never)]
     fn force(
         &'c self,
         cell: &'c OnceCell<Sequence<'a>>,
@@ -165,4 +219,9 @@ impl<'c, 'a> Bindings<'c, 'a> {
         let value = limits::with_stack(|| expr.evaluate(&Context { variables, ..*focus }))?;
         Ok(cell.get_or_init(|| value))
     }
+}
+
+#[cold]
+fn no_context_node(item: &Item) -> Error {
+    Error::new("XPTY0020", format!("the context item is {}, not a node", item.describe()))
 }

@@ -94,7 +94,7 @@ impl<'a> Held<'a> {
     fn add(&self, value: &mut Sequence<'a>) -> Result<()> {
         let bytes = match value {
             Sequence::One(Item::Atomic(Atomic::Text(text, _))) => own_bytes(text),
-            Sequence::One(Item::Array(array)) if is_new(array) => size_of_val(array.members()),
+            Sequence::One(Item::Array(array)) if is_new(array) => array.own_bytes(),
             Sequence::Many(items) => match Arc::get_mut(items) {
                 Some(Items { items, .. }) => size_of_val(&items[..]) + own_texts(items),
                 None => 0,
@@ -151,19 +151,16 @@ fn own_texts(items: &mut [Item]) -> usize {
 }
 
 impl<'a> Run<'a> {
-    /// Passes on the result of an operation, and fails if the run now holds too much.
+    /// Counts the result of an operation, and fails if the run now holds too much.
     #[inline(always)]
-    pub(super) fn counted_in(&self, mut value: Sequence<'a>) -> Result<Sequence<'a>> {
-        let may_be_large = match &value {
+    pub(super) fn count_in(&self, value: &mut Sequence<'a>) -> Result<()> {
+        let may_be_large = match value {
             Sequence::One(Item::Atomic(Atomic::Text(text, _))) => {
                 text.is_allocated() && text.len() > SHORT_TEXT
             }
             Sequence::Many(_) | Sequence::One(Item::Array(_)) => true,
             _ => false,
         };
-        if may_be_large {
-            self.held.add(&mut value)?;
-        }
-        Ok(value)
+        if may_be_large { self.held.add(value) } else { Ok(()) }
     }
 }

@@ -6,98 +6,152 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use obelus_xml::{Document, Node};
+use obelus_xml::{Document, Node, NodeKind};
 
 use super::axes::{NEAR, within};
-use super::key_index::{KeyIndex, SHORT};
+use super::index::{Beyond, Index, KeyIndex, NodeIndex, OrderIndex, SHORT};
 use super::paths::NodeSink;
 use super::stream::Sink;
-use super::{Context, Flow};
-use crate::expr::{Expr, JoinParts, Needs, Op, Step, Style};
+use super::{Context, Flow, Room};
+use crate::atomic::Comparison;
+use crate::expr::{Expr, JoinParts, Needs, Op, Relation, Search, Step, Style};
 use crate::value::{Item, Sequence};
 
-/// What a run knows about one index over one tree.
-#[derive(Clone, Copy)]
-pub(super) enum IndexState<'a> {
-    /// So many nodes were searched without it.
-    Spent(usize),
-    Built(Option<&'a KeyIndex>),
+/// The ascending entries that an index leaves of a range.
+enum Candidates<'i> {
+    Listed(Cow<'i, [u32]>),
+    Ordered(Beyond<'i>),
 }
 
+/// Gives the index for a key, if it has been earned and could be built.
+type IndexOf<'f, 'i, 'a> = dyn Fn(&'a Expr) -> Option<&'i Index> + 'f;
+
 impl Expr {
-    /// Walks an indexed step from one node, skipping nodes whose key cannot equal the probe.
+    /// Walks an indexed step from one node, skipping nodes whose key cannot fit the probe.
     pub(super) fn walk_indexed<'a>(
         &'a self,
         from: Node<'a>,
         step: &Step,
-        style: Style,
+        search: Search,
         context: &Context<'_, 'a>,
         visit: &mut NodeSink<'_, 'a>,
     ) -> Flow {
         let reach = step.reach(from);
-        let index_of = |key| tree_index(key, from.document(), step, reach.len(), context);
-        match (reach.len() > NEAR).then(|| self.select(&index_of, style, &reach, context)).flatten()
-        {
-            Some(ids) => step.offer_all(from, ids.iter().copied(), visit),
+        let index_of = |key| tree_index(key, from.document(), step, search, reach.len(), context);
+        let is_far = reach.len() > NEAR;
+        match is_far.then(|| self.select(&index_of, search, &reach, context)).flatten() {
+            Some(Candidates::Listed(ids)) => step.offer_all(from, ids.iter().copied(), visit),
+            Some(Candidates::Ordered(ids)) => step.offer_all(from, ids, visit),
             None => step.walk(from, context.run, visit),
         }
     }
 
+    /// The elements within the reach of a step that pass its one predicate, if its index can tell exactly.
+    pub(super) fn exact_matches<'a>(
+        &'a self,
+        from: Node<'a>,
+        step: &Step,
+        context: &Context<'_, 'a>,
+    ) -> Option<&'a [u32]> {
+        let has_one_predicate = self.operands.len() == step.first_predicate() + 1;
+        let search = step.index.filter(|search| search.is_whole_test && has_one_predicate)?;
+        if step.test.kind() != Some(NodeKind::Element) {
+            return None;
+        }
+        let (JoinParts { key, probe }, mut room) = (self.join(), Room::default());
+        let matches = match tree_index(key, from.document(), step, search, 0, context)? {
+            Index::Nodes(index) => index.entries(probe.value(context, &mut room).ok()?),
+            Index::Hashed(index) => index.with_text(probe.atom(context, &mut room).ok()??),
+            Index::Ordered(_) => None,
+        };
+        Some(within(matches?, &step.reach(from)))
+    }
+
+    #[inline(never)]
     pub(super) fn each_candidate<'a>(
         &'a self,
-        style: Style,
+        search: Search,
         context: &Context<'_, 'a>,
         sink: &mut Sink<'_, 'a>,
     ) -> Flow {
-        let source = self.operands[0].evaluate(context)?;
-        let positions =
+        let mut room = Room::default();
+        let source = self.operands[0].value(context, &mut room)?;
+        let candidates =
             source.many().and_then(|items| items.earned_indexes()).and_then(|indexes| {
                 let index_of = |key: &'a Expr| {
                     let identity = key.facts.identity?;
-                    let known = indexes
-                        .by_key
-                        .iter()
-                        .find(|(_, (id, _))| *id == identity)
-                        .map(|(place, _)| place);
-                    let add = || {
+                    let known = indexes.by_key.iter().find(|(_, (own, _))| *own == identity);
+                    let place = known.map(|(place, _)| place).unwrap_or_else(|| {
                         let entries = (0..).zip(source.iter().cloned());
-                        indexes.by_key.push((identity, build(entries, key, context)))
-                    };
-                    indexes.by_key[known.unwrap_or_else(add)].1.as_ref()
+                        indexes.by_key.push((identity, build(entries, key, search, context)))
+                    });
+                    indexes.by_key[place].1.as_ref()
                 };
-                self.select(&index_of, style, &(0..source.len() as u32), context)
+                self.select(&index_of, search, &(0..source.len() as u32), context)
             });
-        match positions {
-            Some(positions) => {
-                positions.iter().try_for_each(|&position| sink(source[position as usize].clone()))
-            }
-            None => source.iter().cloned().try_for_each(sink),
+        let offer = |position: u32| sink(&source[position as usize]);
+        match candidates {
+            Some(Candidates::Listed(positions)) => positions.iter().copied().try_for_each(offer),
+            Some(Candidates::Ordered(mut positions)) => positions.try_for_each(offer),
+            None => (0..source.len() as u32).try_for_each(offer),
+        }
+    }
+
+    /// The keys of a join, each with its probe, and whether all pairs must fit rather than any.
+    fn pairs(&self) -> (impl Iterator<Item = (&Self, &Self)>, bool) {
+        let JoinParts { key, probe } = self.join();
+        match key.op {
+            Op::Keys { all } => (key.operands.iter().zip(&probe.operands[..]), all),
+            _ => (std::slice::from_ref(key).iter().zip(std::slice::from_ref(probe)), true),
         }
     }
 
     /// The entries that the keys and probes leave of a range.
     fn select<'i, 'a>(
         &'a self,
-        index_of: &dyn Fn(&'a Self) -> Option<&'i KeyIndex>,
-        style: Style,
+        index_of: &IndexOf<'_, 'i, 'a>,
+        search: Search,
         range: &Range<u32>,
         context: &Context<'_, 'a>,
-    ) -> Option<Cow<'i, [u32]>> {
-        let one = |(key, probe)| candidates(index_of(key)?, probe, style, range, context);
-        let JoinParts { key: keys, probe: probes } = self.join();
-        let Op::Keys { all } = keys.op else { return one((keys, probes)) };
-        let lists = keys.operands.iter().zip(&probes.operands).map(one);
+    ) -> Option<Candidates<'i>> {
+        if let Relation::Ordered(comparisons) = search.relation {
+            return self.select_by_order(index_of, comparisons, search, range, context);
+        }
+        let (pairs, all) = self.pairs();
+        let lists = pairs.map(|(key, probe)| listed(index_of(key)?, probe, search, range, context));
         if !all {
-            return Some(merged(lists.collect::<Option<Vec<_>>>()?.concat()));
+            return Some(Candidates::Listed(merged(lists.collect::<Option<Vec<_>>>()?.concat())));
         }
         let mut shortest = None::<Cow<[u32]>>;
         for list in lists.flatten() {
             if list.len() < SHORT {
-                return Some(list);
+                return Some(Candidates::Listed(list));
             }
             shortest = shortest.filter(|known| known.len() <= list.len()).or(Some(list));
         }
-        shortest
+        shortest.map(Candidates::Listed)
+    }
+
+    fn select_by_order<'i, 'a>(
+        &'a self,
+        index_of: &IndexOf<'_, 'i, 'a>,
+        comparisons: [Comparison; 2],
+        search: Search,
+        range: &Range<u32>,
+        context: &Context<'_, 'a>,
+    ) -> Option<Candidates<'i>> {
+        let mut beyond = Beyond { bounds: Default::default(), range: range.clone() };
+        for ((key, probe), comparison) in self.pairs().0.zip(comparisons) {
+            let Some(Index::Ordered(index)) = index_of(key) else { continue };
+            match &probe.value(context, &mut Room::default()).ok()?[..] {
+                [] if !search.finds_keyless => return Some(Candidates::Listed(Cow::default())),
+                [probe] => {
+                    beyond.bounds.extend(index.bound(comparison, probe, context.run.timezone()))
+                }
+                _ => {}
+            }
+        }
+        (!beyond.bounds.is_empty()).then_some(Candidates::Ordered(beyond))
     }
 }
 
@@ -112,62 +166,82 @@ fn tree_index<'a>(
     key: &'a Expr,
     document: &'a Document,
     step: &Step,
+    search: Search,
     cost: usize,
     context: &Context<'_, 'a>,
-) -> Option<&'a KeyIndex> {
-    let run = context.run;
-    let id = key.facts.identity?.number();
+) -> Option<&'a Index> {
+    let (run, id) = (context.run, key.facts.identity?.number());
     let is_fixed = !key.facts.needs.contains(Needs::RUN);
-    let slot = (id, document.serial());
-    match run.indexes.borrow_mut().entry(slot).or_insert(IndexState::Spent(0)) {
-        IndexState::Built(index) => return *index,
-        IndexState::Spent(spent)
-            if *spent < 2 * document.node_count() as usize
-                && !(is_fixed && run.is_shared(document)) =>
-        {
-            *spent += cost;
-            return None;
-        }
-        // While it is being built, a key that uses this very step searches without it.
-        state => *state = IndexState::Built(None),
-    }
-    let nodes = (0..document.node_count())
-        .map(|id| (id, document.node(id)))
-        .filter(|(_, node)| step.test.matches(*node));
-    let table = run.table(id, document, is_fixed, || {
-        Ok(build(nodes.map(|(id, node)| (id, node.into())), key, context))
-    });
-    let index = table.ok().and_then(Option::as_ref);
-    run.indexes.borrow_mut().insert(slot, IndexState::Built(index));
-    index
+    let serves_batch = is_fixed && run.is_shared(document);
+    let price = if serves_batch { 0 } else { 2 * document.node_count() as usize };
+    run.indexes.get((id, document.serial()), (cost, price), || {
+        let ids = document.passing(step.test, 0..document.node_count());
+        let entries = ids.map(|id| (id, document.node(id).into()));
+        run.table(id, document, is_fixed, || Ok(build(entries, key, search, context)))
+            .ok()?
+            .as_ref()
+    })
 }
 
 fn build<'a>(
     entries: impl Iterator<Item = (u32, Item<'a>)>,
     key: &'a Expr,
+    search: Search,
     context: &Context<'_, 'a>,
-) -> Option<KeyIndex> {
-    let mut index = KeyIndex::with_room(entries.size_hint().0);
+) -> Option<Index> {
+    let (Search { style, finds_keyless, .. }, timezone) = (search, context.run.timezone());
+    let mut index = match search.relation {
+        Relation::Equal => Index::Hashed(KeyIndex::new(entries.size_hint().0, timezone)),
+        Relation::Same => Index::Nodes(NodeIndex::default()),
+        Relation::Ordered(_) => {
+            Index::Ordered(OrderIndex::new(finds_keyless, style, key.facts.numbers, timezone))
+        }
+    };
     for (entry, item) in entries {
         context.run.tick().ok()?;
-        index.add(entry, &key.evaluate(&context.focused(&item, 1, 1)).ok()?)?;
+        let (focus, mut room) = (context.focused(&item, 1, 1), Room::default());
+        let keys = key.value(&focus, &mut room).ok()?;
+        match &mut index {
+            Index::Hashed(index) if keys.is_empty() && finds_keyless => index.keyless.push(entry),
+            Index::Hashed(index) => index.add(entry, keys)?,
+            Index::Ordered(index) => index.add(entry, keys)?,
+            Index::Nodes(index) => index.add(entry, &item, keys)?,
+        }
     }
     Some(index)
 }
 
-/// The ascending entries within a range whose key may equal a value of the probe.
-fn candidates<'i, 'a>(
-    index: &'i KeyIndex,
+/// The ascending entries within a range whose key may equal a value of the probe, or be its node.
+fn listed<'i, 'a>(
+    index: &'i Index,
     probe: &'a Expr,
-    style: Style,
+    search: Search,
     range: &Range<u32>,
     context: &Context<'_, 'a>,
 ) -> Option<Cow<'i, [u32]>> {
+    let index = match index {
+        Index::Hashed(index) => index,
+        Index::Nodes(index) => {
+            let entries = index.entries(probe.value(context, &mut Room::default()).ok()?)?;
+            return Some(within(entries, range).into());
+        }
+        Index::Ordered(_) => return None,
+    };
     let values = probe.evaluate(context).and_then(Sequence::atomized).ok()?;
-    let entries = |value: &Item| Some(within(index.candidates(value.as_atomic()?, style)?, range));
-    match &values[..] {
-        [value] => entries(value).map(Cow::Borrowed),
-        [_, ..] if style == Style::Value || values.len() > range.len() => None,
-        _ => Some(merged(values.iter().map(entries).collect::<Option<Vec<_>>>()?.concat())),
+    let entries = |value: &Item| {
+        let entries = index.candidates(value.as_atomic()?, search.style, context.run.timezone())?;
+        Some(within(entries, range))
+    };
+    let equal = match &values[..] {
+        [] if search.finds_keyless => return None,
+        [value] => entries(value)?.into(),
+        [_, ..] if search.style == Style::Value || values.len() > range.len() => return None,
+        _ => merged(values.iter().map(entries).collect::<Option<Vec<_>>>()?.concat()),
+    };
+    match within(&index.keyless, range) {
+        [] => Some(equal),
+        // Where they are many, a plain search soon meets one.
+        keyless if keyless.len() > range.len().isqrt() => None,
+        keyless => Some(merged([&equal, keyless].concat())),
     }
 }

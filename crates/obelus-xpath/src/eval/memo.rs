@@ -1,56 +1,103 @@
 //! Keeps the value of an expression for as long as it cannot change.
 
-use obelus_xml::Node;
+use obelus_xml::{Name, Node};
 
 use super::axes::NEAR;
-use super::{Context, Run};
+use super::context::MemoCell;
+use super::room::Place;
+use super::stream::show;
+use super::{Context, Room, Run};
 use crate::Result;
 use crate::expr::{Expr, Lifetime, Needs};
 use crate::value::{Item, Sequence};
 
-const USUAL_MEMOS: usize = 100;
-
-/// How many results of predicates in patterns a run keeps.
+/// How many results of predicates a run keeps.
 const VERDICTS: usize = 256;
+
+/// How many values are kept of an expression that depends on a name too.
+const LATEST_VALUES: usize = 16;
+
+/// Values, each with the node and the name that it belongs to.
+pub(super) type Latest<'a> = Vec<((Node<'a>, Name), Sequence<'a>)>;
 
 impl Expr {
     /// The operand's value, or `None` if computing all of it fails. A consumer that needs less may still succeed.
     #[inline]
-    pub(super) fn recall<'a>(
+    pub(super) fn recalled<'s, 'a>(
         &'a self,
         lifetime: Lifetime,
-        context: &Context<'_, 'a>,
-    ) -> Option<Sequence<'a>> {
-        let tree = match lifetime {
-            Lifetime::Block(variable) => return context.variable(variable).ok()?.cloned(),
-            Lifetime::Anchor => {
-                let Sequence::One(Item::Node(anchor)) = self.operands[1].evaluate(context).ok()?
-                else {
-                    return None;
+        context: &'s Context<'_, 'a>,
+        room: &'s mut Room<'a>,
+    ) -> Option<&'s Sequence<'a>> {
+        let place = self.recall(lifetime, context, room)?;
+        Some(room.at(place))
+    }
+
+    #[inline(never)]
+    pub(super) fn recall<'s, 'a>(
+        &'a self,
+        lifetime: Lifetime,
+        context: &'s Context<'_, 'a>,
+        room: &mut Room<'a>,
+    ) -> Option<Place<'s, 'a>> {
+        let kept = match lifetime {
+            Lifetime::Cell(id) => {
+                let cell = context.cell(id)?;
+                cell.get().unwrap_or_else(|| self.fill(cell, context))
+            }
+            Lifetime::Anchor | Lifetime::AnchorAndName => {
+                return self.recall_at_anchor(lifetime == Lifetime::AnchorAndName, context, room);
+            }
+            Lifetime::Run | Lifetime::Batch => {
+                let tree = match self.facts.needs.contains(Needs::ROOT) {
+                    true => context.item?.as_node()?.document().serial(),
+                    false => 0,
                 };
-                return self
-                    .kept_at(anchor, context.run, || self.operands[0].evaluate(context))?
-                    .ok();
+                let key = (self.facts.identity?.number(), tree);
+                context.run.memos.get(&key).unwrap_or_else(|| self.memorize(key, lifetime, context))
             }
-            _ if self.facts.needs.contains(Needs::ROOT) => {
-                context.item?.as_node()?.document().serial()
-            }
-            _ => 0,
         };
-        let key = (self.facts.identity?.number(), tree);
-        if let Some(known) = context.run.memos.borrow().get(&key) {
-            return known.clone();
-        }
+        kept.as_ref().map(Place::Lent)
+    }
+
+    #[inline(never)]
+    fn fill<'s, 'a>(
+        &'a self,
+        cell: &'s MemoCell<'a>,
+        context: &Context<'_, 'a>,
+    ) -> &'s Option<Sequence<'a>> {
+        let value = self.operands[0].evaluate(context).ok();
+        cell.get_or_init(|| value)
+    }
+
+    #[inline(never)]
+    fn memorize<'s, 'a>(
+        &'a self,
+        key: (u64, u64),
+        lifetime: Lifetime,
+        context: &'s Context<'_, 'a>,
+    ) -> &'s Option<Sequence<'a>> {
         let value = match lifetime {
             Lifetime::Batch => self.operands[0].value_of_batch(key, context),
             _ => self.operands[0].evaluate(context).ok(),
         };
-        let mut memos = context.run.memos.borrow_mut();
-        if memos.is_empty() {
-            memos.reserve(USUAL_MEMOS);
-        }
-        memos.insert(key, value.clone());
-        value
+        context.run.memos.insert(key, Box::new(value))
+    }
+
+    #[inline(never)]
+    fn recall_at_anchor<'s, 'a>(
+        &'a self,
+        by_name: bool,
+        context: &Context<'_, 'a>,
+        room: &mut Room<'a>,
+    ) -> Option<Place<'s, 'a>> {
+        let [inner, anchor] = self.parts();
+        let &Sequence::One(Item::Node(node)) = anchor.value(context, room).ok()? else {
+            return None;
+        };
+        let name = if by_name { context.item?.as_node()?.name() } else { Name::NONE };
+        room.put(self.kept_at((node, name), context.run, || inner.evaluate(context))?.ok()?);
+        Some(Place::Room)
     }
 
     /// The value with `node` as the focus.
@@ -61,19 +108,20 @@ impl Expr {
     ) -> Result<Sequence<'a>> {
         let item = node.into();
         let compute = || self.evaluate(&context.focused(&item, 1, 1));
-        self.kept_at(node, context.run, compute).unwrap_or_else(compute)
+        self.kept_at((node, Name::NONE), context.run, compute).unwrap_or_else(compute)
     }
 
-    /// The truth of a pattern's predicate. Descendants and other patterns ask again, so the latest are kept.
+    /// The truth of a predicate that needs no position. Descendants and other searches ask again, so the latest are kept.
     #[inline]
     pub(crate) fn holds_at<'a>(
         &'a self,
         node: Node<'a>,
         context: &Context<'_, 'a>,
     ) -> Result<bool> {
-        let item = node.into();
-        let compute = || self.boolean(&context.focused(&item, 1, 1));
-        let Some(identity) = self.facts.identity else { return compute() };
+        let compute = || show(node, |item| self.boolean(&context.focused(item, 1, 1)));
+        let Some(identity) = self.facts.identity.filter(|_| self.is_repeatable()) else {
+            return compute();
+        };
         let verdicts = context
             .run
             .verdicts
@@ -92,10 +140,11 @@ impl Expr {
         self.facts.variables == 0 && !self.facts.needs.contains(Needs::FRESH)
     }
 
-    /// A value that belongs to a node. It is kept only if the node has many descendants, which will ask again.
+    /// A value that belongs to a node, and perhaps to the name of whoever asks. It is kept only if the node has many
+    /// descendants, which will ask again.
     fn kept_at<'a>(
         &self,
-        node: Node<'a>,
+        (node, name): (Node<'a>, Name),
         run: &Run<'a>,
         compute: impl FnOnce() -> Result<Sequence<'a>>,
     ) -> Option<Result<Sequence<'a>>> {
@@ -103,8 +152,13 @@ impl Expr {
             return None;
         }
         let identity = self.facts.identity?;
-        if let Some((_, value)) =
-            run.latest.borrow().get(&identity).into_iter().flatten().rfind(|(at, _)| *at == node)
+        if let Some((_, value)) = run
+            .latest
+            .borrow()
+            .get(&identity)
+            .into_iter()
+            .flatten()
+            .rfind(|(at, _)| *at == (node, name))
         {
             return Some(Ok(value.clone()));
         }
@@ -112,10 +166,13 @@ impl Expr {
             let mut latest = run.latest.borrow_mut();
             let kept = latest.entry(identity).or_default();
             // A walk in document order comes back only to the ancestors of where it is.
-            kept.retain(|(at, _)| {
+            kept.retain(|((at, _), _)| {
                 std::ptr::eq(at.document(), node.document()) && at.content().contains(&node.id())
             });
-            kept.push((node, value.clone()));
+            if kept.len() >= LATEST_VALUES && name != Name::NONE {
+                kept.remove(0);
+            }
+            kept.push(((node, name), value.clone()));
         }))
     }
 }

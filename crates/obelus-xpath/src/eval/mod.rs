@@ -6,103 +6,236 @@ mod calls;
 mod compare;
 mod context;
 mod held;
+mod index;
 mod join;
-mod key_index;
 mod memo;
 mod notices;
 mod operators;
 mod paths;
+mod positions;
+mod quick;
 mod resources;
+mod room;
+mod routes;
 mod routines;
 mod run;
+mod selection;
+mod sets;
 mod stream;
 mod structures;
+mod truth;
 
 use obelus_xml::NodeKind;
 
 pub use context::Context;
-pub(crate) use key_index::Indexes;
+pub(crate) use index::Indexes;
+pub use room::Room;
 pub use run::{Arena, Run};
 pub use stream::{Exit, Flow};
 
+use crate::atomic::Atomic;
 use crate::expr::{Expr, Needs, Op};
-use crate::value::{Collector, Sequence};
+use crate::value::{Item, Sequence, typed_value};
 use crate::{Error, Result};
+use room::Place;
 
 impl Expr {
-    /// The whole value.
+    /// The whole value, to keep.
     pub fn evaluate<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let operand = |index: usize| &self.operands[index];
-        let counted = |value| context.run.counted_in(value);
-        let result = match &self.op {
-            Op::Constant(value) => return Ok(value.lend()),
-            Op::ContextItem => context.context_item().map(|item| item.clone().into()),
-            Op::Attribute(name) => context.context_node().map(|node| node.attribute(*name).into()),
+        let mut room = Room::default();
+        self.evaluate_into(context, &mut room)?;
+        Ok(room.take())
+    }
+
+    /// The whole value, to look at. It is lent if it is kept somewhere, and else computed in `room`.
+    #[inline(always)]
+    pub fn value<'s, 'a>(
+        &'a self,
+        context: &'s Context<'_, 'a>,
+        room: &'s mut Room<'a>,
+    ) -> Result<&'s Sequence<'a>> {
+        let place = self.locate(context, room)?;
+        Ok(room.at(place))
+    }
+
+    /// As `value`, for the atomized value, of which there must be at most one.
+    #[inline(always)]
+    pub fn atom<'s, 'a>(
+        &'a self,
+        context: &'s Context<'_, 'a>,
+        room: &'s mut Room<'a>,
+    ) -> Result<Option<&'s Atomic<'a>>> {
+        let mut place = self.locate(context, room)?;
+        if !matches!(room.at(place), Sequence::One(Item::Atomic(_))) {
+            self.atomize_one(place, room)?;
+            place = Place::Room;
+        }
+        Ok(match room.at(place) {
+            Sequence::One(Item::Atomic(value)) => Some(value),
+            _ => None,
+        })
+    }
+
+    /// As `atom`, to keep.
+    pub fn optional_atomic<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Option<Atomic<'a>>> {
+        Ok(self.atom(context, &mut Room::default())?.cloned())
+    }
+
+    fn atomize_one<'a>(&self, place: Place<'_, 'a>, room: &mut Room<'a>) -> Result<()> {
+        match room.at(place) {
+            Sequence::Empty => room.put(Sequence::Empty),
+            &Sequence::One(Item::Node(node)) => room.put(typed_value(node)),
+            other => {
+                let value = other.clone().into_optional_atomic();
+                room.put(value.map_err(|error| error.at(&self.span))?)
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaves the value in `room`, even if it could be lent.
+    #[inline(always)]
+    fn evaluate_into<'a>(&'a self, context: &Context<'_, 'a>, room: &mut Room<'a>) -> Result<()> {
+        if let Op::Constant(value) = &self.op {
+            room.put(value.lend());
+        } else if let Place::Lent(value) = self.compute(context, room)? {
+            room.put_all(value);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn locate<'s, 'a>(
+        &'a self,
+        context: &'s Context<'_, 'a>,
+        room: &mut Room<'a>,
+    ) -> Result<Place<'s, 'a>> {
+        match &self.op {
+            Op::Constant(value) => Ok(Place::Lent(value)),
+            _ => self.compute(context, room),
+        }
+    }
+
+    /// Chooses the code for the operation. All of any size is in functions of its own, so that this frame is small.
+    fn compute<'s, 'a>(
+        &'a self,
+        context: &'s Context<'_, 'a>,
+        room: &mut Room<'a>,
+    ) -> Result<Place<'s, 'a>> {
+        let outcome = match &self.op {
+            Op::Constant(value) => return Ok(Place::Lent(value)),
             Op::Local(variable) => {
-                return Ok(context.variable(*variable)?.cloned().unwrap_or_default());
+                return Ok(Place::Lent(context.variable(*variable)?.unwrap_or(&Sequence::Empty)));
             }
-            Op::Global(index) => context.run.global(*index).cloned(),
-            Op::Position => context.context_item().map(|_| context.position.into()),
-            Op::Last => context.context_item().map(|_| context.size.into()),
-            Op::Root { is_document } => root(context, *is_document),
-            Op::Step(step) => self.step_nodes(step, context),
-            Op::Call(site) => self.call_builtin(site, context),
+            Op::Global(index) => {
+                return context.run.global(*index).map(Place::Lent).map_err(|e| self.blame(e));
+            }
             Op::Memo(lifetime) => {
-                return self
-                    .recall(*lifetime, context)
-                    .map_or_else(|| operand(0).evaluate(context), Ok);
+                return match self.recall(*lifetime, context, room) {
+                    Some(place) => Ok(place),
+                    None => self.operands[0].compute(context, room),
+                };
             }
-            Op::If => return self.branch(context)?.evaluate(context),
-            Op::Let(variable) => {
-                return context
-                    .with_lazy(*variable, operand(0), |inner| operand(1).evaluate(inner));
+            Op::If => return self.branch(context)?.compute(context, room),
+            Op::Let(_) | Op::Keep(_) => {
+                return self.evaluate_body(context, room).map(|()| Place::Room);
             }
-            Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists | Op::Some(_) => {
-                return self.boolean(context).map(Into::into);
+            Op::And
+            | Op::Or
+            | Op::Not
+            | Op::Boolean
+            | Op::Exists
+            | Op::CountIs(..)
+            | Op::Some(_) => {
+                room.put(self.boolean(context)?);
+                Ok(())
             }
+            Op::Count => {
+                room.put(self.operands[0].count(usize::MAX, context)?);
+                Ok(())
+            }
+            Op::ContextItem => context.context_item().map(|item| room.put_copy(item)),
+            Op::Attribute(name) => context.context_node().map(|node| match node.attribute(*name) {
+                Some(attribute) => room.put(attribute),
+                None => room.put(Sequence::Empty),
+            }),
+            Op::Position => context.context_item().map(|_| room.put(context.position)),
+            Op::Last => context.context_item().map(|_| room.put(context.size)),
+            Op::Root { is_document } => root(context, *is_document, room),
+            Op::Step(_) | Op::Route(_) => self.nodes(context, room),
+            Op::Call(site) => self.call_builtin(site, context, room),
+            Op::CallRoutine(index) => self.call_routine(*index, context, room),
             Op::Compare(comparison, style) => {
-                self.compare(*comparison, *style, context).map(Into::into)
+                self.compare(*comparison, *style, context).map(|holds| room.put(holds))
             }
-            Op::Count => return operand(0).count(usize::MAX, context).map(Into::into),
-            Op::Range => self.range(context),
+            Op::Arithmetic(operator) => self.arithmetic(*operator, context, room),
+            Op::Cast { target, optional } => self.cast(*target, *optional, context, room),
+            Op::Convert(conversion) => self.convert(conversion, context, room),
+            Op::Concat => self.concat(context, room),
+            Op::Filter => self.filter(context, room),
+            Op::Slash => self.slash(context, room),
             Op::Sequence | Op::Keys { .. } | Op::For(_) | Op::Map | Op::Narrow(_) => {
-                self.collect(context)
+                self.collect(context, room)
             }
-            Op::Attempt => match operand(0).evaluate(context) {
-                Err(error) if !error.is_limit() => operand(1).evaluate(context),
-                result => result,
-            },
-            Op::Filter => self.filter(context),
-            Op::Slash => self.slash(context).and_then(counted),
-            Op::Union | Op::Intersect | Op::Except => self.combine(context).and_then(counted),
-            Op::Atomize => {
-                operand(0).evaluate(context).and_then(Sequence::atomized).and_then(counted)
+            _ => self.compute_seldom(context, room),
+        };
+        outcome.map(|()| Place::Room).map_err(|error| self.blame(error))
+    }
+
+    /// The operations that are seldom met, or that cost much more than it does to move their value.
+    #[inline(never)]
+    fn compute_seldom<'a>(&'a self, context: &Context<'_, 'a>, room: &mut Room<'a>) -> Result<()> {
+        let operand = |index: usize| &self.operands[index];
+        let value = match &self.op {
+            Op::Range => return self.range(context, room),
+            Op::Attempt => {
+                return match operand(0).evaluate_into(context, room) {
+                    Err(error) if !error.is_limit() => operand(1).evaluate_into(context, room),
+                    outcome => outcome,
+                };
             }
-            Op::Concat => self.concat(context),
+            Op::CallItem => return self.call_item(context).map(|value| room.put(value)),
+            Op::Treat(wanted) => return self.treat(wanted, context).map(|value| room.put(value)),
+            Op::Union | Op::Intersect | Op::Except => self.combine(context),
+            Op::Atomize => operand(0).evaluate(context).and_then(Sequence::atomized),
             Op::CompareNodes(comparison) => self.compare_nodes(*comparison, context),
-            Op::Arithmetic(operator) => self.arithmetic(*operator, context),
             Op::Sign { negate } => self.sign(*negate, context),
             Op::InstanceOf(wanted) => {
-                operand(0).evaluate(context).map(|value| wanted.matches(&value).into())
-            }
-            Op::Treat(wanted) => self.treat(wanted, context),
-            Op::Cast { target, optional } => {
-                self.cast(*target, *optional, context).and_then(counted)
+                operand(0).value(context, room).map(|value| wanted.matches(value).into())
             }
             Op::Castable { target, optional } => self.castable(*target, *optional, context),
-            Op::Convert(conversion) => self.convert(conversion, context).and_then(counted),
-            Op::CallRoutine(index) => self.call_routine(*index, context),
-            Op::CallItem => self.call_item(context),
             Op::Partial(placeholders) => self.partial(placeholders, context),
             Op::Closure(lambda) => self.closure(lambda, context),
             Op::NewMap => self.new_map(context),
-            Op::SquareArray | Op::CurlyArray => self.new_array(context).and_then(counted),
-            Op::Lookup => self.lookup(context).and_then(counted),
-            Op::Special(instruction, _) => {
-                instruction.evaluate(&self.operands, context).and_then(counted)
-            }
+            Op::SquareArray | Op::CurlyArray => self.new_array(context),
+            Op::Lookup => self.lookup(context),
+            Op::Special(instruction, _) => instruction.evaluate(&self.operands, context),
+            _ => unreachable!("`compute` has the other operations"),
         };
-        result.map_err(|error| self.blame(error))
+        room.put_result(value)?;
+        room.count_in(context.run)
+    }
+
+    #[inline(never)]
+    fn evaluate_body<'a>(&'a self, context: &Context<'_, 'a>, room: &mut Room<'a>) -> Result<()> {
+        self.in_scope(context, |body, inner| body.evaluate_into(inner, room))
+    }
+
+    /// Hands the body of `Let` or `Keep` to `consume`, with the context that the operation makes for it.
+    #[inline(always)]
+    fn in_scope<'a, T>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        consume: impl FnOnce(&'a Self, &Context<'_, 'a>) -> T,
+    ) -> T {
+        match self.op {
+            Op::Keep(cells) => context.with_cells(cells, |inner| consume(&self.operands[0], inner)),
+            Op::Let(variable) => {
+                let [value, body] = self.parts();
+                context.with_lazy(variable, value, |inner| consume(body, inner))
+            }
+            _ => consume(self, context),
+        }
     }
 
     /// Places an error here, and notes if it is the fault of the rules or of a file that they read.
@@ -113,97 +246,15 @@ impl Expr {
         if failed_to_read || self.facts.is_fixed() { error.regardless_of_node() } else { error }
     }
 
-    /// The effective boolean value, from no more of the value than it takes.
-    pub fn boolean<'a>(&'a self, context: &Context<'_, 'a>) -> Result<bool> {
-        let operand = |index: usize| &self.operands[index];
-        let result = match &self.op {
-            Op::And => return self.any_is(false, context).map(|found| !found),
-            Op::Or => return self.any_is(true, context),
-            Op::Not => return Ok(!operand(0).boolean(context)?),
-            Op::Boolean => return operand(0).boolean(context),
-            Op::Exists => return operand(0).exists(context),
-            Op::If => return self.branch(context)?.boolean(context),
-            Op::Let(variable) => {
-                return context.with_lazy(*variable, operand(0), |inner| operand(1).boolean(inner));
-            }
-            Op::Attribute(name) => {
-                context.context_node().map(|node| node.attribute(*name).is_some())
-            }
-            Op::Step(step) => {
-                stream::stopped(self.each_step_node(step, context, &mut |_| Err(Exit::Done)))
-            }
-            Op::Compare(comparison, style) => {
-                self.compare(*comparison, *style, context).map(|holds| holds == Some(true))
-            }
-            Op::Some(variable) => {
-                stream::stopped(operand(0).each_unordered(context, &mut |item| {
-                    context.run.tick()?;
-                    stream::stop_if(context.with_values(*variable, &[item.into()], |inner| {
-                        operand(1).boolean(inner)
-                    })?)
-                }))
-            }
-            Op::Memo(lifetime) => match self.recall(*lifetime, context) {
-                Some(value) => value.effective_boolean(),
-                None => return operand(0).boolean(context),
-            },
-            Op::Filter | Op::Union | Op::Slash if self.facts.is_nodes() => {
-                return self.exists(context);
-            }
-            _ => self.with_value(context, |value| value.effective_boolean()),
-        };
-        result.map_err(|error| error.at(&self.span))
-    }
-
-    /// Whether an operand has the decisive truth. As in Saxon, one that has it outweighs an error in another.
-    #[inline]
-    fn any_is<'a>(&'a self, decisive: bool, context: &Context<'_, 'a>) -> Result<bool> {
-        let mut first_error = None;
-        for operand in &self.operands {
-            match operand.boolean(context) {
-                Ok(truth) if truth == decisive => return Ok(true),
-                Ok(_) => {}
-                Err(error) if error.is_limit() => return Err(error),
-                Err(error) => _ = first_error.get_or_insert(error),
-            }
-        }
-        first_error.map_or(Ok(false), Err)
-    }
-
-    /// Lends the value to `consume`, without a copy if it is a constant or a variable.
-    #[inline]
-    pub fn with_value<'a, T>(
-        &'a self,
-        context: &Context<'_, 'a>,
-        consume: impl FnOnce(&Sequence<'a>) -> Result<T>,
-    ) -> Result<T> {
-        let computed;
-        consume(match &self.op {
-            Op::Constant(value) => value,
-            Op::Global(index) => context.run.global(*index)?,
-            Op::Local(variable) if let Some(value) = context.variable(*variable)? => value,
-            _ => {
-                computed = self.evaluate(context)?;
-                &computed
-            }
-        })
-    }
-
     #[inline]
     fn branch<'a>(&'a self, context: &Context<'_, 'a>) -> Result<&'a Self> {
         let [condition, then, otherwise] = self.parts();
         Ok(if condition.boolean(context)? { then } else { otherwise })
     }
-
-    /// Gathers the stream of an operation that has one of its own.
-    fn collect<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let mut items = Collector::default();
-        stream::stopped(self.each(context, &mut |item| Ok(items.push(item)?)))?;
-        context.run.counted_in(items.finish())
-    }
 }
 
-fn root<'a>(context: &Context<'_, 'a>, is_document: bool) -> Result<Sequence<'a>> {
+#[inline(never)]
+fn root<'a>(context: &Context<'_, 'a>, is_document: bool, room: &mut Room<'a>) -> Result<()> {
     if !is_document && context.context_item()?.as_node().is_none() {
         return Err(Error::new("XPTY0004", "the context item is not a node"));
     }
@@ -214,5 +265,6 @@ fn root<'a>(context: &Context<'_, 'a>, is_document: bool) -> Result<Sequence<'a>
             "the context node is in a tree whose root is no document node",
         ));
     }
-    Ok(root.into())
+    room.put(root);
+    Ok(())
 }

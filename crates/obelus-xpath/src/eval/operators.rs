@@ -1,7 +1,10 @@
 //! Evaluates arithmetic, ranges, concatenation, casts and the other operators on single values.
 
+use std::mem::ManuallyDrop;
+
+use super::quick::Quick;
 use super::stream::Sink;
-use super::{Context, Flow};
+use super::{Context, Flow, Room};
 use crate::atomic::{self, Atomic, AtomicType, Comparison, Operator};
 use crate::collation::Collation;
 use crate::expr::{Conversion, Expr};
@@ -24,12 +27,6 @@ pub(super) fn cast<'a>(
 }
 
 impl Expr {
-    /// The atomized value, of which there must be at most one.
-    #[inline]
-    pub fn optional_atomic<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Option<Atomic<'a>>> {
-        self.evaluate(context)?.into_optional_atomic().map_err(|error| error.at(&self.span))
-    }
-
     /// The first atomized value, which is all that XPath 1.0 looks at.
     fn first_atomic<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Option<Atomic<'a>>> {
         Sequence::from(Sequence::from(self.nth(1, context)?).atomized()?.into_first())
@@ -37,38 +34,79 @@ impl Expr {
     }
 
     /// An operand of arithmetic. In compatibility mode there always is one.
-    #[inline]
-    fn term<'a>(
+    #[inline(always)]
+    fn term<'s, 'a>(
         &'a self,
         version_1: bool,
+        context: &'s Context<'_, 'a>,
+        room: &'s mut Room<'a>,
+    ) -> Result<Option<&'s Atomic<'a>>> {
+        if version_1 { self.term_of_version_1(context, room) } else { self.atom(context, room) }
+    }
+
+    #[inline(never)]
+    fn term_of_version_1<'s, 'a>(
+        &'a self,
         context: &Context<'_, 'a>,
-    ) -> Result<Option<Atomic<'a>>> {
-        if !version_1 {
-            return self.optional_atomic(context);
-        }
-        Ok(Some(match self.first_atomic(context)? {
+        room: &'s mut Room<'a>,
+    ) -> Result<Option<&'s Atomic<'a>>> {
+        room.put(match self.first_atomic(context)? {
             Some(value)
                 if value.is_numeric() || matches!(value, Atomic::Boolean(_) | Atomic::Text(..)) =>
             {
                 Atomic::Double(self.facts.numbers.read(&value))
             }
             other => other.unwrap_or(Atomic::Double(f64::NAN)),
-        }))
+        });
+        Ok(room.get()[0].as_atomic())
     }
 
+    #[inline(never)]
     pub(super) fn arithmetic<'a>(
         &'a self,
         operator: Operator,
         context: &Context<'_, 'a>,
-    ) -> Result<Sequence<'a>> {
-        let version_1 = self.facts.version_1;
-        let Some(left) = self.operands[0].term(version_1, context)? else {
-            return Ok(Sequence::Empty);
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        match if self.facts.is_quick { self.quick(context) } else { Quick::Unknown } {
+            Quick::Integer(number) => room.put(number),
+            Quick::Double(number) => room.put(number),
+            Quick::Unknown => return self.any_arithmetic(operator, context, room),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn any_arithmetic<'a>(
+        &'a self,
+        operator: Operator,
+        context: &Context<'_, 'a>,
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        let ([left, right], version_1) = (self.parts(), self.facts.version_1);
+        let (mut left_room, mut right_room) = Default::default();
+        let Some(left) = left.term(version_1, context, &mut left_room)? else {
+            room.put(Sequence::Empty);
+            return Ok(());
         };
-        let Some(right) = self.operands[1].term(version_1, context)? else {
-            return Ok(Sequence::Empty);
+        let Some(right) = right.term(version_1, context, &mut right_room)? else {
+            room.put(Sequence::Empty);
+            return Ok(());
         };
-        atomic::arithmetic(operator, &left, &right, context.run.timezone()).map(Into::into)
+        match (left, right) {
+            (Atomic::Integer(a, _), Atomic::Integer(b, _))
+                if let Some(value) = operator.on_integers(*a, *b) =>
+            {
+                room.put(value)
+            }
+            (Atomic::Double(a), Atomic::Double(b))
+                if let Some(value) = operator.on_floats(*a, *b) =>
+            {
+                room.put(value)
+            }
+            _ => room.put(atomic::arithmetic(operator, left, right, context.run.timezone())?),
+        }
+        Ok(())
     }
 
     pub(super) fn sign<'a>(
@@ -76,7 +114,10 @@ impl Expr {
         negate: bool,
         context: &Context<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let number = match self.operands[0].term(self.facts.version_1, context)? {
+        let number = match self.operands[0]
+            .term(self.facts.version_1, context, &mut Room::default())?
+            .cloned()
+        {
             None => return Ok(Sequence::Empty),
             Some(untyped @ Atomic::Text(_, AtomicType::Untyped)) => {
                 untyped.cast(AtomicType::Double)?
@@ -92,7 +133,10 @@ impl Expr {
         Ok(if negate { number.negate()? } else { number }.into())
     }
 
-    fn bounds<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Option<(Atomic<'a>, Atomic<'a>)>> {
+    pub(super) fn bounds<'a>(
+        &'a self,
+        context: &Context<'_, 'a>,
+    ) -> Result<Option<(Atomic<'a>, Atomic<'a>)>> {
         let bound = |operand: &'a Self| {
             let mut value = operand.evaluate(context)?;
             let wanted = SequenceType::atomic(AtomicType::Integer, Occurrence::Optional);
@@ -117,11 +161,16 @@ impl Expr {
     }
 
     /// The items of a range. One that is too long is refused before any is made.
-    pub(super) fn range<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+    pub(super) fn range<'a>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        room: &mut Room<'a>,
+    ) -> Result<()> {
         limits::check_sequence_length(self.range_length(context)?.unwrap_or(0))?;
-        self.collect(context)
+        self.collect(context, room)
     }
 
+    #[inline(never)]
     pub(super) fn each_in_range<'a>(
         &'a self,
         context: &Context<'_, 'a>,
@@ -130,52 +179,70 @@ impl Expr {
         let Some((first, last)) = self.bounds(context)? else { return Ok(()) };
         // A range takes no memory, but one of billions would take for ever.
         let mut length = 0;
-        let mut emit = |number: Atomic<'a>| {
+        let mut emit = |number: &Item<'a>| {
             length += 1;
             limits::check_sequence_length(length)?;
             context.run.tick()?;
-            sink(number.into())
+            sink(number)
         };
         if let (Atomic::Integer(first, _), Atomic::Integer(last, _)) = (&first, &last) {
-            return (*first..=*last).map(Atomic::integer).try_for_each(emit);
+            return (*first..=*last).try_for_each(|number| emit(&ManuallyDrop::new(number.into())));
         }
         let mut next = first.cast(AtomicType::Integer)?;
         while atomic::compare(Comparison::Le, &next, &last, &Collation::Codepoint, 0)? {
             let after = atomic::arithmetic(Operator::Add, &next, &Atomic::integer(1), 0)?;
-            emit(std::mem::replace(&mut next, after))?;
+            emit(&std::mem::replace(&mut next, after).into())?;
         }
         Ok(())
     }
 
-    pub(super) fn concat<'a>(&'a self, context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
-        let version_1 = self.facts.version_1;
-        let mut joined = Text::new();
+    #[inline(never)]
+    pub(super) fn concat<'a>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        let mut joined = Joined::default();
         for operand in &self.operands {
-            let Some(value) = if version_1 {
-                operand.first_atomic(context)
+            let first;
+            let value = if self.facts.version_1 {
+                first = operand.first_atomic(context)?;
+                first.as_ref()
             } else {
-                operand.optional_atomic(context)
-            }?
-            else {
-                continue;
+                operand.atom(context, room)?
             };
-            let text = self.facts.numbers.write(value);
-            limits::check_string_length(joined.len() + text.len())?;
-            if joined.is_empty() { joined = text } else { joined.push_str(&text) }
+            match value {
+                None => {}
+                Some(Atomic::Text(text, _)) => joined.push(text)?,
+                Some(other) => joined.push(&self.facts.numbers.write(other.clone()))?,
+            }
         }
-        context.run.counted_in(joined.into())
+        room.put(joined.finish());
+        room.count_in(context.run)
     }
 
+    #[inline(never)]
     pub(super) fn cast<'a>(
         &'a self,
         target: AtomicType,
         optional: bool,
         context: &Context<'_, 'a>,
-    ) -> Result<Sequence<'a>> {
-        match self.operands[0].optional_atomic(context)? {
-            Some(value) => cast(value, target, self.span.statics()).map(Into::into),
-            None if optional => Ok(Sequence::Empty),
-            None => {
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        use AtomicType::{Decimal, Double, Integer, String, Untyped};
+        match (self.operands[0].atom(context, &mut Room::default())?, target) {
+            (Some(Atomic::Text(text, String | Untyped)), Double | Decimal | Integer) => {
+                room.put_result(Atomic::parse(text, target).map(Into::into))
+            }
+            (Some(value), _) => {
+                room.put(cast(value.clone(), target, self.span.statics())?);
+                room.count_in(context.run)
+            }
+            (None, _) if optional => {
+                room.put(Sequence::Empty);
+                Ok(())
+            }
+            (None, _) => {
                 Err(Error::new("XPTY0004", format!("an empty sequence cannot be cast to {target}")))
             }
         }
@@ -210,20 +277,53 @@ impl Expr {
         Ok(value)
     }
 
+    #[inline(never)]
     pub(super) fn convert<'a>(
         &'a self,
         conversion: &Conversion,
         context: &Context<'_, 'a>,
-    ) -> Result<Sequence<'a>> {
-        conversion.apply(self.operands[0].evaluate(context)?)
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        self.operands[0].evaluate_into(context, room)?;
+        room.change(|value| conversion.apply(value))?;
+        room.count_in(context.run)
     }
 }
 
 impl Conversion {
-    pub(super) fn apply<'a>(&self, mut value: Sequence<'a>) -> Result<Sequence<'a>> {
-        self.target
-            .convert(&mut value, false)
-            .map_err(|error| error.while_converting(&self.what, self.code))?;
-        Ok(value)
+    #[inline]
+    pub(super) fn apply(&self, value: &mut Sequence) -> Result<()> {
+        let converted = self.target.convert(value, false);
+        converted.map_err(|error| error.while_converting(&self.what, self.code))
+    }
+}
+
+/// A string that is put together from parts. A short one takes no memory from the heap.
+#[derive(Default)]
+struct Joined {
+    short: Text<'static>,
+    long: String,
+}
+
+impl Joined {
+    #[inline]
+    fn push(&mut self, part: &str) -> Result<()> {
+        let length = self.short.len() + part.len();
+        if self.long.is_empty() && length <= Text::inline_capacity() {
+            self.short.push_str(part);
+            return Ok(());
+        }
+        limits::check_string_length(self.long.len() + part.len())?;
+        if self.long.is_empty() {
+            self.long.reserve(length + Text::inline_capacity());
+            self.long.push_str(&self.short);
+        }
+        self.long.push_str(part);
+        Ok(())
+    }
+
+    #[inline]
+    fn finish(self) -> Text<'static> {
+        if self.long.is_empty() { self.short } else { self.long.into() }
     }
 }

@@ -5,78 +5,131 @@
 
 use smallvec::SmallVec;
 
-use super::Context;
 use super::calls::bad_argument;
+use super::{Context, Room};
 use crate::expr::{Expr, Op};
 use crate::value::Sequence;
 use crate::{Error, Result, limits};
 
-type Arguments<'a> = SmallVec<[Result<Sequence<'a>>; 3]>;
+/// The value of an argument, or why it has none.
+#[derive(Default)]
+pub(super) struct Argument<'a> {
+    room: Room<'a>,
+    error: Option<Error>,
+}
+
+impl<'a> Argument<'a> {
+    #[inline]
+    pub fn known(&self) -> Option<&Sequence<'a>> {
+        self.error.is_none().then(|| self.room.get())
+    }
+
+    #[inline]
+    pub fn value(&self) -> Result<&Sequence<'a>> {
+        match &self.error {
+            None => Ok(self.room.get()),
+            Some(error) => Err(error.clone()),
+        }
+    }
+}
+
+type Arguments<'a> = SmallVec<[Argument<'a>; 4]>;
 
 /// How the body of a routine ends.
-enum Ending<'a> {
-    Value(Sequence<'a>),
-    CallsItself(Vec<Result<Sequence<'a>>>),
+enum Ending {
+    Value,
+    CallsItself,
+}
+
+/// Where the body of a routine leaves its value, or else the arguments of its next turn.
+struct Outlet<'o, 'a> {
+    routine: u32,
+    room: &'o mut Room<'a>,
+    next: &'o mut Arguments<'a>,
 }
 
 impl Expr {
+    #[inline(never)]
     pub(super) fn call_routine<'a>(
         &'a self,
-        index: u32,
+        routine: u32,
         context: &Context<'_, 'a>,
-    ) -> Result<Sequence<'a>> {
-        let (run, whole) = (context.run, &context.run.program.routine(index).body);
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        let (run, whole) = (context.run, &context.run.program.routine(routine).body);
         let (body, conversion) = match &whole.op {
             Op::Convert(conversion) => (&whole.operands[0], Some(conversion)),
             _ => (whole, None),
         };
-        let mut arguments = self.arguments(index, context)?;
-        let value = run.nested(|| {
+        let (mut arguments, mut next) = (&mut Arguments::new(), &mut Arguments::new());
+        self.pass_arguments(routine, context, arguments)?;
+        run.nested(|| {
             for _ in 0..limits::TAIL_CALLS {
-                match Context::new(run, None)
-                    .with_arguments(&arguments, |inner| body.ending(index, inner))?
-                {
-                    Ending::Value(value) => return Ok(value),
-                    Ending::CallsItself(next) => arguments = next.into(),
+                let mut outlet = Outlet { routine, room, next };
+                let ending = Context::new(run, None)
+                    .with_arguments(arguments, |inner| body.ending(inner, &mut outlet))?;
+                if let Ending::Value = ending {
+                    return Ok(());
                 }
+                std::mem::swap(&mut arguments, &mut next);
                 run.tick()?;
             }
             Err(Error::limit(format_args!("{} nested calls in tail position", limits::TAIL_CALLS)))
         })?;
-        match conversion {
-            Some(conversion) => conversion.apply(value).map_err(|error| error.at(&whole.span)),
-            None => Ok(value),
-        }
+        let converted =
+            conversion.map_or(Ok(()), |conversion| room.change(|value| conversion.apply(value)));
+        converted.map_err(|error| error.at(&whole.span))
     }
 
-    fn arguments<'a>(&'a self, index: u32, context: &Context<'_, 'a>) -> Result<Arguments<'a>> {
+    fn pass_arguments<'a>(
+        &'a self,
+        routine: u32,
+        context: &Context<'_, 'a>,
+        arguments: &mut Arguments<'a>,
+    ) -> Result<()> {
         let program = context.run.program;
-        let parameters = &program.declarations.signatures[index as usize].parameters;
-        let mut arguments = Arguments::new();
-        for (position, (operand, wanted)) in self.operands.iter().zip(parameters).enumerate() {
-            let mut argument = operand.evaluate(context);
-            match &mut argument {
-                Ok(value) => wanted.convert(value, self.facts.version_1).map_err(|error| {
-                    bad_argument(error, position, &program.routine(index).name).at(&operand.span)
-                })?,
-                Err(error) if error.is_limit() => return Err(error.clone()),
-                Err(_) => {}
-            }
-            arguments.push(argument);
+        let parameters = &program.declarations.signatures[routine as usize].parameters;
+        while arguments.len() < self.operands.len() {
+            arguments.push(Argument::default());
         }
-        Ok(arguments)
+        let given = self.operands.iter().zip(parameters).zip(arguments.iter_mut());
+        for (position, ((operand, wanted), Argument { room, error })) in given.enumerate() {
+            *error = operand.evaluate_into(context, room).err();
+            match error {
+                None => room.change(|value| wanted.convert(value, self.facts.version_1)).map_err(
+                    |error| {
+                        bad_argument(error, position, &program.routine(routine).name)
+                            .at(&operand.span)
+                    },
+                )?,
+                Some(error) if error.is_limit() => return Err(error.clone()),
+                Some(_) => {}
+            }
+        }
+        Ok(())
     }
 
-    fn ending<'a>(&'a self, routine: u32, context: &Context<'_, 'a>) -> Result<Ending<'a>> {
+    fn ending<'a>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        outlet: &mut Outlet<'_, 'a>,
+    ) -> Result<Ending> {
         match self.op {
-            Op::If => self.branch(context)?.ending(routine, context),
-            Op::Let(variable) => context.with_lazy(variable, &self.operands[0], |inner| {
-                self.operands[1].ending(routine, inner)
-            }),
-            Op::CallRoutine(index) if index == routine => {
-                Ok(Ending::CallsItself(self.arguments(index, context)?.into_vec()))
+            Op::If => self.branch(context)?.ending(context, outlet),
+            Op::Let(_) | Op::Keep(_) => self.ending_of_body(context, outlet),
+            Op::CallRoutine(routine) if routine == outlet.routine => {
+                self.pass_arguments(routine, context, outlet.next).map(|()| Ending::CallsItself)
             }
-            _ => self.evaluate(context).map(Ending::Value),
+            _ => self.evaluate_into(context, outlet.room).map(|()| Ending::Value),
         }
+    }
+
+    #[inline(never)]
+    fn ending_of_body<'a>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        outlet: &mut Outlet<'_, 'a>,
+    ) -> Result<Ending> {
+        self.in_scope(context, |body, inner| body.ending(inner, outlet))
     }
 }

@@ -5,13 +5,16 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
 use obelus_xml::{Document, Node, Url};
 
 use super::Context;
 use super::held::Held;
-use super::join::IndexState;
+use super::index::{Earnings, Index};
+use super::memo::Latest;
 use super::notices::Notices;
 use super::resources::Loaded;
+use super::selection::Selection;
 use crate::expr::{Expr, Identity};
 use crate::host::Shared;
 use crate::program::Program;
@@ -47,22 +50,22 @@ pub struct Run<'a> {
     pub host: Host<'a>,
     pub arena: &'a Arena,
     /// Off with the rewrites: the tables of names and values, and the latest string value.
-    pub(crate) takes_shortcuts: bool,
+    pub takes_shortcuts: bool,
     /// The context item of the global variables.
     pub(super) start: Option<Item<'a>>,
     /// Each value, and whether it is being computed.
     globals: Box<[(OnceCell<Sequence<'a>>, Cell<bool>)]>,
     /// By the number of an identity, and by tree. `None` records that computing the whole value failed.
-    pub(super) memos: RefCell<HashMap<(u64, u64), Option<Sequence<'a>>>>,
+    pub(super) memos: elsa::FrozenMap<(u64, u64), Box<Option<Sequence<'a>>>, RandomState>,
     /// The values of an expression at the nodes where it was last evaluated.
-    pub(super) latest: RefCell<HashMap<Identity, Vec<(Node<'a>, Sequence<'a>)>>>,
+    pub(super) latest: RefCell<HashMap<Identity, Latest<'a>>>,
     /// Predicates, each with a node and its truth there.
     pub(super) verdicts: OnceCell<Box<[Cell<Option<Verdict<'a>>>]>>,
     /// The latest element whose string value had to be joined.
     latest_text: RefCell<Option<(Node<'a>, Text<'a>)>>,
-    /// How many earlier siblings a step found, from the latest node of each open row.
-    pub(super) counted: RefCell<HashMap<Identity, Vec<(Node<'a>, usize)>>>,
-    pub(super) indexes: RefCell<HashMap<(u64, u64), IndexState<'a>>>,
+    /// Both by the number of an identity, and by tree.
+    pub(super) selections: Earnings<'a, Selection>,
+    pub(super) indexes: Earnings<'a, Index>,
     tables: RefCell<HashMap<(u64, u64), &'a Shared>>,
     /// By serial number.
     pub(super) trees: RefCell<HashMap<u64, Tree<'a>>>,
@@ -101,12 +104,12 @@ impl<'a> Run<'a> {
             held: Held::new(start.as_ref()),
             start,
             globals: program.globals.iter().map(|_| Default::default()).collect(),
-            memos: RefCell::default(),
+            memos: Default::default(),
             latest: RefCell::default(),
             verdicts: OnceCell::new(),
             latest_text: RefCell::default(),
-            counted: RefCell::default(),
-            indexes: RefCell::default(),
+            selections: Earnings::default(),
+            indexes: Earnings::default(),
             tables: RefCell::default(),
             trees: RefCell::default(),
             loaded: RefCell::default(),
@@ -140,6 +143,7 @@ impl<'a> Run<'a> {
         self.globals[index as usize].0.get().map_or_else(|| self.compute_global(index as usize), Ok)
     }
 
+    #[inline(never)]
     fn compute_global(&self, index: usize) -> Result<&Sequence<'a>> {
         let ((cell, busy), global) = (&self.globals[index], &self.program.globals[index]);
         let Some(expr) = &global.value else {
@@ -164,8 +168,13 @@ impl<'a> Run<'a> {
     #[inline]
     pub(super) fn text_of(&self, node: Node<'a>) -> Text<'a> {
         if node.content().len() < 3 || !self.takes_shortcuts {
-            return node_text(node);
+            node_text(node)
+        } else {
+            self.joined_text_of(node)
         }
+    }
+
+    fn joined_text_of(&self, node: Node<'a>) -> Text<'a> {
         let mut latest = self.latest_text.borrow_mut();
         latest.take_if(|(known, _)| *known != node);
         latest.get_or_insert_with(|| (node, node_text(node))).1.clone()
@@ -232,10 +241,10 @@ impl<'a> Run<'a> {
         compute: impl FnOnce() -> Result<Sequence<'a>>,
     ) -> Result<Sequence<'a>> {
         let key = (id, document.serial());
-        if let Some(Some(known)) = self.memos.borrow().get(&key) {
+        if let Some(Some(known)) = self.memos.get(&key) {
             return Ok(known.clone());
         }
-        compute().inspect(|value| drop(self.memos.borrow_mut().insert(key, Some(value.clone()))))
+        compute().inspect(|value| _ = self.memos.insert(key, Box::new(Some(value.clone()))))
     }
 
     /// An expression whose text was computed. It is compiled once for each `key`, which must tell all about it.

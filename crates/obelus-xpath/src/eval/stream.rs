@@ -1,8 +1,13 @@
-//! Hands an expression's items to a consumer one by one, so that the consumer can stop early.
+//! Shows an expression's items to a consumer one by one, so that the consumer can stop early.
 
-use super::Context;
-use crate::expr::{Axis, Expr, Kinds, Needs, Op, Order};
-use crate::value::{Item, Sequence};
+use std::mem::ManuallyDrop;
+
+use obelus_xml::Node;
+
+use super::{Context, Room};
+use crate::expr::{Expr, Kinds, Lifetime, Needs, Op, Order, VariableId};
+use crate::functions::Call;
+use crate::value::{Collector, Item};
 use crate::{Error, Result, limits};
 
 /// Why a stream ended before its last item.
@@ -14,7 +19,7 @@ pub enum Exit {
 
 pub type Flow = std::result::Result<(), Exit>;
 
-pub(super) type Sink<'s, 'a> = dyn FnMut(Item<'a>) -> Flow + 's;
+pub(super) type Sink<'s, 'a> = dyn FnMut(&Item<'a>) -> Flow + 's;
 
 impl From<Error> for Exit {
     #[inline]
@@ -38,59 +43,35 @@ pub(super) fn stopped(flow: Flow) -> Result<bool> {
     }
 }
 
-#[inline]
-fn feed<'a>(value: Sequence<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
-    match value {
-        Sequence::Empty => Ok(()),
-        Sequence::One(item) => sink(item),
-        Sequence::Many(items) => items.items.iter().cloned().try_for_each(sink),
-        Sequence::Lent(items) => items.items.iter().map(Item::lend).try_for_each(sink),
-    }
+/// Lends a node as an item. The compiler cannot see that such an item needs no dropping.
+#[inline(always)]
+pub(super) fn show<'a, T>(node: Node<'a>, consume: impl FnOnce(&Item<'a>) -> T) -> T {
+    consume(&ManuallyDrop::new(Item::Node(node)))
 }
 
 impl Expr {
     /// Streams the items in order.
-    pub fn each<'a>(&'a self, context: &Context<'_, 'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+    pub(super) fn each<'a>(&'a self, context: &Context<'_, 'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         let operand = |index: usize| &self.operands[index];
         match &self.op {
-            Op::Step(step) if self.facts.found == Order::Sorted => {
-                self.each_step_node(step, context, &mut |node| sink(node.into()))
+            Op::Step(_) | Op::Route(_) if self.facts.found == Order::Sorted => {
+                self.each_node(context, &mut |node| show(node, &mut *sink))
             }
             Op::Sequence | Op::Keys { .. } => {
                 self.operands.iter().try_for_each(|part| part.each(context, sink))
             }
-            Op::Narrow(style) => self.each_candidate(*style, context, sink),
+            Op::Narrow(search) => self.each_candidate(*search, context, sink),
             Op::If => self.branch(context)?.each(context, sink),
-            Op::Let(variable) => {
-                context.with_lazy(*variable, operand(0), |inner| operand(1).each(inner, sink))
-            }
-            Op::For(variable) => operand(0).each(context, &mut |item| {
-                context.run.tick()?;
-                limits::with_stack(|| {
-                    context.with_values(*variable, &[item.into()], |inner| {
-                        operand(1).each(inner, sink)
-                    })
-                })
-            }),
-            Op::Map => self.each_focus(context, &mut |focus| {
-                limits::with_stack(|| operand(1).each(focus, sink))
-            }),
+            Op::Let(_) | Op::Keep(_) => self.each_of_body(context, sink),
+            Op::For(variable) => self.each_of_loop(*variable, context, sink),
+            Op::Map => self.each_focus(context, |focus| operand(1).each_in_loop(focus, sink)),
             Op::Slash if !operand(1).facts.kinds.contains(Kinds::NODE) => {
-                self.each_focus(context, &mut |focus| operand(1).each(focus, sink))
+                self.each_focus(context, |focus| operand(1).each(focus, sink))
             }
-            Op::Filter if !self.is_subscript() => self.each_focus(context, &mut |focus| {
-                if operand(1).accepts(focus)? {
-                    sink(focus.context_item()?.clone())
-                } else {
-                    Ok(())
-                }
-            }),
+            Op::Filter if !self.is_subscript() => self.each_accepted(context, sink),
             Op::Range => self.each_in_range(context, sink),
-            Op::Memo(lifetime) => match self.recall(*lifetime, context) {
-                Some(value) => feed(value, sink),
-                None => operand(0).each(context, sink),
-            },
-            _ => feed(self.evaluate(context)?, sink),
+            Op::Memo(lifetime) => self.each_recalled(*lifetime, context, sink, Self::each),
+            _ => self.each_of_value(context, sink),
         }
     }
 
@@ -101,31 +82,78 @@ impl Expr {
         sink: &mut Sink<'_, 'a>,
     ) -> Flow {
         match &self.op {
-            Op::Step(step) => self.each_step_node(step, context, &mut |node| sink(node.into())),
+            Op::Step(_) | Op::Route(_) => {
+                self.each_node(context, &mut |node| show(node, &mut *sink))
+            }
             Op::Union if self.operands.iter().all(|part| part.facts.is_nodes()) => {
                 self.operands.iter().try_for_each(|part| part.each_unordered(context, sink))
             }
             Op::Sequence => {
                 self.operands.iter().try_for_each(|part| part.each_unordered(context, sink))
             }
-            Op::Memo(lifetime) => match self.recall(*lifetime, context) {
-                Some(value) => feed(value, sink),
-                None => self.operands[0].each_unordered(context, sink),
-            },
+            Op::Memo(lifetime) => {
+                self.each_recalled(*lifetime, context, sink, Self::each_unordered)
+            }
             Op::Slash if self.facts.is_nodes() => {
-                self.each_focus(context, &mut |focus| self.operands[1].each_unordered(focus, sink))
+                self.each_focus(context, |focus| self.operands[1].each_unordered(focus, sink))
             }
             _ => self.each(context, sink),
         }
     }
 
+    #[inline(never)]
+    fn each_of_value<'a>(&'a self, context: &Context<'_, 'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+        self.value(context, &mut Room::default())?.iter().try_for_each(sink)
+    }
+
+    #[inline(never)]
+    fn each_of_body<'a>(&'a self, context: &Context<'_, 'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+        self.in_scope(context, |body, inner| body.each(inner, sink))
+    }
+
+    #[inline(never)]
+    fn each_of_loop<'a>(
+        &'a self,
+        variable: VariableId,
+        context: &Context<'_, 'a>,
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
+        let [domain, body] = self.parts();
+        domain.each(context, &mut |item| {
+            context.run.tick()?;
+            context.with_item(variable, item, |inner| body.each_in_loop(inner, sink))
+        })
+    }
+
+    /// Streams the body of a loop. It runs on top of the stream that feeds the loop, so it may need more stack.
+    #[inline(always)]
+    fn each_in_loop<'a>(&'a self, context: &Context<'_, 'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+        limits::with_stack(|| self.each(context, sink))
+    }
+
+    /// Streams a memo, or in the `plain` way its operand if that has no whole value.
+    #[inline(never)]
+    fn each_recalled<'a>(
+        &'a self,
+        lifetime: Lifetime,
+        context: &Context<'_, 'a>,
+        sink: &mut Sink<'_, 'a>,
+        plain: fn(&'a Self, &Context<'_, 'a>, &mut Sink<'_, 'a>) -> Flow,
+    ) -> Flow {
+        match self.recalled(lifetime, context, &mut Room::default()) {
+            Some(value) => value.iter().try_for_each(sink),
+            None => plain(&self.operands[0], context, sink),
+        }
+    }
+
     /// Makes each item of the first operand the focus, as the second needs it.
+    #[inline(never)]
     pub(super) fn each_focus<'a>(
         &'a self,
         context: &Context<'_, 'a>,
-        visit: &mut dyn FnMut(&Context<'_, 'a>) -> Flow,
+        mut visit: impl FnMut(&Context<'_, 'a>) -> Flow,
     ) -> Flow {
-        let (source, mut position) = (&self.operands[0], 0);
+        let ([source, body], mut position) = (self.parts(), 0);
         let mut enter = |item: &Item<'a>, size| {
             if matches!(self.op, Op::Slash) && !matches!(item, Item::Node(_)) {
                 return Err(super::paths::not_a_node(item).at(&source.span).into());
@@ -134,17 +162,61 @@ impl Expr {
             position += 1;
             visit(&context.focused(item, position, size))
         };
-        if self.operands[1].facts.needs.contains(Needs::SIZE) || !source.facts.many {
-            let items = source.evaluate(context)?;
+        if body.facts.needs.contains(Needs::SIZE) || !source.facts.many || source.is_at_hand() {
+            let mut room = Room::default();
+            let items: &[Item] = source.value(context, &mut room)?;
             items.iter().try_for_each(|item| enter(item, items.len()))
         } else {
-            source.each(context, &mut |item| enter(&item, 0))
+            source.each(context, &mut |item| enter(item, 0))
         }
     }
 
+    /// Gathers the stream of an operation that has one of its own.
+    #[inline(never)]
+    pub(super) fn collect<'a>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        let mut items = Collector::default();
+        self.add_to(&mut items, context)?;
+        room.put(items.finish());
+        room.count_in(context.run)
+    }
+
+    /// Adds the items to a sequence, and takes those that stand in a row somewhere all at once.
+    fn add_to<'a>(&'a self, items: &mut Collector<'a>, context: &Context<'_, 'a>) -> Result<()> {
+        match &self.op {
+            Op::Sequence => {
+                self.operands.iter().try_for_each(|part| part.add_part_to(items, context))
+            }
+            _ => stopped(self.each(context, &mut |item| Ok(items.push_copy(item)?))).map(drop),
+        }
+    }
+
+    /// As `add_to`, for an operand of a sequence, which may be any operation.
+    #[inline]
+    fn add_part_to<'a>(
+        &'a self,
+        items: &mut Collector<'a>,
+        context: &Context<'_, 'a>,
+    ) -> Result<()> {
+        match &self.op {
+            Op::Call(site) if let Some(part) = site.builtin.part => {
+                let add = |call: &Call<'_, 'a>| items.extend(part(call));
+                self.with_arguments(site, context, add).map_err(|error| self.blame(error))
+            }
+            _ if !self.facts.many || self.is_at_hand() => {
+                items.extend(self.value(context, &mut Room::default())?)
+            }
+            _ => self.add_to(items, context),
+        }
+    }
+
+    /// Whether there is any item.
     pub fn exists<'a>(&'a self, context: &Context<'_, 'a>) -> Result<bool> {
         match self.op {
-            Op::Step(_) | Op::Attribute(_) => self.boolean(context),
+            Op::Step(_) | Op::Route(_) | Op::Attribute(_) => self.boolean(context),
             _ => stopped(self.each_unordered(context, &mut |_| Err(Exit::Done))),
         }
     }
@@ -155,17 +227,34 @@ impl Expr {
         position: usize,
         context: &Context<'_, 'a>,
     ) -> Result<Option<Item<'a>>> {
+        let mut room = Room::default();
+        self.nth_into(position, context, &mut room)?;
+        Ok(room.take().into_first())
+    }
+
+    pub(super) fn nth_into<'a>(
+        &'a self,
+        position: usize,
+        context: &Context<'_, 'a>,
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        room.put(None::<Item>);
         if !self.facts.many || self.is_at_hand() {
-            return self
-                .with_value(context, |items| Ok(items.get(position.wrapping_sub(1)).cloned()));
+            let mut whole = Room::default();
+            if let Some(item) = self.value(context, &mut whole)?.get(position.wrapping_sub(1)) {
+                room.put_copy(item);
+            }
+            return Ok(());
         }
-        let (mut seen, mut found) = (0, None);
-        stopped(self.each(context, &mut |item| {
+        let mut seen = 0;
+        let flow = self.each(context, &mut |item| {
             seen += 1;
-            found = (seen == position).then_some(item);
+            if seen == position {
+                room.put_copy(item);
+            }
             stop_if(seen >= position)
-        }))?;
-        Ok(found)
+        });
+        stopped(flow).map(drop)
     }
 
     /// Whether the whole value costs nothing more than a part of it.
@@ -175,30 +264,31 @@ impl Expr {
     }
 
     /// The number of items, or any number from `enough` up if there are that many.
+    #[inline(never)]
     pub(super) fn count<'a>(&'a self, enough: usize, context: &Context<'_, 'a>) -> Result<usize> {
-        let mut count = 0;
+        let (mut count, mut room) = (0, Room::default());
         let mut add = || {
             count += 1;
             stop_if(count >= enough)
         };
         let flow = match &self.op {
             Op::Step(step)
-                if step.axis == Axis::PrecedingSibling
-                    && let Some(earlier) = self.count_earlier_siblings(step, context)? =>
+                if step.axis.is_lateral()
+                    && let Some(count) = self.count_from_table(step, context) =>
             {
-                return Ok(earlier);
+                return Ok(count);
             }
-            Op::Step(step) if self.facts.found >= Order::Distinct => {
-                self.each_step_node(step, context, &mut |_| add())
+            Op::Step(_) | Op::Route(_) if self.facts.found >= Order::Distinct => {
+                self.each_node(context, &mut |_| add())
             }
             Op::Memo(lifetime) => {
-                return self.recall(*lifetime, context).map_or_else(
-                    || self.operands[0].count(enough, context),
-                    |value| Ok(value.len()),
-                );
+                return match self.recalled(*lifetime, context, &mut room) {
+                    Some(value) => Ok(value.len()),
+                    None => self.operands[0].count(enough, context),
+                };
             }
             Op::Range if let Some(length) = self.range_length(context)? => return Ok(length),
-            _ if self.is_at_hand() => return self.with_value(context, |value| Ok(value.len())),
+            _ if self.is_at_hand() => return Ok(self.value(context, &mut room)?.len()),
             _ => self.each(context, &mut |_| add()),
         };
         stopped(flow).map(|_| count)

@@ -53,7 +53,7 @@ impl Expr {
                     map.iter().try_for_each(|(_, value)| found.extend(value))?
                 }
                 (Item::Array(array), None) => {
-                    array.members().iter().try_for_each(|member| found.extend(member))?
+                    array.members().try_for_each(|member| found.extend(member))?
                 }
                 (Item::Map(_) | Item::Array(_), Some(Sequence::One(key))) if bases.len() == 1 => {
                     return context.call(base, &mut [key.clone().into()]);

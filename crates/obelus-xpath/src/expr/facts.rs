@@ -77,6 +77,10 @@ pub struct Facts {
     pub found: Order,
     /// Whether it is used as a predicate that may depend on the position.
     pub positional: bool,
+    /// Whether any step in it leads upwards.
+    pub climbs: bool,
+    /// Whether it is arithmetic on constants and variables, or a comparison of such, which may take the quick way.
+    pub is_quick: bool,
     /// A name without which in the context node's tree a step finds nothing.
     pub needed_name: Option<Name>,
     /// Copies of what evaluation most often asks of the static context.
@@ -131,6 +135,8 @@ impl Facts {
         peers: false,
         found: Order::Any,
         positional: true,
+        is_quick: false,
+        climbs: true,
         needed_name: None,
         version_1: false,
         numbers: Numbers::Schema,
@@ -188,10 +194,12 @@ impl Expr {
     /// Works out the facts. For the context item, variables and routines, `facts` must already describe them.
     pub(crate) fn derive(&mut self) {
         let (mut needs, mut variables) = (self.own_needs(), 0);
+        let mut climbs = matches!(self.op, Op::Step(step) if step.axis.is_upward());
         for (index, operand) in self.operands.iter().enumerate() {
             let hidden =
                 if self.op.role(index) == Role::Refocused { Needs::FOCUS } else { Needs::empty() };
             needs |= operand.facts.needs - hidden;
+            climbs |= operand.facts.climbs;
             variables |= operand.facts.variables & !(self.bound_in(index) & !SHARED_BIT);
         }
         if let Op::Local(variable) = self.op {
@@ -211,6 +219,8 @@ impl Expr {
             variables,
             height,
             needs,
+            climbs,
+            is_quick: self.may_be_quick(),
             needed_name: None,
             version_1: self.span.statics().version_1,
             numbers: self.span.statics().numbers(),
@@ -237,6 +247,7 @@ impl Expr {
     pub fn own_needs(&self) -> Needs {
         let needs = match &self.op {
             Op::ContextItem | Op::Attribute(_) => Needs::ITEM,
+            Op::Route(_) if self.operands.is_empty() => Needs::ITEM,
             Op::Position => Needs::POSITION,
             Op::Last => Needs::SIZE,
             Op::Root { .. } => Needs::ROOT,
@@ -271,7 +282,9 @@ impl Expr {
                 many: items.len() > 1,
                 ..Facts::several(items.iter().map(Kinds::of_item).collect())
             },
-            Op::ContextItem | Op::Local(_) | Op::Global(_) | Op::CallRoutine(_) => self.facts,
+            Op::ContextItem | Op::Local(_) | Op::Global(_) | Op::CallRoutine(_) | Op::Route(_) => {
+                self.facts
+            }
             Op::Position | Op::Last | Op::Count | Op::Sign { .. } => Facts::single(Kinds::NUMBER),
             Op::Root { .. } | Op::Attribute(_) => Facts::single(Kinds::NODE),
             Op::Sequence | Op::Keys { .. } => Facts::several(kinds_from(0)),
@@ -287,9 +300,11 @@ impl Expr {
             Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists | Op::Some(_) => {
                 Facts::single(Kinds::BOOLEAN)
             }
-            Op::Compare(..) | Op::CompareNodes(_) | Op::InstanceOf(_) | Op::Castable { .. } => {
-                Facts::single(Kinds::BOOLEAN)
-            }
+            Op::Compare(..)
+            | Op::CountIs(..)
+            | Op::CompareNodes(_)
+            | Op::InstanceOf(_)
+            | Op::Castable { .. } => Facts::single(Kinds::BOOLEAN),
             Op::Atomize if operand(0).kinds.contains(Kinds::FUNCTION) => {
                 Facts::several(Kinds::ATOMIC)
             }
@@ -313,7 +328,7 @@ impl Expr {
             Op::Filter => {
                 Facts { many: operand(0).many && !self.operands[1].picks_one(), ..operand(0) }
             }
-            Op::Narrow(_) | Op::Memo(_) | Op::Treat(_) => operand(0),
+            Op::Narrow(_) | Op::Memo(_) | Op::Keep(_) | Op::Treat(_) => operand(0),
             Op::Attempt => Facts { sorted: true, ..Facts::several(Kinds::NODE) },
             Op::Union | Op::Intersect | Op::Except => {
                 Facts { sorted: true, ..Facts::several(Kinds::NODE) }

@@ -99,7 +99,7 @@ impl Structure {
     }
 
     fn add(&mut self, expr: &Expr) {
-        if let Op::Memo(_) = expr.op {
+        if let Op::Memo(_) | Op::Keep(_) = expr.op {
             return self.add(&expr.operands[0]);
         }
         expr.describe_operation(self);
@@ -121,7 +121,7 @@ impl Expr {
 
     /// Needs the hashes of the operands.
     pub(super) fn structural_hash(&self) -> u32 {
-        let mut state = foldhash::quality::FixedState::default().build_hasher();
+        let mut state = foldhash::fast::FixedState::default().build_hasher();
         self.describe_operation(&mut state);
         self.operands.iter().for_each(|operand| operand.facts.hash.hash(&mut state));
         state.finish() as u32
@@ -140,11 +140,13 @@ impl Expr {
             }
             Op::Global(index) | Op::CallRoutine(index) => index.hash(state),
             Op::Compare(comparison, style) => (comparison, style).hash(state),
+            Op::CountIs(comparison, bound) => (comparison, bound).hash(state),
             Op::CompareNodes(comparison) => comparison.hash(state),
             Op::Arithmetic(operator) => operator.hash(state),
             Op::Step(step) => step.hash(state),
+            Op::Route(route) => route.hops().hash(state),
             Op::Attribute(name) => name.hash(state),
-            Op::Narrow(style) => style.hash(state),
+            Op::Narrow(search) => search.hash(state),
             Op::InstanceOf(target) | Op::Treat(target) => target.hash(state),
             Op::Cast { target, optional } | Op::Castable { target, optional } => {
                 (target, optional).hash(state)
@@ -177,6 +179,7 @@ impl Expr {
             | Op::Except
             | Op::Attempt
             | Op::Memo(_)
+            | Op::Keep(_)
             | Op::CallItem
             | Op::NewMap
             | Op::SquareArray
@@ -219,6 +222,8 @@ fn describe_constant(items: &Sequence, state: &mut impl Hasher) {
         item.as_atomic().map(Atomic::atomic_type).hash(state);
         match item {
             Item::Atomic(Atomic::QName(name)) => (&name.uri, &name.prefix, &name.local).hash(state),
+            Item::Atomic(Atomic::Text(text, _)) => (text.len() as u32, text.as_str()).hash(state),
+            Item::Atomic(Atomic::Integer(number, _)) => number.hash(state),
             Item::Atomic(value) => {
                 let text = value.to_text();
                 (text.len() as u32, text.as_str()).hash(state)

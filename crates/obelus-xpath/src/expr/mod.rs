@@ -2,7 +2,9 @@
 
 mod facts;
 mod identity;
+mod route;
 
+use std::any::Any;
 use std::fmt::Debug;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -12,16 +14,19 @@ use obelus_xml::{Name, NodeTest};
 pub use facts::{Facts, Kinds, Needs, Order};
 pub(crate) use identity::Identities;
 pub use identity::Identity;
+pub use route::Route;
 
 use crate::atomic::{Atomic, AtomicType, Comparison, Operator, QName};
 use crate::eval::Context;
-use crate::functions::Builtin;
+use crate::functions::{Builtin, Words};
 use crate::regex::Regex;
 use crate::types::{SequenceType, Signature};
 use crate::value::{Item, Sequence};
 use crate::{Result, Span};
 
+/// An operation with its operands. Evaluation waits for memory more than for anything else, so what it reads comes first.
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub struct Expr {
     pub op: Op,
     pub operands: Vec<Expr>,
@@ -39,6 +44,8 @@ impl VariableId {
     pub const CURRENT: Self = Self(0);
     /// The first of the variables that an instruction may bind for whatever it calls.
     pub const DYNAMIC: u32 = 1 << 30;
+    /// The first of the cells that `Op::Keep` makes.
+    pub(crate) const LOOP: u32 = 3 << 29;
     /// The first variable of a block, such as a rule's.
     pub const BLOCK: u32 = 1 << 31;
 }
@@ -67,6 +74,8 @@ pub enum Op {
     Boolean,
     Exists,
     Count,
+    /// A comparison of the number of items with a constant, which the optimiser singles out last of all.
+    CountIs(Comparison, i64),
     Atomize,
     Concat,
     /// Value, body. The value is computed when it is first needed.
@@ -89,6 +98,8 @@ pub enum Op {
     Step(Step),
     /// `@name` of the context item: the commonest step, which the optimiser singles out last of all.
     Attribute(Name),
+    /// Plain steps, which the optimiser joins last of all. They start at the operand, or else at the context node.
+    Route(Route),
     /// `/` before something that is not an axis step.
     Slash,
     /// `!`
@@ -98,9 +109,9 @@ pub enum Op {
     Union,
     Intersect,
     Except,
-    /// Source, key, probe. It yields the source less some of the items whose key differs from the probe.
-    Narrow(Style),
-    /// Several keys, or their probes, of which all or else any must be equal. It only holds them together.
+    /// Source, key, probe. It yields the source less some of the items whose key does not fit the probe.
+    Narrow(Search),
+    /// Several keys, or their probes, of which all or else any must fit. It only holds them together.
     Keys {
         all: bool,
     },
@@ -108,6 +119,8 @@ pub enum Op {
     Attempt,
     /// Its operand, computed once.
     Memo(Lifetime),
+    /// Its operand, with empty cells for the memos inside it.
+    Keep(Cells),
 
     InstanceOf(SequenceType),
     Treat(SequenceType),
@@ -152,8 +165,10 @@ pub enum Style {
 /// For how long a memo holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Lifetime {
-    /// One evaluation of a block, in this variable of it.
-    Block(VariableId),
+    /// As long as this cell, which belongs to one evaluation of a block or of `Op::Keep`.
+    Cell(VariableId),
+    /// As `Anchor`, and as long as the context node has the same name.
+    AnchorAndName,
     /// As long as the second operand, a path upwards, leads to the same node.
     Anchor,
     /// One run, and one tree if it depends on the root.
@@ -161,12 +176,61 @@ pub enum Lifetime {
     Batch,
 }
 
+/// Places for the values of memos, with consecutive numbers.
+#[derive(Clone, Copy, Debug)]
+pub struct Cells {
+    pub first: VariableId,
+    pub count: u32,
+}
+
+impl Cells {
+    pub const NONE: Self = Self { first: VariableId::CURRENT, count: 0 };
+}
+
+/// How a join compares its keys with its probes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Search {
+    pub(crate) relation: Relation,
+    pub(crate) style: Style,
+    /// Whether an item without a key passes too, as it does `not(key ne probe)`.
+    pub(crate) finds_keyless: bool,
+    /// Whether the comparison is all that the search tests.
+    pub(crate) is_whole_test: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Relation {
+    Equal,
+    /// `is`
+    Same,
+    /// How the first key, and a second, stands to its probe.
+    Ordered([Comparison; 2]),
+}
+
+impl Relation {
+    pub fn is_ordered(self) -> bool {
+        matches!(self, Self::Ordered(_))
+    }
+}
+
+impl Search {
+    /// A search for `key = probe`, or `eq`.
+    pub(crate) fn equal(style: Style) -> Self {
+        Self { relation: Relation::Equal, style, finds_keyless: false, is_whole_test: false }
+    }
+
+    /// The same for two searches that can use one index of a key.
+    pub(crate) fn index_kind(self) -> impl Eq + std::hash::Hash {
+        (std::mem::discriminant(&self.relation), self.style, self.finds_keyless)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
     pub axis: Axis,
     pub test: NodeTest,
     /// How the key is compared with the probe, if the step has them.
-    pub index: Option<Style>,
+    pub index: Option<Search>,
 }
 
 impl Step {
@@ -197,6 +261,21 @@ pub enum Axis {
 }
 
 impl Axis {
+    /// Whether it leads to ancestors.
+    pub fn is_upward(self) -> bool {
+        matches!(self, Self::Parent | Self::Ancestor | Self::AncestorOrSelf)
+    }
+
+    /// Whether it leads to nodes beside the one that it starts from.
+    #[inline]
+    pub fn is_lateral(self) -> bool {
+        matches!(
+            self,
+            Self::FollowingSibling | Self::PrecedingSibling | Self::Following | Self::Preceding
+        )
+    }
+
+    #[inline]
     pub fn is_reverse(self) -> bool {
         matches!(
             self,
@@ -228,6 +307,8 @@ pub struct CallSite {
     pub signature: &'static Signature,
     /// The regular expression of the call, if it is always the same.
     pub regex: OnceLock<Result<Regex>>,
+    /// The words of the list that the call searches, if that is always the same.
+    pub(crate) words: Words,
 }
 
 /// The head of an inline function. Its body is the operand.
@@ -240,7 +321,7 @@ pub struct Lambda {
 }
 
 /// An operation that is defined outside this crate, such as an XSLT instruction.
-pub trait Instruction: Debug + Send + Sync {
+pub trait Instruction: Any + Debug + Send + Sync {
     fn evaluate<'a>(
         &'a self,
         operands: &'a [Expr],
@@ -304,7 +385,9 @@ impl Op {
 
 impl Expr {
     pub fn new(op: Op, mut operands: Vec<Self>, span: Span) -> Self {
-        operands.shrink_to_fit();
+        if operands.capacity() > operands.len() + 1 {
+            operands.shrink_to_fit();
+        }
         let height = operands
             .iter()
             .map(|operand| operand.facts.height)
@@ -322,6 +405,13 @@ impl Expr {
     pub fn wrapped(self, op: Op) -> Self {
         let span = self.span.clone();
         Self::new(op, vec![self], span)
+    }
+
+    /// Puts an operation that gives the value of its operand around this expression, whose facts it takes.
+    pub(crate) fn enclose(&mut self, op: Op) {
+        let (facts, span) = (Facts { identity: None, ..self.facts }, self.span.clone());
+        let inner = std::mem::replace(self, Self { op, operands: Vec::new(), facts, span });
+        self.operands = vec![inner];
     }
 
     /// This expression converted to a declared type.

@@ -10,7 +10,7 @@ use crate::{Error, Result};
 
 library![
     Builtin::new("sum(xs:anyAtomicType*; xs:anyAtomicType?=) as xs:anyAtomicType?", |call| {
-        let zero = || call.arguments.get(1).cloned().unwrap_or(0_i64.into());
+        let zero = || call.arguments.get(1).map_or(0_i64.into(), |&zero| zero.clone());
         Ok(total(call)?.map_or_else(zero, Sequence::from))
     }),
     Builtin::new("avg(xs:anyAtomicType*) as xs:anyAtomicType?", |call| {

@@ -10,13 +10,13 @@ use crate::collation::Collation;
 use crate::eval::Context;
 use crate::expr::{CallSite, Expr};
 use crate::regex::Regex;
-use crate::value::{Item, Sequence};
+use crate::value::{Item, Members, Sequence};
 use crate::{Result, Statics, Text};
 
 pub struct Call<'c, 'a> {
     pub context: &'c Context<'c, 'a>,
     /// Converted to the types of the signature. Those that were left out are missing.
-    pub arguments: &'c [Sequence<'a>],
+    pub arguments: &'c [&'c Sequence<'a>],
     pub expr: &'a Expr,
     pub(crate) site: &'a CallSite,
 }
@@ -89,8 +89,8 @@ impl<'c, 'a> Call<'c, 'a> {
     }
 
     /// The members of an array argument.
-    pub fn members(&self, index: usize) -> &'c [Sequence<'a>] {
-        self.item(index).map_or(&[], super::arrays::members_of)
+    pub fn members(&self, index: usize) -> Members<'c, 'a> {
+        super::arrays::members_of(self.item(index))
     }
 
     #[inline]

@@ -36,7 +36,7 @@ impl Equality<'_> {
             (Item::Array(left), Item::Array(right))
                 if left.members().len() == right.members().len() =>
             {
-                let pairs = left.members().iter().zip(right.members());
+                let pairs = left.members().zip(right.members());
                 limits::with_stack(
                     || all(pairs.map(|(left, right)| self.of_sequences(left, right))),
                 )

@@ -74,7 +74,7 @@ library![
         }
     ),
     Builtin::new("apply(function(*); array(*)) as item()*", |call| {
-        let mut arguments = call.members(1).to_vec();
+        let mut arguments: Vec<_> = call.members(1).cloned().collect();
         if arguments.len() != arity(call) {
             let message = format!(
                 "a function of {} arguments is applied to {}",

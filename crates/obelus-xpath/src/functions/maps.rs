@@ -114,9 +114,7 @@ fn find<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
                 found.extend(map.get(wanted).cloned());
                 pending.extend(map.iter().flat_map(|(_, value)| value.iter()));
             }
-            Item::Array(array) => {
-                pending.extend(array.members().iter().flat_map(|member| member.iter()))
-            }
+            Item::Array(array) => pending.extend(array.members().flat_map(|member| member.iter())),
             _ => {}
         }
         pending[depth..].reverse();

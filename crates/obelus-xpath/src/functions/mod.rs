@@ -33,6 +33,7 @@ mod table;
 mod tree;
 mod unicode;
 mod uri;
+mod words;
 
 pub use call::Call;
 pub use equality::Equality;
@@ -43,6 +44,7 @@ pub use serialize::serialize;
 pub use table::Builtin;
 pub use table::standard_call;
 pub(crate) use table::{find, local_names};
+pub(crate) use words::Words;
 
 use crate::namespaces;
 

@@ -12,7 +12,7 @@ use crate::{Error, Result, Text};
 
 library![
     Builtin::new("name(node()?=.) as xs:string", |call| {
-        Ok(call.node(0).map_or_else(Text::new, |node| node.qualified_name().into()).into())
+        Ok(call.node(0).map_or_else(Text::new, written_name).into())
     }),
     Builtin::new("local-name(node()?=.) as xs:string", |call| {
         Ok(call.node(0).map_or("", |node| node.name().local()).into())
@@ -90,6 +90,13 @@ library![
             .collect())
     }),
 ];
+
+fn written_name(node: Node) -> Text<'static> {
+    match (node.prefix(), node.name().local()) {
+        ("", local) => Text::borrowed(local),
+        (prefix, local) => Text::concat_slices(&[prefix, ":", local]),
+    }
+}
 
 fn generate_id<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     let Some(node) = call.node(0) else { return Ok("".into()) };

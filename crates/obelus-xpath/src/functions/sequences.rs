@@ -15,23 +15,19 @@ use crate::value::{Item, Sequence};
 use crate::{Error, Result, limits};
 
 library![
-    Builtin::new("tail(item()*) as item()*", |call| Ok(call.arguments[0]
-        .iter()
-        .skip(1)
-        .cloned()
-        .collect())),
+    Builtin::part("tail(item()*) as item()*", |call| call.arguments[0].get(1..).unwrap_or(&[])),
     Builtin::new("reverse(item()*) as item()*", |call| Ok(call.arguments[0]
         .iter()
         .rev()
         .cloned()
         .collect())),
     Builtin::new("unordered(item()*) as item()*", |call| Ok(call.arguments[0].clone())),
-    Builtin::new("subsequence(item()*; xs:double; xs:double=) as item()*", |call| {
-        let items = &call.arguments[0];
-        Ok(items[span_of(call, items.len())].iter().cloned().collect())
+    Builtin::part("subsequence(item()*; xs:double; xs:double=) as item()*", |call| {
+        let items = call.arguments[0];
+        &items[span_of(call, items.len())]
     }),
     Builtin::new("insert-before(item()*; xs:integer; item()*) as item()*", |call| {
-        let (items, inserted) = (&call.arguments[0], &call.arguments[2]);
+        let (items, inserted) = (call.arguments[0], call.arguments[2]);
         limits::check_sequence_length(items.len() + inserted.len())?;
         let (before, after) =
             items.split_at(call.integer(1).clamp(1, items.len() as i64 + 1) as usize - 1);
@@ -59,10 +55,10 @@ library![
                 wanted.and_then(|wanted| equal(value, wanted, &collation, timezone)) == Some(true)
             };
             let (values, by_codepoints) =
-                (&call.arguments[0], matches!(*collation, crate::collation::Collation::Codepoint));
+                (call.arguments[0], matches!(*collation, crate::collation::Collation::Codepoint));
             if let Some(indexes) = wanted
                 .filter(|_| by_codepoints && call.context.run.takes_shortcuts)
-                .and_then(|wanted| values.candidates(wanted))
+                .and_then(|wanted| values.candidates(wanted, timezone))
             {
                 let found = indexes
                     .iter()
@@ -80,7 +76,7 @@ library![
     ),
     Builtin::new("deep-equal(item()*; item()*; xs:string=) as xs:boolean", |call| {
         let equality = Equality { collation: &*call.collation(2)?, timezone: call.timezone() };
-        Ok(equality.of_sequences(&call.arguments[0], &call.arguments[1])?.into())
+        Ok(equality.of_sequences(call.arguments[0], call.arguments[1])?.into())
     }),
     Builtin::new("zero-or-one(item()*) as item()?", |call| counted(
         call,
@@ -108,7 +104,7 @@ fn counted<'a>(
     code: &'static str,
     bound: &str,
 ) -> Result<Sequence<'a>> {
-    let items = &call.arguments[0];
+    let items = call.arguments[0];
     if wanted.allows(items.len()) {
         Ok(items.clone())
     } else {
@@ -117,7 +113,7 @@ fn counted<'a>(
 }
 
 fn distinct_values<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (collation, items) = (call.collation(1)?, &call.arguments[0]);
+    let (collation, items) = (call.collation(1)?, call.arguments[0]);
     if items.len() < 2 {
         return Ok(items.clone());
     }

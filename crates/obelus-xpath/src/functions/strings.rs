@@ -26,7 +26,10 @@ library![
     Builtin::new("translate(xs:string?; xs:string; xs:string) as xs:string", translate),
     Builtin::new("string-join(xs:anyAtomicType*; xs:string=) as xs:string", string_join),
     Builtin::new("contains(xs:string?; xs:string?; xs:string=) as xs:boolean", |call| {
-        Ok(call.collation(2)?.contains(call.str(0), call.str(1))?.into())
+        match call.site.words.hold(call) {
+            Some(holds) => Ok(holds.into()),
+            None => Ok(call.collation(2)?.contains(call.str(0), call.str(1))?.into()),
+        }
     }),
     Builtin::new("starts-with(xs:string?; xs:string?; xs:string=) as xs:boolean", |call| {
         Ok(call.collation(2)?.starts_with(call.str(0), call.str(1))?.into())

@@ -8,10 +8,12 @@ use obelus_xml::{Name, Namespace};
 use super::{Call, PREFIXES, TOPICS};
 use crate::expr::{CallSite, Expr, Needs, Op};
 use crate::types::{SequenceType, Signature};
-use crate::value::Sequence;
+use crate::value::{Item, Sequence};
 use crate::{Error, Origin, Result, Span, namespaces, syntax};
 
 type Body = for<'c, 'a> fn(&Call<'c, 'a>) -> Result<Sequence<'a>>;
+
+type Part = for<'c, 'a> fn(&Call<'c, 'a>) -> &'c [Item<'a>];
 
 /// A function of the library.
 ///
@@ -21,8 +23,13 @@ type Body = for<'c, 'a> fn(&Call<'c, 'a>) -> Result<Sequence<'a>>;
 #[derive(Debug)]
 pub struct Builtin {
     declaration: &'static str,
+    name: &'static str,
+    /// Whether the context item stands in for an argument that is left out.
+    has_default: bool,
     pub(crate) needs: Needs,
     pub(crate) body: Body,
+    /// Set if the result is a stretch of an argument, which a longer sequence can take without a copy between.
+    pub(crate) part: Option<Part>,
     /// Set if the evaluator has an operation for the function.
     operation: Option<fn(Vec<Expr>, Span) -> Expr>,
     signature: OnceLock<Signature>,
@@ -84,7 +91,35 @@ impl Builtin {
 
     /// A function that depends on more than its arguments. The optimiser relies on `needs` being complete.
     pub(super) const fn needing(needs: Needs, declaration: &'static str, body: Body) -> Self {
-        Self { declaration, needs, body, operation: None, signature: OnceLock::new() }
+        let mut length = 0;
+        while declaration.as_bytes()[length] != b'(' {
+            length += 1;
+        }
+        let (name, parameters) = declaration.split_at(length);
+        let (mut rest, mut has_default) = (parameters.as_bytes(), false);
+        while let [_, tail @ ..] = rest {
+            has_default |= matches!(rest, [b'=', b'.' | b's', ..]);
+            rest = tail;
+        }
+        Self {
+            declaration,
+            name,
+            has_default,
+            needs,
+            body,
+            part: None,
+            operation: None,
+            signature: OnceLock::new(),
+        }
+    }
+
+    /// A function that gives a stretch of one of its arguments.
+    pub(super) const fn part(declaration: &'static str, part: Part) -> Self {
+        let mut builtin = Self::new(declaration, |call| {
+            Ok(call.site.builtin.part.map_or(&[][..], |part| part(call)).iter().cloned().collect())
+        });
+        builtin.part = Some(part);
+        builtin
     }
 
     /// A function whose calls become operations of the evaluator.
@@ -94,18 +129,14 @@ impl Builtin {
     ) -> Self {
         let body: Body =
             |_| Err(Error::new("XPST0017", "this function is an operation, and has no body"));
-        Self {
-            declaration,
-            needs: Needs::empty(),
-            body,
-            operation: Some(operation),
-            signature: OnceLock::new(),
-        }
+        let mut builtin = Self::new(declaration, body);
+        builtin.operation = Some(operation);
+        builtin
     }
 
     /// The name, with its usual prefix.
     pub fn name(&self) -> &'static str {
-        self.declaration.split_once('(').map_or(self.declaration, |(name, _)| name)
+        self.name
     }
 
     /// The text of the parameters, and of the result's type.
@@ -149,7 +180,7 @@ impl Builtin {
 
     pub(crate) fn call(&'static self, mut arguments: Vec<Expr>, span: Span) -> Expr {
         let signature = self.signature();
-        if arguments.len() < signature.parameters.len() {
+        if arguments.len() < signature.parameters.len() && self.has_default {
             let item = Expr::new(Op::ContextItem, Vec::new(), span.clone());
             match self.parameters().nth(arguments.len()) {
                 Some((_, "=.")) => arguments.push(item),
@@ -162,7 +193,12 @@ impl Builtin {
         match self.operation {
             Some(operation) => operation(arguments, span),
             None => Expr::new(
-                Op::Call(Box::new(CallSite { builtin: self, signature, regex: OnceLock::new() })),
+                Op::Call(Box::new(CallSite {
+                    builtin: self,
+                    signature,
+                    regex: OnceLock::new(),
+                    words: Default::default(),
+                })),
                 arguments,
                 span,
             ),

@@ -2,13 +2,14 @@
 
 use std::sync::LazyLock;
 
-use obelus_xml::NoLoader;
+use obelus_xml::{NoLoader, Node};
 
 use super::replace;
 use crate::eval::{Arena, Run};
 use crate::expr::{Expr, Kinds, Needs, Op};
 use crate::program::Program;
-use crate::{Cache, Host};
+use crate::value::Sequence;
+use crate::{Cache, Host, limits};
 
 static NOTHING: LazyLock<(Program, Cache)> = LazyLock::new(Default::default);
 
@@ -33,13 +34,34 @@ pub(super) fn fold(expr: &mut Expr) {
         _ if holds_dates => return,
         _ => {}
     }
-    let value = {
-        let (arena, (program, cache)) = (Arena::default(), &*NOTHING);
-        let run = Run::new(program, Host::new(&NoLoader, cache), &arena, None);
+    let value = match expr.op {
+        Op::Sequence => constants_in_a_row(expr),
         // An error is left for run time, when the expression may never be reached.
-        expr.evaluate(&run.context()).ok().and_then(|value| value.to_static())
+        _ => expr.evaluate_alone(None, |value| value.to_static()),
     };
     if let Some(value) = value {
         replace(expr, Op::Constant(value), Vec::new());
+    }
+}
+
+fn constants_in_a_row(sequence: &Expr) -> Option<Sequence<'static>> {
+    let parts = || sequence.operands.iter().filter_map(Expr::as_constant);
+    let length = parts().map(|part| part.len()).sum();
+    limits::check_sequence_length(length).ok()?;
+    let mut items = Vec::with_capacity(length);
+    parts().for_each(|part| items.extend_from_slice(part));
+    Some(items.into())
+}
+
+impl Expr {
+    /// Evaluates an expression that needs nothing of a program or a host, and gives what `look` makes of its value.
+    pub(crate) fn evaluate_alone<T>(
+        &self,
+        node: Option<Node>,
+        look: impl FnOnce(&Sequence) -> Option<T>,
+    ) -> Option<T> {
+        let (arena, (program, cache)) = (Arena::default(), &*NOTHING);
+        let run = Run::new(program, Host::new(&NoLoader, cache), &arena, node.map(Into::into));
+        look(&self.evaluate(&run.context()).ok()?)
     }
 }

@@ -2,23 +2,15 @@
 
 use obelus_xml::NodeKind;
 
-use super::take;
-use crate::expr::{Axis, Expr, Facts, Lifetime, Needs, Op, Role, Step};
+use super::lower::{lower, lower_all};
+use crate::expr::{Axis, Expr, Lifetime, Needs, Op, Role, Step};
 
 /// `computed_once` says for how long the expression's value is kept already.
 pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
-    if let Op::Step(Step { axis, test, .. }) = expr.op
-        && let (Some(kind @ (NodeKind::Element | NodeKind::Attribute)), Some(name)) =
-            (test.kind(), test.name())
+    if let Op::Step(Step { test, .. }) = expr.op
+        && let Some(NodeKind::Element | NodeKind::Attribute) = test.kind()
     {
-        if let [Expr { op: Op::ContextItem, facts, .. }] = expr.operands[..]
-            && (axis, kind) == (Axis::Attribute, NodeKind::Attribute)
-            && facts.is_nodes()
-        {
-            (expr.op, expr.operands) = (Op::Attribute(name), Vec::new());
-            return;
-        }
-        expr.facts.needed_name = stays_in_tree(&expr.operands[0]).then_some(name);
+        expr.facts.needed_name = test.name().filter(|_| stays_in_tree(&expr.operands[0]));
     }
     super::joins::index_comparison(expr);
     let mut anchor = None;
@@ -31,9 +23,11 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
         | Op::Keys { .. } => None,
         _ if expr.facts.is_fixed() => Some(Lifetime::Batch),
         _ if expr.facts.is_invariant() => Some(Lifetime::Run),
-        _ if computed_once.is_none() => {
-            anchor = anchor_of(expr).cloned();
-            anchor.is_some().then_some(Lifetime::Anchor)
+        _ if expr.facts.climbs && computed_once < Some(Lifetime::Anchor) => {
+            let uses = Uses::of(expr);
+            anchor = uses.anchor.cloned();
+            let lifetime = if uses.has_name { Lifetime::AnchorAndName } else { Lifetime::Anchor };
+            anchor.is_some().then_some(lifetime)
         }
         _ => None,
     };
@@ -47,23 +41,19 @@ pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
     let is_search = matches!(expr.op, Op::Step(_))
         && expr.operands.len() > 1
         && lifetime == Some(Lifetime::Run);
+    lower(expr);
     if let Some(lifetime) =
         lifetime.filter(|_| lifetime > computed_once || (is_search && lifetime == computed_once))
     {
         memoize(expr, lifetime);
+        anchor.iter_mut().for_each(lower_all);
         expr.operands.extend(anchor);
     }
 }
 
 /// Wraps an expression in a memo, which has its facts.
 pub(super) fn memoize(expr: &mut Expr, lifetime: Lifetime) {
-    let inner = take(expr);
-    *expr = Expr {
-        op: Op::Memo(lifetime),
-        facts: Facts { identity: None, ..inner.facts },
-        span: inner.span.clone(),
-        operands: vec![inner],
-    };
+    expr.enclose(Op::Memo(lifetime));
 }
 
 /// Whether all nodes of the result are in the tree of the context node.
@@ -80,38 +70,61 @@ fn stays_in_tree(expr: &Expr) -> bool {
 ///
 /// There is none unless the expression goes on to search from there, since only then is keeping it worthwhile.
 pub(super) fn anchor_of(expr: &Expr) -> Option<&Expr> {
-    if expr.facts.variables != 0
-        || expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE | Needs::FRESH)
-    {
-        return None;
-    }
-    let (mut anchor, mut searches) = (None, false);
-    (follow(expr, &mut anchor, &mut searches) && searches).then_some(anchor?)
+    let uses = Uses::of(expr);
+    uses.anchor.filter(|_| !uses.has_name)
 }
 
-/// Says whether each use of the focus goes through one and the same anchor.
-fn follow<'e>(expr: &'e Expr, anchor: &mut Option<&'e Expr>, searches: &mut bool) -> bool {
-    if !expr.facts.needs.contains(Needs::ITEM) {
-        return true;
+/// The uses that an expression makes of its focus.
+#[derive(Default)]
+struct Uses<'e> {
+    /// Absent unless all uses but those of the name go through it, and some go on to search.
+    anchor: Option<&'e Expr>,
+    /// Whether it asks for the name of the context node.
+    has_name: bool,
+    searches: bool,
+}
+
+impl<'e> Uses<'e> {
+    fn of(expr: &'e Expr) -> Self {
+        let mut uses = Self::default();
+        let is_anchored = expr.facts.climbs
+            && expr.facts.variables == 0
+            && !expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE | Needs::FRESH)
+            && uses.follow(expr);
+        if is_anchored && uses.searches { uses } else { Self::default() }
     }
-    if leads_up(expr) {
-        return expr.facts.variables == 0
-            && anchor.replace(expr).is_none_or(|known| known.is_same_as(expr));
+
+    /// Says whether each use of the focus asks for its name, or goes through one and the same anchor.
+    fn follow(&mut self, expr: &'e Expr) -> bool {
+        if !expr.facts.needs.contains(Needs::ITEM) {
+            return true;
+        }
+        if leads_up(expr) {
+            return expr.facts.variables == 0
+                && self.anchor.replace(expr).is_none_or(|known| known.is_same_as(expr));
+        }
+        match (&expr.op, &expr.operands[..]) {
+            (Op::ContextItem | Op::Attribute(_), _) => return false,
+            (Op::Call(site), [Expr { op: Op::ContextItem, .. }])
+                if matches!(site.builtin.name(), "local-name" | "namespace-uri") =>
+            {
+                self.has_name = true;
+                return true;
+            }
+            (Op::Step(step), _) => {
+                self.searches |= !matches!(step.axis, Axis::Attribute | Axis::Itself)
+            }
+            _ => {}
+        }
+        let mut operands = expr.operands.iter().enumerate();
+        !expr.own_needs().contains(Needs::ITEM)
+            && operands.all(|(index, operand)| {
+                expr.op.role(index) == Role::Refocused || self.follow(operand)
+            })
     }
-    *searches |=
-        matches!(expr.op, Op::Step(step) if !matches!(step.axis, Axis::Attribute | Axis::Itself));
-    let mut same_focus = expr
-        .operands
-        .iter()
-        .enumerate()
-        .filter(|(index, _)| expr.op.role(*index) != Role::Refocused);
-    !expr.own_needs().contains(Needs::ITEM)
-        && same_focus.all(|(_, operand)| follow(operand, anchor, searches))
 }
 
 fn leads_up(expr: &Expr) -> bool {
-    matches!(
-        expr.op,
-        Op::Step(Step { axis: Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf, .. })
-    ) && (matches!(expr.operands[0].op, Op::ContextItem) || leads_up(&expr.operands[0]))
+    matches!(expr.op, Op::Step(step) if step.axis.is_upward())
+        && (matches!(expr.operands[0].op, Op::ContextItem) || leads_up(&expr.operands[0]))
 }

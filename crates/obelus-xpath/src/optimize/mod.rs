@@ -4,15 +4,18 @@
 //! A rewrite never changes a result or adds an error. It may avoid an error, as XPath 3.1, 2.3.4 allows.
 
 mod absence;
+mod equations;
 mod fold;
 mod hoist;
 mod identify;
 mod joins;
+mod loops;
+mod lower;
 mod share;
 mod simplify;
 
 use crate::expr::{
-    Expr, Facts, Identities, Identity, Kinds, Lifetime, Needs, Op, Role, VariableId,
+    Cells, Expr, Facts, Identities, Identity, Kinds, Lifetime, Needs, Op, Role, VariableId,
 };
 use crate::limits::with_stack;
 use crate::value::Sequence;
@@ -80,10 +83,13 @@ impl<'p> Optimizer<'p> {
     }
 
     /// Lets the variables of a block, and the expressions that are evaluated in it, share their common parts.
-    pub fn share(&self, variables: &mut Vec<Expr>, users: &mut [&mut Expr]) {
-        if self.program.rewrites {
-            with_stack(|| share::share(variables, users, self.identities));
+    ///
+    /// It must then be evaluated with these cells.
+    pub fn share(&self, variables: &mut [Expr], users: &mut [&mut Expr]) -> Cells {
+        if !self.program.rewrites {
+            return Cells::NONE;
         }
+        with_stack(|| share::share(variables, users, self.identities))
     }
 
     pub(crate) fn routine(
@@ -118,6 +124,7 @@ impl<'p> Optimizer<'p> {
             if self.program.rewrites {
                 hoist::hoist(expr, computed_once);
                 identify::identify(expr, self.identities);
+                loops::keep_invariants(expr);
             }
         });
     }

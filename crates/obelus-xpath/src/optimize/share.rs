@@ -1,46 +1,42 @@
-//! Shares what the expressions of one block compute more than once, through further variables of the block.
+//! Shares what the expressions of one block compute more than once, through cells that live as long as it does.
 
 use foldhash::HashMap;
 
 use super::hoist::memoize;
-use crate::expr::{Expr, Identities, Identity, Lifetime, Needs, Op, Role, VariableId};
+use crate::expr::{Cells, Expr, Identities, Identity, Lifetime, Needs, Op, Role, VariableId};
 
-/// A variable costs about as much as this many units of `weight`.
-const WORTH_A_VARIABLE: u32 = 3;
+/// A cell costs about as much as this many units of `weight`.
+pub(super) const WORTH_A_CELL: u32 = 3;
 
-/// Puts variables in the place of the expressions that occur more than once.
+/// Makes memos of the expressions that occur more than once.
 struct Sharer<'s> {
     /// How often each hash occurs. It only narrows the search.
     uses: HashMap<u32, u32>,
     identities: &'s Identities,
-    variables: HashMap<Identity, VariableId>,
-    first_variable: u32,
-    added: Vec<Expr>,
+    cells: HashMap<Identity, VariableId>,
+    first_cell: u32,
 }
 
-/// `users` are evaluated in the block of `variables`, with its focus.
-pub(super) fn share(variables: &mut Vec<Expr>, users: &mut [&mut Expr], identities: &Identities) {
+/// `users` are evaluated in the block of `variables`, with its focus. Gives the cells that the block then needs.
+pub(super) fn share(
+    variables: &mut [Expr],
+    users: &mut [&mut Expr],
+    identities: &Identities,
+) -> Cells {
     let mut uses = HashMap::default();
     variables
         .iter()
         .chain(users.iter().map(|user| &**user))
         .for_each(|expr| count(expr, &mut uses));
     uses.retain(|_, uses| *uses > 1);
-    if uses.is_empty() {
-        return;
+    let first_cell = VariableId::BLOCK + variables.len() as u32;
+    let mut sharer = Sharer { uses, identities, cells: HashMap::default(), first_cell };
+    if !sharer.uses.is_empty() {
+        for expr in variables.iter_mut().chain(users.iter_mut().map(|user| &mut **user)) {
+            sharer.replace(expr);
+        }
     }
-    let first_variable = VariableId::BLOCK + variables.len() as u32;
-    let mut sharer = Sharer {
-        uses,
-        identities,
-        variables: HashMap::default(),
-        first_variable,
-        added: Vec::new(),
-    };
-    for expr in variables.iter_mut().chain(users.iter_mut().map(|user| &mut **user)) {
-        sharer.replace(expr);
-    }
-    variables.extend(sharer.added);
+    Cells { first: VariableId(first_cell), count: sharer.cells.len() as u32 }
 }
 
 /// Whether an operand has the block's focus, and no variable that could be taken for one of the block's.
@@ -52,27 +48,29 @@ fn is_in_reach(op: &Op, operand: usize) -> bool {
     }
 }
 
-fn weight(expr: &Expr) -> u32 {
+/// A rough measure of the cost of an expression, which stops counting at `WORTH_A_CELL`.
+pub(super) fn weight(expr: &Expr) -> u32 {
     let own = match expr.op {
         Op::Memo(_) => return 0,
-        Op::CallRoutine(_) => WORTH_A_VARIABLE,
+        Op::CallRoutine(_) => WORTH_A_CELL,
+        Op::Route(route) => 1 + route.hops().len() as u32 / 2,
         Op::Step(_) | Op::Call(_) => 2,
         Op::Cast { .. } | Op::Concat | Op::Arithmetic(_) => 1,
         _ => 0,
     };
     expr.operands
         .iter()
-        .fold(own, |sum, operand| if sum < WORTH_A_VARIABLE { sum + weight(operand) } else { sum })
+        .fold(own, |sum, operand| if sum < WORTH_A_CELL { sum + weight(operand) } else { sum })
 }
 
 fn can_be_shared(expr: &Expr) -> bool {
     expr.facts.has_no_local_variables()
         && !expr.facts.needs.contains(Needs::FRESH)
-        && !matches!(expr.op, Op::Range | Op::Keys { .. })
+        && !matches!(expr.op, Op::Range | Op::Keys { .. } | Op::Keep(_) | Op::Memo(_))
 }
 
 fn count(expr: &Expr, uses: &mut HashMap<u32, u32>) {
-    if weight(expr) < WORTH_A_VARIABLE {
+    if weight(expr) < WORTH_A_CELL {
         return;
     }
     if can_be_shared(expr) {
@@ -98,12 +96,9 @@ impl Sharer<'_> {
             }
         }
         if self.uses.contains_key(&expr.facts.hash) && can_be_shared(expr) {
-            let variable =
-                *self.variables.entry(self.identities.of(expr, ())).or_insert_with(|| {
-                    self.added.push(expr.clone());
-                    VariableId(self.first_variable + self.added.len() as u32 - 1)
-                });
-            memoize(expr, Lifetime::Block(variable));
+            let next = VariableId(self.first_cell + self.cells.len() as u32);
+            let cell = *self.cells.entry(self.identities.of(expr, ())).or_insert(next);
+            memoize(expr, Lifetime::Cell(cell));
         }
     }
 }

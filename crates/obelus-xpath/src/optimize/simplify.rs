@@ -264,6 +264,11 @@ fn filter(expr: &mut Expr) {
         expr.derive();
     }
     let [source, predicate] = &expr.operands[..] else { return };
+    if let Some(on_axis) = end_of_axis(source, predicate) {
+        let Expr { op, mut operands, .. } = take(&mut expr.operands[0]);
+        operands.push(on_axis);
+        return replace(expr, op, operands);
+    }
     // An invariant source stays apart, to be computed once.
     let merges = matches!(source.op, Op::Step(_))
         && source.facts.needs.contains(Needs::ITEM)
@@ -274,4 +279,16 @@ fn filter(expr: &mut Expr) {
         operands.push(take(&mut expr.operands[1]));
         replace(expr, op, operands);
     }
+}
+
+/// `(following::a)[last()]` is `following::a[last()]`, and on a reverse axis the two ends change places.
+fn end_of_axis(source: &Expr, predicate: &Expr) -> Option<Expr> {
+    let Op::Step(Step { axis, .. }) = source.op else { return None };
+    let is_last = matches!(predicate.op, Op::Last);
+    let is_an_end = is_last || predicate.as_integer() == Some(1);
+    if !is_an_end || !axis.is_lateral() || source.operands[0].facts.many {
+        return None;
+    }
+    let op = if is_last == axis.is_reverse() { Op::Constant(1_i64.into()) } else { Op::Last };
+    Some(Expr::derived(op, Vec::new(), predicate.span.clone()))
 }

@@ -2,16 +2,18 @@
 
 mod compile;
 mod covers;
+mod naming;
 mod outline;
+mod search;
 
 use std::ops::Range;
 
 use obelus_xml::{Node, NodeKind, NodeTest};
 
 pub use compile::ParsedPattern;
-pub use outline::Remainder;
+pub use outline::{Predicate, Remainder};
 
-use crate::eval::Context;
+use crate::eval::{Context, Room};
 use crate::expr::{Axis, Expr, Facts, Needs, VariableId};
 use crate::value::Item;
 use crate::{Error, Result, gaps};
@@ -171,9 +173,8 @@ impl Pattern {
             },
             Matcher::Selected(index) => {
                 let (item, expr) = (node.into(), &self.predicates[*index]);
-                expr.with_value(&context.focused(&item, 1, 1), |selected| {
-                    Ok(is_among(node, selected, &expr.facts))
-                })
+                let (focus, mut room) = (context.focused(&item, 1, 1), Room::default());
+                Ok(is_among(node, expr.value(&focus, &mut room)?, &expr.facts))
             }
             Matcher::Union(alternatives) => any(alternatives, passes),
             Matcher::Intersect(pair) => Ok(passes(&pair[0])? && passes(&pair[1])?),

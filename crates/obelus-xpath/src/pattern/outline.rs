@@ -5,6 +5,7 @@
 
 use obelus_xml::{Name, Node, NodeKind};
 
+use super::naming::{reads_prefixes, settled_by_names};
 use super::{Matcher, Pattern};
 use crate::Result;
 use crate::eval::Context;
@@ -16,9 +17,17 @@ const PATIENCE: u32 = 200;
 /// What is left to test of a pattern that the names do not rule out.
 #[derive(Clone, Debug)]
 pub enum Remainder {
-    /// Predicates that must all hold, each with how many levels above the node.
-    Predicates(Vec<(u32, u32)>),
+    /// Predicates that must all hold.
+    Predicates(Vec<Predicate>),
     Everything,
+}
+
+/// A predicate of a pattern, as it applies to one node or to an ancestor.
+#[derive(Clone, Copy, Debug)]
+pub struct Predicate {
+    index: u32,
+    /// How many levels above the node it is tested.
+    level: u32,
 }
 
 impl Remainder {
@@ -30,38 +39,49 @@ impl Remainder {
 impl Pattern {
     /// `None` if no node matches that has the kind and name of this one, below ancestors named like its own.
     pub fn remainder(&self, node: Node) -> Option<Remainder> {
-        let remainder = self.matcher.remainder(node, 0, &mut { PATIENCE })?;
+        let remainder = self.remainder_of(&self.matcher, node, 0, &mut { PATIENCE })?;
         Some(if self.uses_current { Remainder::Everything } else { remainder })
+    }
+
+    /// Whether the remainder may differ for names that differ only in their prefixes.
+    pub fn reads_prefixes(&self) -> bool {
+        self.predicates.iter().any(reads_prefixes)
     }
 
     /// The attributes without which a node cannot pass the remainder.
     pub fn needed_attributes(&self, remainder: &Remainder) -> Vec<Name> {
         let mut names = Vec::new();
         if let Remainder::Predicates(predicates) = remainder {
-            let own = predicates.iter().filter(|(_, level)| *level == 0);
-            own.for_each(|(index, _)| add_needed(&self.predicates[*index as usize], &mut names));
+            let own = predicates.iter().filter(|predicate| predicate.level == 0);
+            own.for_each(|predicate| {
+                add_needed(&self.predicates[predicate.index as usize], &mut names)
+            });
         }
         names
     }
 
-    /// Whether a node matches, given the remainder for its names.
+    /// Whether a predicate of the remainder holds for a node.
     #[inline]
-    pub fn completes<'a>(
+    pub fn holds<'a>(
         &'a self,
-        remainder: &Remainder,
+        predicate: Predicate,
         node: Node<'a>,
         context: &Context<'_, 'a>,
     ) -> Result<bool> {
-        let Remainder::Predicates(predicates) = remainder else {
-            return self.matches(node, context);
-        };
-        for &(index, level) in predicates {
-            let subject = node.ancestors_or_self().nth(level as usize).unwrap_or(node);
-            if !self.predicates[index as usize].holds_at(subject, context)? {
-                return Ok(false);
+        let subject = node.ancestors_or_self().nth(predicate.level as usize).unwrap_or(node);
+        self.predicates[predicate.index as usize].holds_at(subject, context)
+    }
+
+    /// Whether a predicate of the remainder always gives what one of another pattern does.
+    pub fn has_same_predicate(&self, own: Predicate, other: &Self, theirs: Predicate) -> bool {
+        let (test, other_test) =
+            (&self.predicates[own.index as usize], &other.predicates[theirs.index as usize]);
+        own.level == theirs.level
+            && test.is_repeatable()
+            && match (test.facts.identity, other_test.facts.identity) {
+                (Some(identity), Some(other_identity)) => identity == other_identity,
+                _ => test.is_same_as(other_test),
             }
-        }
-        Ok(true)
     }
 }
 
@@ -100,41 +120,55 @@ fn any_of(ways: impl Iterator<Item = Option<Remainder>>) -> Option<Remainder> {
     found
 }
 
-impl Matcher {
-    fn remainder(&self, node: Node, level: u32, patience: &mut u32) -> Option<Remainder> {
+impl Pattern {
+    fn remainder_of(
+        &self,
+        matcher: &Matcher,
+        node: Node,
+        level: u32,
+        patience: &mut u32,
+    ) -> Option<Remainder> {
         let nothing = || Remainder::Predicates(Vec::new());
-        match self {
-            Self::Anywhere => Some(nothing()),
-            Self::Root => (node.kind() == NodeKind::Document).then(nothing),
-            Self::Step(step) if !step.accepts(node) => None,
-            Self::Step(step) if step.starts_anywhere(node) => Some(nothing()),
-            Self::Step(step) => {
+        match matcher {
+            Matcher::Anywhere => Some(nothing()),
+            Matcher::Root => (node.kind() == NodeKind::Document).then(nothing),
+            Matcher::Step(step) if !step.accepts(node) => None,
+            Matcher::Step(step) if step.starts_anywhere(node) => Some(nothing()),
+            Matcher::Step(step) => {
                 let mut gave_up = false;
                 let ways = step.starts(node).map_while(|(start, above)| {
                     gave_up = *patience == 0;
                     *patience = patience.checked_sub(1)?;
-                    Some(step.upper.remainder(start, level + above, patience))
+                    Some(self.remainder_of(&step.upper, start, level + above, patience))
                 });
                 let found = any_of(ways);
                 if gave_up { Some(Remainder::Everything) } else { found }
             }
-            Self::Filter(inner, indexes) => {
-                let mut remainder = inner.remainder(node, level, patience)?;
-                if let Remainder::Predicates(predicates) = &mut remainder {
-                    predicates.extend(indexes.clone().map(|index| (index as u32, level)));
+            Matcher::Filter(inner, indexes) => {
+                let mut remainder = self.remainder_of(inner, node, level, patience)?;
+                for index in indexes.clone() {
+                    match (settled_by_names(&self.predicates[index], node), &mut remainder) {
+                        (Some(false), _) => return None,
+                        (None, Remainder::Predicates(open)) => {
+                            open.push(Predicate { index: index as u32, level })
+                        }
+                        _ => {}
+                    }
                 }
                 Some(remainder)
             }
-            Self::Union(alternatives) => any_of(
-                alternatives.iter().map(|alternative| alternative.remainder(node, level, patience)),
+            Matcher::Union(alternatives) => any_of(
+                alternatives
+                    .iter()
+                    .map(|alternative| self.remainder_of(alternative, node, level, patience)),
             ),
-            Self::AmongSiblings(inner, _) => {
-                inner.remainder(node, level, patience).map(|_| Remainder::Everything)
+            Matcher::AmongSiblings(inner, _) => {
+                self.remainder_of(inner, node, level, patience).map(|_| Remainder::Everything)
             }
-            Self::Intersect(pair) | Self::Except(pair) => {
-                pair[0].remainder(node, level, patience).map(|_| Remainder::Everything)
+            Matcher::Intersect(pair) | Matcher::Except(pair) => {
+                self.remainder_of(&pair[0], node, level, patience).map(|_| Remainder::Everything)
             }
-            Self::Selected(_) => Some(Remainder::Everything),
+            Matcher::Selected(_) => Some(Remainder::Everything),
         }
     }
 }

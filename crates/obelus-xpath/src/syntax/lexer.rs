@@ -36,7 +36,9 @@ pub(super) fn tokenize(text: &str, version_1: bool) -> Result<Vec<Token<'_>>, Fa
     let mut tokens = Vec::with_capacity(text.len() / 4 + 2);
     let mut start = 0;
     loop {
-        start = skip_blanks(text, start)?;
+        if matches!(text.as_bytes().get(start), Some(..=b' ' | b'(')) {
+            start = skip_blanks(text, start)?;
+        }
         let rest = &text[start..];
         if rest.is_empty() {
             tokens.push(Token { kind: Kind::End, text: "", start });
@@ -104,7 +106,10 @@ fn token(text: &str, version_1: bool) -> Result<(Kind, usize), (&'static str, us
         | [b'.', b'.', ..]
         | [b'!' | b'<' | b'>', b'=', ..] => Ok((Kind::Symbol, 2)),
         [b'<', b'<', ..] | [b'>' | b'=', b'>', ..] | [b'|', b'|', ..] => Ok((Kind::Symbol, 2)),
-        [byte, ..] if b"()[]{}/@.,$:=!<>|+-*?#".contains(byte) => Ok((Kind::Symbol, 1)),
+        [b'(' | b')' | b'[' | b']' | b'{' | b'}' | b'/' | b'@' | b'.' | b',' | b'$', ..]
+        | [b':' | b'=' | b'!' | b'<' | b'>' | b'|' | b'+' | b'-' | b'*' | b'?' | b'#', ..] => {
+            Ok((Kind::Symbol, 1))
+        }
         _ => match name_length(text) {
             0 => Err((
                 "this character has no meaning in XPath",
@@ -125,15 +130,29 @@ fn local_part(text: &str, at: usize) -> Option<(Kind, usize)> {
     }
 }
 
+/// For each byte, whether it is an ASCII character that a name without a colon may hold.
+static IS_PLAIN: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.');
+        byte += 1;
+    }
+    table
+};
+
+#[inline]
 fn name_length(text: &str) -> usize {
-    if !text.starts_with(|c| c != ':' && is_name_start_char(c)) {
+    let bytes = text.as_bytes();
+    let plain = bytes.iter().take_while(|byte| IS_PLAIN[usize::from(**byte)]).count();
+    if bytes.get(plain).is_none_or(u8::is_ascii) {
+        let starts_well =
+            bytes.first().is_some_and(|first| first.is_ascii_alphabetic() || *first == b'_');
+        return if starts_well { plain } else { 0 };
+    }
+    if !text.starts_with(is_name_start_char) {
         return 0;
     }
-    let plain = text
-        .bytes()
-        .take_while(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(byte))
-        .count();
-    text[plain..].find(|c| c == ':' || !is_name_char(c)).map_or(text.len(), |more| plain + more)
+    text.find(|c| c == ':' || !is_name_char(c)).unwrap_or(text.len())
 }
 
 fn string(bytes: &[u8], quote: u8) -> Option<(Kind, usize)> {

@@ -122,7 +122,7 @@ impl<'p, 's> Parser<'p, 's> {
         close: &str,
         mut item: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let mut items = Vec::new();
+        let mut items = Vec::with_capacity(if self.at(close) { 0 } else { 2 });
         while !self.eat(close) {
             if !items.is_empty() && !self.eat(",") {
                 return Err(self.unexpected(&format!("`,` or `{close}`")));

@@ -31,9 +31,11 @@ impl<'p> Parser<'p, '_> {
             }
             return (Namespace::new(&uri), local);
         }
-        let Some((prefix, local)) = token.text.split_once(':') else {
+        // Most prefixes end before `split_once` would have set up its search.
+        let Some(colon) = token.text.bytes().position(|byte| byte == b':') else {
             return (default, token.text);
         };
+        let (prefix, local) = (&token.text[..colon], &token.text[colon + 1..]);
         let namespace = self.origin.statics.namespace(prefix).unwrap_or_else(|| {
             let hint = match nearest(prefix, self.origin.statics.prefixes().map(|(known, _)| known))
             {

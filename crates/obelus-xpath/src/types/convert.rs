@@ -22,6 +22,11 @@ impl SequenceType {
                     kind @ (AtomicType::String | AtomicType::Untyped),
                 ))),
             ) => *kind = AtomicType::String,
+            (ItemType::Atomic(AtomicType::Double), Sequence::One(Item::Atomic(number)))
+                if let Atomic::Integer(integer, _) = *number =>
+            {
+                *number = Atomic::Double(integer as f64)
+            }
             (ItemType::Any, _) if self.occurrence == Occurrence::Any => {}
             // `round(@absent)` is NaN in XPath 1.0, and in Saxon's compatibility mode.
             (ItemType::Atomic(AtomicType::Double | AtomicType::Numeric), Sequence::Empty)
@@ -61,6 +66,7 @@ impl SequenceType {
         self.convert(value, true)
     }
 
+    #[inline(never)]
     fn convert_fully<'a>(&self, mut value: Sequence<'a>, version_1: bool) -> Result<Sequence<'a>> {
         if version_1
             && matches!(self.occurrence, Occurrence::One | Occurrence::Optional)

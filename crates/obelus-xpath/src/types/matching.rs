@@ -3,15 +3,18 @@
 use obelus_xml::{NodeKind, NodeTest};
 
 use super::{ItemType, Occurrence, SequenceType, Signature};
-use crate::atomic::AtomicType;
+use crate::atomic::{Atomic, AtomicType};
 use crate::value::Item;
 
 impl SequenceType {
     #[inline]
     pub fn matches(&self, items: &[Item]) -> bool {
         self.occurrence.allows(items.len())
-            && (matches!(self.item, ItemType::Any)
-                || items.iter().all(|item| self.item.matches(item)))
+            && match self.item {
+                ItemType::Any => true,
+                ItemType::Atomic(wanted) if are_plainly_of(wanted, items) => true,
+                _ => items.iter().all(|item| self.item.matches(item)),
+            }
     }
 
     pub fn is_subtype_of(&self, other: &Self) -> bool {
@@ -63,7 +66,7 @@ impl ItemType {
             }
             (Self::Function(Some(wanted)), Item::Array(array)) => {
                 wanted.takes_one(AtomicType::Integer)
-                    && array.members().iter().all(|member| wanted.result.matches(member))
+                    && array.members().all(|member| wanted.result.matches(member))
             }
             (Self::Map(entry), Item::Map(map)) => {
                 entry.as_deref().is_none_or(|(key_type, value_type)| {
@@ -74,7 +77,7 @@ impl ItemType {
             }
             (Self::Array(wanted), Item::Array(array)) => wanted
                 .as_deref()
-                .is_none_or(|wanted| array.members().iter().all(|member| wanted.matches(member))),
+                .is_none_or(|wanted| array.members().all(|member| wanted.matches(member))),
             _ => false,
         }
     }
@@ -115,6 +118,20 @@ impl ItemType {
             }
             _ => false,
         }
+    }
+}
+
+/// A quick test for the commonest types. Items that fail it may still have the type.
+#[inline]
+fn are_plainly_of(wanted: AtomicType, items: &[Item]) -> bool {
+    let mut items = items.iter();
+    match wanted {
+        AtomicType::Integer => items.all(|item| matches!(item, Item::Atomic(Atomic::Integer(..)))),
+        AtomicType::Double => items.all(|item| matches!(item, Item::Atomic(Atomic::Double(_)))),
+        AtomicType::String => {
+            items.all(|item| matches!(item, Item::Atomic(Atomic::Text(_, AtomicType::String))))
+        }
+        _ => false,
     }
 }
 

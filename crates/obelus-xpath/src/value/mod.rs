@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use obelus_xml::{Node, NodeKind};
 
-pub use array::Array;
+pub use array::{Array, Members};
 pub use function::{Body, Function, NativeBody};
 pub use map::Map;
 pub use sequence::{Collector, Items, Sequence};
@@ -85,6 +85,43 @@ impl<'a> Item<'a> {
         }
     }
 
+    /// As `atomize`, for a consumer that only looks at the values.
+    #[inline]
+    pub(crate) fn each_atom<E: From<Error>>(
+        &self,
+        mut look: impl FnMut(&Atomic<'a>) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        match self {
+            Self::Node(node) => look(&typed_value(*node)),
+            Self::Atomic(value) => look(value),
+            other => other.clone().atomize_members()?.iter().try_for_each(look),
+        }
+    }
+
+    /// False only if dropping it would do nothing.
+    #[inline(always)]
+    pub(crate) fn owns_memory(&self) -> bool {
+        match self {
+            Self::Node(_) => false,
+            Self::Atomic(Atomic::Boolean(_) | Atomic::Integer(..) | Atomic::Double(_)) => false,
+            Self::Atomic(Atomic::Text(text, _)) => text.is_allocated(),
+            _ => true,
+        }
+    }
+
+    /// Hands a copy to `store`. For the commonest items, that writes their fields straight to their new place.
+    #[inline(always)]
+    pub(crate) fn copy_to<T>(&self, store: impl FnOnce(Self) -> T) -> T {
+        match *self {
+            Self::Node(node) => store(Self::Node(node)),
+            Self::Atomic(Atomic::Integer(value, kind)) => {
+                store(Self::Atomic(Atomic::Integer(value, kind)))
+            }
+            Self::Atomic(Atomic::Double(value)) => store(Self::Atomic(Atomic::Double(value))),
+            _ => store(self.clone()),
+        }
+    }
+
     #[cold]
     fn atomize_members(self) -> Result<Vec<Atomic<'a>>> {
         let (mut pending, mut values) = (vec![self], Vec::new());
@@ -93,7 +130,7 @@ impl<'a> Item<'a> {
                 Self::Node(node) => values.push(typed_value(node)),
                 Self::Atomic(value) => values.push(value),
                 Self::Array(array) => {
-                    pending.extend(array.members().iter().flat_map(|m| m.iter()).rev().cloned())
+                    pending.extend(array.members().flat_map(|m| m.iter()).rev().cloned())
                 }
                 _ => {
                     return Err(Error::new(
@@ -122,9 +159,9 @@ impl<'a> Item<'a> {
     pub fn to_static(&self) -> Option<Item<'static>> {
         crate::limits::with_stack(|| match self {
             Self::Atomic(value) => Some(Item::Atomic(value.clone().into_owned())),
-            Self::Array(array) => Some(
-                array.members().iter().map(Sequence::to_static).collect::<Option<Array>>()?.into(),
-            ),
+            Self::Array(array) => {
+                Some(array.members().map(Sequence::to_static).collect::<Option<Array>>()?.into())
+            }
             Self::Map(map) => {
                 let entries = map
                     .iter()

@@ -36,6 +36,16 @@ impl<'a> Sequence<'a> {
         }
     }
 
+    /// False only if dropping it would do nothing.
+    #[inline(always)]
+    pub(crate) fn owns_memory(&self) -> bool {
+        match self {
+            Self::Empty | Self::Lent(_) => false,
+            Self::One(item) => item.owns_memory(),
+            Self::Many(_) => true,
+        }
+    }
+
     /// A copy that shares no reference count with the original, for the sake of other threads.
     #[inline]
     pub fn lend(&'a self) -> Self {
@@ -73,9 +83,16 @@ impl<'a> Sequence<'a> {
 
     #[inline]
     pub fn effective_boolean(&self) -> Result<bool> {
+        match self {
+            Self::Empty => Ok(false),
+            Self::One(Item::Atomic(Atomic::Boolean(value))) => Ok(*value),
+            Self::One(Item::Node(_)) => Ok(true),
+            _ => self.seldom_boolean(),
+        }
+    }
+
+    fn seldom_boolean(&self) -> Result<bool> {
         match &self[..] {
-            [] => Ok(false),
-            [Item::Atomic(Atomic::Boolean(value))] => Ok(*value),
             [Item::Node(_), ..] => Ok(true),
             [Item::Atomic(value)] => value.effective_boolean(),
             _ => Err(Error::new(
@@ -192,6 +209,9 @@ impl<'a, T: Into<Item<'a>>> FromIterator<T> for Sequence<'a> {
     }
 }
 
+/// For how many items a `Collector` makes room once it has two.
+const FIRST_CAPACITY: usize = 12;
+
 /// Gathers a sequence within the limit on its length, and allocates only for a second item.
 #[derive(Default)]
 pub struct Collector<'a> {
@@ -200,28 +220,47 @@ pub struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, item: impl Into<Item<'a>>) -> Result<()> {
         if self.many.len() < self.many.capacity() {
             self.many.push(item.into());
         } else if self.many.is_empty() && self.only.is_none() {
             self.only = Some(item.into());
         } else {
-            self.grow(item.into())?;
+            self.make_room(1)?;
+            self.many.push(item.into());
         }
         Ok(())
     }
 
-    fn grow(&mut self, item: Item<'a>) -> Result<()> {
-        limits::check_sequence_length(self.many.len() + 1)?;
-        self.many.reserve(8);
+    /// Adds a copy of an item.
+    #[inline(always)]
+    pub fn push_copy(&mut self, item: &Item<'a>) -> Result<()> {
+        item.copy_to(|item| self.push(item))
+    }
+
+    #[inline(never)]
+    fn make_room(&mut self, more: usize) -> Result<()> {
+        let more = more + usize::from(self.only.is_some());
+        limits::check_sequence_length(self.many.len() + more)?;
+        self.many.reserve(if self.many.is_empty() { more.max(FIRST_CAPACITY) } else { more });
         self.many.extend(self.only.take());
-        self.many.push(item);
         Ok(())
     }
 
+    #[inline]
     pub fn extend(&mut self, items: &[Item<'a>]) -> Result<()> {
-        items.iter().try_for_each(|item| self.push(item.clone()))
+        match items {
+            [] => Ok(()),
+            [only] => self.push_copy(only),
+            _ => {
+                if items.len() > self.many.capacity() - self.many.len() {
+                    self.make_room(items.len())?;
+                }
+                self.many.extend(items.iter().map(|item| item.copy_to(|copy| copy)));
+                Ok(())
+            }
+        }
     }
 
     #[inline]

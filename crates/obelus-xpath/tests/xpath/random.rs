@@ -11,8 +11,9 @@ use proptest::test_runner::RngSeed;
 use crate::evaluate;
 
 /// Each line gives a symbol and its alternatives; the first of them ends the recursion.
-/// Paths, Values, Booleans, Numbers; then Keys, Outer values, Joins, Twins that differ only in a constant, what a
-/// batch Shares, and the small words.
+/// Paths, Values, Booleans, Numbers; then Keys, Outer values, Joins, Relations other than equality, Lateral
+/// axes (`Y`), dates (`E`), tests of the position (`Z`), parts that a loop can Hold, Twins that differ only in a
+/// constant, what a batch Shares, and the small words.
 const GRAMMAR: &[(char, &str)] = &[
     (
         'P',
@@ -68,6 +69,41 @@ const GRAMMAR: &[(char, &str)] = &[
            ; sum(index-of(//%T/@%A, (%O)[1])) mod 2 = 1",
     ),
     (
+        'R',
+        "count(%Y::%T[%K %C %O]) ; %Y::%T[%K %C %O][1] ; %Y::%T[%O %C %K][last()] ; count(//%T[%K %C %O]) \
+           ; count(//%T[%K %C %O and %K %C %O]) ; count(%Y::%T[(%K)[1] %G (%O)[1]]) ; count($list[not(%K %C %O)]) \
+           ; (every $o in %Y::%T satisfies $o/@%A %C @%A) ; (every $o in //%T satisfies $o/@%A %G @%A) \
+           ; (every $o in (//%T except .) satisfies $o/@id ne @id) ; (every $o in $list satisfies ($o is . or $o/%K != %K)) \
+           ; count((//%T except .)[%K = %O]) ; (%Y::%T | ancestor::*)[%K = %O] ; (//%T intersect %Y::*)[%K %C %O] \
+           ; count(%Y::%T) ; count(%Y::%T[%F]) ; count(../%Y::%T[%K]) ; count(@n/%Y::%T) ; %Y::%T[last()] \
+           ; %Y::%T[%F][last()] ; (%Y::%T)[last()] ; (%Y::%T[%F])[1] ; count(%Y::%T[%K = %O]) \
+           ; count(%Y::%T[%Y::%T[1] is $e/%Y::%T[1]]) ; count(//%T[.. is $e/..]) ; count(%Y::*[parent::list is $e/..]) \
+           ; count(//%T[%E = $e/%E]) ; count(%Y::%T[%E %G $e/%E]) ; count(//%T[%E %C $e/%E]) ; %E = $list/%E",
+    ),
+    (
+        'E',
+        "xs:date(@when) ; @when ; xs:date(@when) ; xs:dateTime(xs:date(@when)) ; xs:gYear(xs:date(@when)) \
+         ; xs:decimal(@n[. castable as xs:decimal])",
+    ),
+    (
+        'Z',
+        "position() %C %U ; %U %C position() ; position() %G %U ; position() = (%U, %U) ; position() = %I to %U \
+         ; (%Z or %Z) ; (%Z and %Z) ; not(%Z)",
+    ),
+    (
+        'U',
+        "%I ; last() ; last() - 1 ; last() div 2 ; 2.5e0 ; -1 ; $v ; number($v) ; count($e/*) ; ()",
+    ),
+    (
+        'H',
+        "for $w in %V return (%N, string-length(string(%O[1])), $w) ; $list[%K = normalize-space(string((%O)[1]))] \
+         ; for $e in %P return for $w in (1, 2) return (count($e/%X::%T/%T), %P/string-length(name($e/..))) \
+         ; for $w in (1, 2) return let $v := %V return for $u in (1, 2) return count(distinct-values(($v, $w))) \
+         ; count(ancestor::list//*[name() != 'x']) * string-length(local-name()) ; local-name() = ../*/name()",
+    ),
+    ('Y', "preceding ; preceding-sibling ; following ; following-sibling"),
+    ('G', "eq ; ne ; lt ; le ; gt ; ge"),
+    (
         'W',
         "count(//*[node-name() = %Q]), count(//*[node-name() = %Q]) ; count(//%T[@n = %L]), count(//%T[@n = %L]) \
          ; //item[1]/string(%Q[$e]), (//item ! string(%Q))[1], (//item ! string(%Q))[1] \
@@ -117,7 +153,7 @@ impl Choices<'_> {
         for part in parts {
             let (symbol, alternatives) =
                 GRAMMAR.iter().find(|rule| part.starts_with(rule.0)).unwrap();
-            let ends = depth == 0 && "PFVBN".contains(*symbol);
+            let ends = depth == 0 && "PFVBNZ".contains(*symbol);
             let chosen = if ends {
                 alternatives.split(" ;").next().unwrap()
             } else {
@@ -145,6 +181,10 @@ impl Choices<'_> {
                     )
                     .unwrap();
                 }
+            }
+            if self.below(6) != 1 {
+                let zone = self.pick(";;;Z;+14:00;-10:00");
+                write!(xml, " when='2020-01-1{}{zone}'", self.below(10)).unwrap();
             }
             write!(xml, ">{}", self.pick(";;1;2;<!--3-->")).unwrap();
             open.push(name);
@@ -234,13 +274,28 @@ proptest! {
     fn on_expressions_that_look_alike(expression in numbers(20), tree in numbers(200)) {
         agree("%W", 2, 10, (&expression.0, &tree.0), false)?;
     }
+
+    #[test]
+    fn on_tests_of_the_position(expression in numbers(40), tree in numbers(200), version_1: bool) {
+        agree("$list[%Z], %X::%T[%Z]", 3, 10, (&expression.0, &tree.0), version_1)?;
+    }
+
+    #[test]
+    fn on_loops(expression in numbers(40), tree in numbers(200), version_1 in prop::bool::weighted(0.3)) {
+        agree("%H", 3, 10, (&expression.0, &tree.0), version_1)?;
+    }
 }
 
 proptest! {
     #![proptest_config(config(200))]
 
     #[test]
-    fn on_joins_large_enough_for_an_index(expression in numbers(30), tree in numbers(1500).no_shrink(), version_1: bool) {
+    fn on_joins_large_enough_for_an_index(expression in numbers(30), tree in numbers(1800).no_shrink(), version_1: bool) {
         agree("%J", 2, 90, (&expression.0, &tree.0), version_1)?;
+    }
+
+    #[test]
+    fn on_other_searches_large_enough_for_a_table(expression in numbers(30), tree in numbers(1800).no_shrink(), version_1 in prop::bool::weighted(0.3)) {
+        agree("%R", 2, 90, (&expression.0, &tree.0), version_1)?;
     }
 }

@@ -87,6 +87,7 @@ impl Compiler<'_, '_> {
             is_composite: element.flag("composite"),
             compares_strings: element.statics.version_1,
             collation,
+            is_fixed: Default::default(),
         });
         key.definitions.push((pattern, value));
         Ok(())

@@ -1,5 +1,6 @@
 //! Compiles sequence constructors to expressions: the core here, and each family of instructions in a file.
 
+mod atomized;
 mod control;
 mod declarations;
 mod dynamic;
@@ -12,6 +13,7 @@ mod text;
 use std::sync::Arc;
 
 use obelus_xml::Name;
+use obelus_xpath::atomic::AtomicType;
 use obelus_xpath::expr::{Expr, Instruction, Op, VariableId};
 use obelus_xpath::pattern::ParsedPattern;
 use obelus_xpath::scope::Scope;
@@ -48,6 +50,8 @@ pub(crate) enum Use {
     Items,
     /// They are atomized at once, so no text node need be built.
     Values,
+    /// As `Values`, and they are then converted to this type.
+    Typed(AtomicType),
 }
 
 pub struct Compiler<'c, 's> {
@@ -184,7 +188,10 @@ impl<'c, 's> Compiler<'c, 's> {
             special(run::Conditional(conditions), parts, parent)
         };
         // Variables are lazy, and a part names only those before it, so all can be bound around the whole.
-        with_variables(variables, body, parent)
+        variables.into_iter().try_rfold(within_limit(body)?, |body, (variable, value)| {
+            let value = atomized::cheapest(value, variable, &body, self.scope.declarations);
+            with_variables(vec![(variable, value)], body, parent)
+        })
     }
 
     /// The value of `xsl:variable`, `xsl:param` or `xsl:with-param`.
@@ -236,7 +243,7 @@ impl<'c, 's> Compiler<'c, 's> {
             "" if element.is_extension() => self.fallback(element, usage),
             "" => self.literal_element(element, usage),
             "on-empty" | "on-non-empty" | "sequence" => self.select_or_content(element, usage),
-            "value-of" => Ok(text_node(self.simple_content(element)?, usage)),
+            "value-of" => self.value_of(element, usage),
             "text" => self.text(element, usage),
             "number" => Ok(text_node(self.number(element)?, usage)),
             "if" => self.conditional(std::slice::from_ref(element), usage),
@@ -333,10 +340,9 @@ fn with_variables(
 }
 
 fn usage_of(declared: Option<&SequenceType>) -> Use {
-    if matches!(declared, Some(SequenceType { item: ItemType::Atomic(_), .. })) {
-        Use::Values
-    } else {
-        Use::Items
+    match declared {
+        Some(SequenceType { item: ItemType::Atomic(kind), .. }) => Use::Typed(*kind),
+        _ => Use::Items,
     }
 }
 
@@ -377,12 +383,14 @@ fn concatenation(mut parts: Vec<Expr>, span: &Span) -> Expr {
 }
 
 fn text_node(string: Expr, usage: Use) -> Expr {
-    string.wrapped(match usage {
-        Use::Items => Op::special(run::NewText),
-        Use::Values => {
-            Op::Cast { target: obelus_xpath::atomic::AtomicType::Untyped, optional: false }
-        }
-    })
+    match usage {
+        Use::Items => string.wrapped(Op::special(run::NewText)),
+        Use::Values | Use::Typed(_) => untyped(string),
+    }
+}
+
+fn untyped(string: Expr) -> Expr {
+    string.wrapped(Op::Cast { target: AtomicType::Untyped, optional: false })
 }
 
 fn within_limit(expr: Expr) -> Result<Expr> {

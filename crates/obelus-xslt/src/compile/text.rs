@@ -108,6 +108,16 @@ impl Compiler<'_, '_> {
         Ok(text_node(string, usage))
     }
 
+    pub(super) fn value_of(&mut self, element: &Element, usage: Use) -> Result<Expr> {
+        let string = self.simple_content(element)?;
+        Ok(match usage {
+            Use::Typed(kind) if kind.is_numeric() => {
+                special(run::TypedContent(kind), string.operands, element)
+            }
+            _ => text_node(string, usage),
+        })
+    }
+
     /// The string of an element's `select` or content (XSLT 3.0, 5.7.2).
     pub(super) fn simple_content(&mut self, element: &Element) -> Result<Expr> {
         let (selects, separates) =

@@ -35,7 +35,8 @@ impl AccumulatorValue {
                 .nested(|| accumulator.pass(node.document(), &Context::new(context.run, None)))
         })?;
         let Some(Item::Array(values)) = values.first() else { return Ok(Sequence::Empty) };
-        Ok(values.members()[2 * node.id() as usize + usize::from(self.after)].clone())
+        let index = 2 * node.id() as usize + usize::from(self.after);
+        Ok(values.member(index).cloned().unwrap_or_default())
     }
 }
 

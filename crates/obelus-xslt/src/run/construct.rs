@@ -4,11 +4,11 @@ use std::sync::{Arc, LazyLock};
 
 use obelus_xml::chars::is_ncname;
 use obelus_xml::{Builder, Name, Namespace, Node, NodeKind, Source};
-use obelus_xpath::atomic::QName;
-use obelus_xpath::eval::Context;
+use obelus_xpath::atomic::{Atomic, AtomicType, QName};
+use obelus_xpath::eval::{Context, Room};
 use obelus_xpath::expr::{Expr, Kinds, Needs};
 use obelus_xpath::value::{Item, Sequence, node_text};
-use obelus_xpath::{Error, Result, limits};
+use obelus_xpath::{Error, Numbers, Result, Text, limits};
 
 use super::{instruction, parts, text_of};
 use crate::element::Element;
@@ -39,16 +39,24 @@ instruction!(SimpleContent, Needs::empty(), Kinds::TEXT);
 impl SimpleContent {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         let [select, separator] = parts(operands);
-        let items = match select.evaluate(context)? {
-            Sequence::One(Item::Atomic(value)) => {
-                return Ok(select.facts.numbers.write(value).into());
-            }
-            Sequence::One(Item::Node(node)) => return Ok(node_text(node).into()),
-            items => items,
-        };
+        Self::join(select, select.value(context, &mut Room::default())?, separator, context)
+            .map(Into::into)
+    }
+
+    fn join<'a>(
+        select: &Expr,
+        items: &[Item<'a>],
+        separator: &'a Expr,
+        context: &Context<'_, 'a>,
+    ) -> Result<Text<'a>> {
+        match items {
+            [Item::Atomic(value)] => return Ok(select.facts.numbers.write(value.clone())),
+            [Item::Node(node)] => return Ok(node_text(*node)),
+            _ => {}
+        }
         let separator = text_of(separator, context)?;
         let (mut joined, mut last_was_text) = (String::new(), None);
-        for item in items.iter() {
+        for item in items {
             let text = item.as_node().filter(|node| node.kind() == NodeKind::Text);
             if text.is_some_and(|text| text.value().is_empty()) {
                 continue;
@@ -63,6 +71,30 @@ impl SimpleContent {
             })?;
         }
         Ok(joined.into())
+    }
+}
+
+/// Joins items to an untyped value, which is then converted to this type. A number of the type need not be written
+/// and read again.
+#[derive(Debug)]
+pub(crate) struct TypedContent(pub AtomicType);
+instruction!(TypedContent, Needs::empty(), Kinds::TEXT | Kinds::NUMBER);
+
+impl TypedContent {
+    fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
+        let ([select, separator], mut room) = (parts(operands), Room::default());
+        let items = select.value(context, &mut room)?;
+        let may_skip = context.run.takes_shortcuts && select.facts.numbers == Numbers::Schema;
+        Ok(match (&items[..], self.0) {
+            ([Item::Atomic(Atomic::Double(number))], AtomicType::Double) if may_skip => {
+                (*number).into()
+            }
+            (
+                [Item::Atomic(Atomic::Integer(number, _))],
+                AtomicType::Double | AtomicType::Integer,
+            ) if may_skip => (*number).into(),
+            _ => Atomic::untyped(SimpleContent::join(select, items, separator, context)?).into(),
+        })
     }
 }
 
@@ -351,7 +383,7 @@ fn children(builder: &mut Builder, content: &[Item], misplaced: &'static str) ->
     while let Some(item) = pending.pop() {
         match item {
             Item::Array(array) => {
-                pending.extend(array.members().iter().flat_map(|member| member.iter()).rev());
+                pending.extend(array.members().flat_map(|member| member.iter()).rev());
                 continue;
             }
             Item::Atomic(value) => {

@@ -160,7 +160,9 @@ impl FunctionResult {
     fn run<'a>(&self, operands: &'a [Expr], context: &Context<'_, 'a>) -> Result<Sequence<'a>> {
         match &operands[0].evaluate(context)?[..] {
             [] => Ok("".into()),
-            [Item::Array(result)] if let [value] = result.members() => Ok(value.clone()),
+            [Item::Array(result)] if let (Some(value), 1) = (result.member(0), result.size()) => {
+                Ok(value.clone())
+            }
             _ => Err(Error::new(
                 "XTDE1420",
                 "a func:function may yield one func:result, and nothing else",

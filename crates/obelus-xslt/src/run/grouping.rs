@@ -67,7 +67,7 @@ impl Group {
         };
         let mut groups = Vec::<(Vec<Item>, Sequence)>::new();
         // The group of each key, and the position of its latest member.
-        let mut known = HashMap::<Vec<Hashed>, (usize, usize)>::default();
+        let mut known = HashMap::<Hashed, (usize, usize)>::default();
         let mut has_ended = true;
         for_each_focus(&population, context, |focus| {
             let item = focus.context_item()?;

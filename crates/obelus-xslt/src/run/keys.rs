@@ -3,26 +3,31 @@
 use std::sync::OnceLock;
 
 use foldhash::HashMap;
-use obelus_xml::{Document, Name, NodeId};
+use obelus_xml::{Document, Name, NodeId, NodeTest};
 use obelus_xpath::atomic::{Atomic, AtomicType};
 use obelus_xpath::collation::Collation;
-use obelus_xpath::eval::Context;
+use obelus_xpath::eval::{Context, Room};
 use obelus_xpath::expr::{Expr, Kinds, Needs};
 use obelus_xpath::value::{Item, Sequence};
 use obelus_xpath::{Error, Result, Text};
+use smallvec::SmallVec;
 
 use super::tables::matches;
 use super::{Key, Tables, instruction, parts, text_of};
 use crate::expand_name;
+
+/// A table starts with room for as many keys as it has candidates, up to this number.
+const USUAL_KEYS: usize = 4096;
 
 /// An atomic value in a form that is equal wherever `eq` holds.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Hashed {
     Text(Text<'static>),
     CollationKey(Vec<u8>),
-    Instant(AtomicType, i128),
+    Instant(AtomicType, Box<i128>),
     /// A primitive type, or `Numeric`, and a canonical form.
     Other(AtomicType, Text<'static>),
+    Composite(Vec<Self>),
 }
 
 impl Hashed {
@@ -36,7 +41,7 @@ impl Hashed {
             Atomic::QName(name) => {
                 Self::Other(kind, format!("Q{{{}}}{}", name.uri, name.local).into())
             }
-            Atomic::DateTime(moment, _) => Self::Instant(kind, moment.instant(timezone)),
+            Atomic::DateTime(moment, _) => Self::Instant(kind, moment.instant(timezone).into()),
             Atomic::Duration(span, _) => {
                 Self::Other(kind, format!("{} {}", span.months(), span.nanos()).into())
             }
@@ -58,17 +63,17 @@ pub(super) fn hashed_keys(
     is_composite: bool,
     collation: &Collation,
     timezone: i16,
-) -> Vec<Vec<Hashed>> {
+) -> SmallVec<[Hashed; 1]> {
     let parts = values
         .iter()
         .filter_map(Item::as_atomic)
         .map(|value| Hashed::new(value, collation, timezone));
-    if is_composite { vec![parts.collect()] } else { parts.map(|part| vec![part]).collect() }
+    if is_composite { [Hashed::Composite(parts.collect())].into() } else { parts.collect() }
 }
 
 #[derive(Default)]
 struct KeyTable {
-    nodes: HashMap<Vec<Hashed>, Vec<NodeId>>,
+    nodes: HashMap<Hashed, SmallVec<[NodeId; 2]>>,
     /// The type of some key that is no string. An untyped value is also sought as one of this type.
     typed: Option<AtomicType>,
 }
@@ -92,8 +97,8 @@ impl KeyLookup {
         let key = Tables::of(context.run.program)?.keys.get(&name);
         let key = key
             .ok_or_else(|| Error::new("XTDE1260", format!("there is no key `{}`", name.local())))?;
-        let top = match top.evaluate(context)? {
-            Sequence::One(Item::Node(top)) => top,
+        let top = match top.value(context, &mut Room::default())? {
+            Sequence::One(Item::Node(top)) => *top,
             other => {
                 return Err(Error::new(
                     "XPTY0004",
@@ -102,10 +107,11 @@ impl KeyLookup {
             }
         };
         let (document, run) = (top.document(), context.run);
-        let is_fixed = key
-            .definitions
-            .iter()
-            .all(|(pattern, value)| !(pattern.needs() | value.facts.needs).contains(Needs::RUN));
+        let is_fixed = *key.is_fixed.get_or_init(|| {
+            let mut needs =
+                key.definitions.iter().map(|(pattern, value)| pattern.needs() | value.facts.needs);
+            needs.all(|needs| !needs.contains(Needs::RUN))
+        });
         let table =
             run.table(key.id, document, is_fixed, || run.nested(|| key.build(document, context)))?;
         let mut values = key.values(sought, context)?;
@@ -145,7 +151,7 @@ impl Key {
     }
 
     /// Keys are compared by `eq`, so NaN neither finds nor is found. Only in a composite key does it count.
-    fn hashed(&self, values: &[Item], timezone: i16) -> Vec<Vec<Hashed>> {
+    fn hashed(&self, values: &[Item], timezone: i16) -> SmallVec<[Hashed; 1]> {
         let mut keys = hashed_keys(values, self.is_composite, &self.collation, timezone);
         if !self.is_composite {
             let mut values = values.iter().filter_map(Item::as_atomic);
@@ -158,8 +164,12 @@ impl Key {
         let (context, mut table) = (Context::new(caller.run, None), KeyTable::default());
         let tests: Vec<_> =
             self.definitions.iter().flat_map(|(pattern, _)| pattern.tests()).collect();
-        let nodes = (0..document.node_count()).map(|id| document.node(id));
-        for node in nodes.filter(|node| tests.iter().any(|test| test.matches(*node))) {
+        let passing = |test: &NodeTest| document.passing(*test, 0..document.node_count());
+        let mut ids: Vec<_> = tests.iter().flat_map(passing).collect();
+        ids.sort();
+        ids.dedup();
+        table.nodes.reserve(ids.len().min(USUAL_KEYS));
+        for node in ids.into_iter().map(|id| document.node(id)) {
             for (pattern, value) in &self.definitions {
                 if !matches(pattern, node, &context)? {
                     continue;

@@ -100,7 +100,8 @@ impl MergeGroup {
         let Some(Item::Array(group)) = operands[0].evaluate(context)?.into_first() else {
             return Err(Error::new("XTDE3480", "there is no current merge group"));
         };
-        let (all, sources) = group.members().split_at(1);
+        let members: Vec<_> = group.members().collect();
+        let (all, sources) = members.split_at(1);
         let [_group, name] = operands else { return Ok(all[0].clone()) };
         let name = text_of(name, context)?;
         let is_named = |own: &Sequence| {
@@ -108,6 +109,6 @@ impl MergeGroup {
         };
         let source = sources.as_chunks().0.iter().find(|[own, _]| is_named(own));
         let missing = || Error::new("XTDE3490", format!("there is no merge source `{name}`"));
-        source.map(|[_, items]| items.clone()).ok_or_else(missing)
+        source.map(|&[_, items]| items.clone()).ok_or_else(missing)
     }
 }

@@ -22,7 +22,7 @@ use obelus_xpath::{Result, Text};
 
 pub(crate) use accumulators::AccumulatorValue;
 pub(crate) use construct::{
-    DeepCopy, NewDocument, NewNode, NewText, ShallowCopy, SimpleContent, Snapshot,
+    DeepCopy, NewDocument, NewNode, NewText, ShallowCopy, SimpleContent, Snapshot, TypedContent,
 };
 pub(crate) use control::{
     AnalyzeString, Assert, CATCH_VARIABLES, Choose, Fail, Iterate, Leave, MergeMaps, Message, Try,

@@ -50,7 +50,7 @@ fn is_vacuous(item: &Item) -> bool {
 
 fn all_members(item: &Item, test: fn(&Item) -> bool) -> bool {
     let Item::Array(array) = item else { return false };
-    limits::with_stack(|| array.members().iter().flat_map(|member| member.iter()).all(test))
+    limits::with_stack(|| array.members().flat_map(|member| member.iter()).all(test))
 }
 
 /// When a part of a sequence constructor counts.

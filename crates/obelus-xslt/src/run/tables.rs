@@ -1,5 +1,7 @@
 //! The keys, templates and accumulators of a program.
 
+use std::sync::OnceLock;
+
 use foldhash::HashMap;
 use obelus_xml::{Name, Node};
 use obelus_xpath::collation::Collation;
@@ -27,6 +29,8 @@ pub(crate) struct Key<P = Pattern> {
     /// XSLT 1.0 compares all keys as strings.
     pub compares_strings: bool,
     pub collation: Collation,
+    /// Whether the rules alone determine its table for a tree. It is known once they are optimised.
+    pub is_fixed: OnceLock<bool>,
 }
 
 pub(crate) struct TemplateRule<P = Pattern> {
@@ -86,10 +90,11 @@ impl<P> Default for Tables<P> {
 impl<P> Tables<P> {
     /// The same tables with each pattern and each expression changed.
     pub fn map<Q>(self, pattern: impl Fn(P) -> Q, expr: impl Fn(Expr) -> Expr) -> Tables<Q> {
-        let key = |Key { id, definitions, is_composite, compares_strings, collation }| {
+        let key = |Key { id, definitions, is_composite, compares_strings, collation, .. }| {
             let definitions =
                 definitions.into_iter().map(|(p, value)| (pattern(p), expr(value))).collect();
-            Key { id, definitions, is_composite, compares_strings, collation }
+            let is_fixed = OnceLock::new();
+            Key { id, definitions, is_composite, compares_strings, collation, is_fixed }
         };
         let rule = |TemplateRule { pattern: p, template, modes, precedence, priority }| {
             TemplateRule { pattern: pattern(p), template, modes, precedence, priority }

@@ -223,11 +223,7 @@ impl<'a> Applier<'_, 'a> {
                     && action != NoMatch::DeepCopy =>
             {
                 self.all(
-                    &array
-                        .members()
-                        .iter()
-                        .flat_map(|member| member.iter().cloned())
-                        .collect::<Vec<_>>(),
+                    &array.members().flat_map(|member| member.iter().cloned()).collect::<Vec<_>>(),
                     context,
                 )
             }

@@ -83,6 +83,11 @@ impl Stylesheet {
         self.late_errors.sorted()
     }
 
+    /// How many such errors have been met, repeats included.
+    pub fn late_error_count(&self) -> usize {
+        self.late_errors.count()
+    }
+
     pub(crate) fn named(&self, instruction: &str) -> impl DoubleEndedIterator<Item = &Declared> {
         self.declarations
             .iter()

@@ -196,10 +196,10 @@ fn missing(Expectation { comment, element, name, .. }: &Expectation, checker: &C
     };
     match element {
         None => at_comment(format!("`{name}` is expected, but no element follows")),
-        Some(_) if !name.contains(':') && !checker.ids.iter().any(|id| id == name) => suggest(
+        Some(_) if !name.contains(':') && !checker.ids().any(|id| id == *name) => suggest(
             at_comment(format!("`{name}` is expected, but no rule has that id")),
             name,
-            checker.ids.iter().map(String::as_str),
+            checker.ids(),
         ),
         Some(element) => {
             let message = format!("`{name}` is expected here, but was not found");

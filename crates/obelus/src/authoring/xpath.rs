@@ -129,7 +129,7 @@ fn literal(item: &Item, out: &mut String) {
         Item::Atomic(value) => out.extend(["\"", &value.to_text().replace('"', "\"\""), "\""]),
         Item::Node(node) => serialize(*node, out, &SerializeOptions::default()),
         Item::Function(_) => out.push_str("function(*)"),
-        Item::Array(array) => list(out, ["[", "]"], array.members().iter(), sequence),
+        Item::Array(array) => list(out, ["[", "]"], array.members(), sequence),
         Item::Map(map) => list(out, ["map{", "}"], map.iter(), |(key, value), out| {
             literal(&Item::Atomic(key.clone()), out);
             out.push_str(": ");

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use obelus_report::Presentation;
 use obelus_schematron::gaps::UNUSED_GRAMMAR;
 use obelus_schematron::model::{Pattern, Schema};
-use obelus_schematron::{CompileOptions, Validator};
+use obelus_schematron::{ChosenPhase, CompileOptions, DormantIds, ReadOptions, Validator};
 use obelus_xml::{Gap, Loader, Url};
 
 use super::grammar::LoadedGrammar;
@@ -33,8 +33,8 @@ pub struct Checker {
     pub notes: Problems,
     /// They affect every document.
     gaps: Vec<Gap>,
-    /// The ids in the source, with those that were turned off or not selected.
-    pub ids: Vec<String>,
+    ids: Vec<String>,
+    dormant_ids: DormantIds,
     /// Below these, the rules may read what they compute.
     pub folders: Vec<PathBuf>,
     /// Whether the user chose it, and not a document.
@@ -117,7 +117,12 @@ impl Checker {
             .map_or(Ok(naming.role), |peer| compat::role(peer, naming.role, &input))?;
         let language = settings.language.as_deref().or_else(|| surroundings?.language.as_deref());
         let odds = Odds::new(settings, access, naming, &reader).map_err(|problem| vec![problem])?;
-        let mut contents = source::read(input, role, &odds, access, &recorder)?;
+        let phase = match settings.phase.as_deref().or(naming.phase) {
+            None | Some("#DEFAULT") => ChosenPhase::Default,
+            Some(id) => ChosenPhase::Named(id),
+        };
+        let options = ReadOptions { loader: &recorder, phase: naming.is_only_run.then_some(phase) };
+        let mut contents = source::read(input, role, &odds, access, options)?;
         for part in contents.parts.iter_mut().filter(|part| is_text && part.file == own_url) {
             part.file = None;
         }
@@ -171,6 +176,7 @@ impl Checker {
             notes,
             gaps,
             ids,
+            dormant_ids: contents.dormant_ids,
             folders,
             is_chosen: !naming.by_document,
             files,
@@ -191,6 +197,11 @@ impl Checker {
     /// The names that `--param` can give values to.
     pub fn parameter_names(&self) -> impl Iterator<Item = &str> {
         self.schemas.iter().flat_map(|compiled| compiled.validator.parameter_names())
+    }
+
+    /// The ids in the source, with those that were turned off or not selected.
+    pub fn ids(&self) -> impl Iterator<Item = &str> + Clone {
+        self.ids.iter().map(String::as_str).chain(self.dormant_ids.iter())
     }
 
     /// The ids in the patterns that may be active.

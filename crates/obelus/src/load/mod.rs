@@ -50,6 +50,8 @@ pub struct Naming<'a> {
     pub surroundings: Option<&'a Surroundings>,
     pub by_document: bool,
     pub role: Role,
+    /// Whether nothing will look at the patterns that the phase leaves inactive.
+    pub is_only_run: bool,
 }
 
 impl Naming<'_> {

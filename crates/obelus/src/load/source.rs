@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 use obelus_schematron::gaps::UNUSED_GRAMMAR;
 use obelus_schematron::model::Schema;
-use obelus_schematron::{ReadOptions, Reading, Severity};
-use obelus_xml::{Gap, Input, Loader, Problem, Url};
+use obelus_schematron::{DormantIds, ReadOptions, Reading, Severity};
+use obelus_xml::{Gap, Input, Problem, Url};
 
 use super::grammar::{self, GrammarPart};
 use super::locate::{fetch, locate, place};
@@ -59,6 +59,8 @@ pub struct Contents {
     pub notes: Problems,
     /// The ids in it, with those that a pack has turned off.
     pub ids: Vec<String>,
+    /// More of them, from patterns that were not read since they will not run.
+    pub dormant_ids: DormantIds,
     /// The parameters that packs set but do not read themselves, each with the problem if no schema has it.
     pub passed_on: Vec<(String, Problem)>,
 }
@@ -83,9 +85,8 @@ pub fn read(
     role: Role,
     odds: &Odds,
     access: &Access,
-    loader: &dyn Loader,
+    options: ReadOptions,
 ) -> Result<Contents, Problems> {
-    let options = ReadOptions { loader };
     let mut assembler =
         Assembler { access, odds, options, open_packs: Vec::new(), packs: HashMap::default() };
     if role == Role::Rules { assembler.read(input) } else { assembler.read_grammar(input, role) }
@@ -189,7 +190,7 @@ impl Assembler<'_> {
         }
         contents.parts.iter_mut().for_each(|part| overrides.apply(part));
         contents.grammars.iter_mut().for_each(|grammar| grammar.adjust(&overrides));
-        let ids = || contents.ids.iter().map(String::as_str);
+        let ids = || contents.ids.iter().map(String::as_str).chain(contents.dormant_ids.iter());
         let unknown =
             overrides.severities.iter().filter(|setting| ids().all(|id| id != setting.name));
         let unknown: Problems = unknown.map(|setting| setting.unknown("id", ids())).collect();
@@ -245,7 +246,7 @@ pub(super) fn is_read(name: &str, manifest: &str) -> bool {
 impl Contents {
     /// A source that is one file of rules.
     pub fn of_file(name: String, file: Option<Url>, reading: Reading) -> Self {
-        let Reading { schema, notes, gaps, departures, .. } = reading;
+        let Reading { schema, notes, gaps, departures, dormant_ids } = reading;
         let (description, ids) = (schema.title.clone(), select::ids(&schema.patterns));
         let changes = Changes::default();
         let parts = vec![Part {
@@ -258,7 +259,7 @@ impl Contents {
             departures,
             gaps,
         }];
-        Self { name, description, parts, notes, ids, ..Self::default() }
+        Self { name, description, parts, notes, ids, dormant_ids, ..Self::default() }
     }
 
     /// The gaps of all parts, each once.
@@ -293,6 +294,7 @@ impl Contents {
         add_new(&mut self.notes, other.notes, Problem::to_string);
         add_new(&mut self.passed_on, other.passed_on, |(_, problem)| problem.to_string());
         add_new(&mut self.ids, other.ids, String::clone);
+        self.dormant_ids.append(&other.dormant_ids);
         Ok(())
     }
 }

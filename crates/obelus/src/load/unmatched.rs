@@ -33,7 +33,7 @@ pub fn require_phase<'a>(
 }
 
 pub fn ids(checkers: &[Arc<Checker>]) -> Vec<&str> {
-    checkers.iter().flat_map(|checker| &checker.ids).map(String::as_str).collect()
+    checkers.iter().flat_map(|checker| checker.ids()).collect()
 }
 
 pub fn parameter_names(checkers: &[Arc<Checker>]) -> Vec<&str> {

@@ -68,6 +68,7 @@ impl AutoGrammar<'_> {
             surroundings: self.surroundings,
             by_document: true,
             role: Role::Grammar,
+            ..Naming::default()
         };
         let loaded = Model::permit(&url, self.reader)
             .and_then(|()| self.shelf.load(self.engine, &url, naming));

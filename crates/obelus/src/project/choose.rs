@@ -43,6 +43,7 @@ impl Project {
             surroundings,
             by_document: false,
             role: listed.role,
+            ..Naming::default()
         };
         let loaded = self.shelf.load(&self.engine, &listed.url, naming);
         loaded.map_err(|problems| place(problems, &listed.location, listed.written.len()))
@@ -123,6 +124,7 @@ impl Choice<'_> {
             surroundings: self.config.map(|config| &config.surroundings),
             by_document: model.is_some(),
             role: Role::Rules,
+            ..Naming::default()
         };
         self.project.shelf.load(&self.project.engine, url, naming)
     }

@@ -42,6 +42,7 @@ impl Shelf {
             by_document: naming.by_document,
             role: naming.role,
         };
+        let naming = Naming { is_only_run: true, ..naming };
         let slot = lock(&self.0).entry(key).or_default().clone();
         slot.loaded
             .get_or_init(|| engine.compile(Given::Address(url.clone()), naming, &slot.trail))

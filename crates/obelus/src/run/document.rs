@@ -245,6 +245,12 @@ impl Engine {
                 done.push(compiled);
             }
         }
+        if parallel
+            && document.source().text().len() >= LARGE
+            && checked.severities().next().is_some()
+        {
+            document.source().count_lines_in_parallel();
+        }
         checked.document = Some(document);
         Ok(())
     }

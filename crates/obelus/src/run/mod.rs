@@ -85,6 +85,7 @@ impl Engine {
         let input = locate(written, None, &self.access).and_then(|url| fetch(&url, &reader));
         let input = input.map_err(|problem| vec![problem])?;
         let odds = Odds::new(&self.settings, &self.access, Naming::default(), &reader);
-        source::read(input, role, &odds.map_err(|problem| vec![problem])?, &self.access, &reader)
+        let options = obelus_schematron::ReadOptions { loader: &reader, phase: None };
+        source::read(input, role, &odds.map_err(|problem| vec![problem])?, &self.access, options)
     }
 }

@@ -6,7 +6,7 @@ use obelus_schematron::{CompileOptions, ReadOptions, Validator, read, write};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let parts = Parts::new(data);
-    let options = ReadOptions { loader: &parts };
+    let options = ReadOptions { loader: &parts, phase: None };
     match read(parts.first(), &options) {
         Ok(reading) if reading.schema.patterns.is_empty() => {}
         Ok(reading) => {

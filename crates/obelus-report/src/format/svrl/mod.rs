@@ -122,7 +122,7 @@ fn prologue(out: &mut String, report: &Checked, options: &Options) {
 }
 
 fn addresses(uses: &[ActivePattern]) -> impl Iterator<Item = &str> {
-    uses.iter().flat_map(|active| &active.document).map(Url::as_str)
+    uses.iter().filter_map(|active| active.document.as_deref()).map(Url::as_str)
 }
 
 impl Svrl {
@@ -135,7 +135,9 @@ impl Svrl {
             .patterns
             .chunk_by(|first, second| is_schxslt && first.pattern == second.pattern)
         {
-            if !addresses(uses).eq(addresses(named)) {
+            let is_same =
+                |(one, other): (&ActivePattern, &ActivePattern)| one.document == other.document;
+            if uses.len() != named.len() || !uses.iter().zip(named).all(is_same) {
                 (named, naming) = (uses, String::new());
                 let list = Some(addresses(uses).collect::<Vec<_>>().join(" "))
                     .filter(|list| !list.is_empty());
@@ -164,17 +166,16 @@ impl Svrl {
             (&schema.patterns[active.pattern], run.rules.svrl.pattern(schema, active.pattern));
         for firing in &active.firings {
             let rule = &pattern.rules[firing.rule];
+            let (tag, is_for_root) = template.fired_rule(rule, firing.rule);
             match &firing.labels {
-                None => out.push_str(template.fired_rule(rule, firing.rule)),
+                None => out.push_str(tag),
                 Some(labels) => {
                     template::fired_rule(out, rule, labels.role.as_deref(), labels.flag.as_deref())
                 }
             }
             // SchXslt names the document on a rule for its root. Among several, each rule must name its own.
-            if self.0 == Dialect::Schxslt
-                && (rule.context.text == "/" || pattern.documents.is_some())
-            {
-                optional_attribute(out, "document", active.document.as_ref().map(Url::as_str));
+            if self.0 == Dialect::Schxslt && (*is_for_root || pattern.documents.is_some()) {
+                optional_attribute(out, "document", active.document.as_deref().map(Url::as_str));
             }
             out.push_str(EMPTY_END);
             for finding in &firing.findings {

@@ -23,7 +23,8 @@ pub(super) struct PatternTemplate {
 
 #[derive(Debug, Default)]
 struct RuleTemplate {
-    fired: OnceLock<String>,
+    /// With whether the rule is one for the root.
+    fired: OnceLock<(String, bool)>,
     assertions: OnceLock<Vec<OnceLock<String>>>,
 }
 
@@ -75,16 +76,16 @@ impl Template {
 }
 
 impl PatternTemplate {
-    /// The tag, left open, of a rule whose labels are fixed.
+    /// The tag, left open, of a rule whose labels are fixed, and whether its context is the root.
     #[inline]
-    pub fn fired_rule(&self, rule: &Rule, index: usize) -> &str {
+    pub fn fired_rule(&self, rule: &Rule, index: usize) -> &(String, bool) {
         fn text(code: &Option<Code>) -> Option<&str> {
             code.as_ref().map(|code| code.text.as_str())
         }
         self.rules[index].fired.get_or_init(|| {
             let mut out = String::new();
             fired_rule(&mut out, rule, text(&rule.labels.role), text(&rule.labels.flag));
-            out
+            (out, rule.context.text == "/")
         })
     }
 

@@ -147,9 +147,7 @@ impl Writer<'_> {
                 self.json_string(&as_document(items, &parameters)?)?;
             }
             [Item::Array(array)] => {
-                self.bracketed(["[", "]"], array.members().iter(), |this, member| {
-                    this.json(member)
-                })?
+                self.bracketed(["[", "]"], array.members(), |this, member| this.json(member))?
             }
             [Item::Map(map)] => {
                 let mut names = HashSet::default();
@@ -205,9 +203,7 @@ impl Writer<'_> {
                 self.out.push_str(&as_document(std::slice::from_ref(item), &parameters)?);
             }
             Item::Array(array) => {
-                self.bracketed(["[", "]"], array.members().iter(), |this, member| {
-                    this.member(member)
-                })?
+                self.bracketed(["[", "]"], array.members(), |this, member| this.member(member))?
             }
             Item::Map(map) => self.bracketed(["map{", "}"], map.iter(), |this, (key, value)| {
                 this.out.extend([&literal(key), ":"]);

@@ -1,0 +1,86 @@
+//! The tight loops over the records, on which paths spend most of their time.
+
+use std::ops::Range;
+
+use super::{Document, Node, NodeId, NodeKind, NodeTest, Tag};
+use crate::Name;
+
+/// A kind of node together with a name, as one number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label(u32);
+
+impl Label {
+    /// The label of such nodes. For those that have no name, it is `Name::NONE`.
+    pub const fn new(kind: NodeKind, name: Name) -> Self {
+        Self(Tag::new(kind, name, 0).0)
+    }
+
+    #[inline]
+    pub fn kind(self) -> NodeKind {
+        Tag(self.0).kind()
+    }
+
+    #[inline]
+    pub fn name(self) -> Name {
+        Name(self.0 & Tag::NAME)
+    }
+
+    /// The test that nodes with this label pass.
+    pub fn test(self) -> NodeTest {
+        NodeTest::named(self.kind(), self.name())
+    }
+}
+
+impl NodeTest {
+    /// The one label that can pass.
+    #[inline]
+    pub fn label(&self) -> Option<Label> {
+        match (self.kind()?, self.name()) {
+            (kind, Some(name)) => Some(Label::new(kind, name)),
+            (NodeKind::Text, None) => Some(Label::new(NodeKind::Text, Name::NONE)),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Node<'a> {
+    /// The node's kind and name.
+    #[inline]
+    pub fn label(self) -> Label {
+        Label(self.tag().kind_and_name())
+    }
+
+    /// The children that have a label, or for that of an attribute, the attribute.
+    #[inline]
+    pub fn below(self, label: Label) -> impl Iterator<Item = Self> {
+        let ids = match label.kind() {
+            NodeKind::Attribute => self.id + 1..self.content().start,
+            _ => self.content(),
+        };
+        let records = self.document.records.get(..ids.end as usize).unwrap_or_default();
+        let mut next = ids.start;
+        std::iter::from_fn(move || {
+            loop {
+                let (id, record) = (next, records.get(next as usize)?);
+                next = if record.tag.is_container() { record.end } else { id + 1 };
+                if record.tag.kind_and_name() == label.0 {
+                    return Some(Self::new(self.document, id));
+                }
+            }
+        })
+    }
+}
+
+impl Document {
+    /// The ids in a range whose nodes pass a test.
+    #[inline]
+    pub fn passing(
+        &self,
+        test: NodeTest,
+        ids: Range<NodeId>,
+    ) -> impl DoubleEndedIterator<Item = NodeId> {
+        let records = self.records.get(ids.start as usize..ids.end as usize).unwrap_or_default();
+        let passed = records.iter().enumerate().filter(move |(_, record)| test.passes(record.tag));
+        passed.map(move |(offset, _)| ids.start + offset as u32)
+    }
+}

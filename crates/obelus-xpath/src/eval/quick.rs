@@ -1,0 +1,97 @@
+//! Does arithmetic on integers and doubles in registers, where the operands are at hand.
+//!
+//! It never fails: on anything unusual it gives up, and the expression is evaluated in the general way.
+
+use super::Context;
+use crate::atomic::{Atomic, Operator};
+use crate::expr::{Expr, Op};
+use crate::value::{Item, Sequence};
+
+/// A number of the two commonest types.
+#[derive(Clone, Copy)]
+pub(super) enum Quick {
+    Integer(i64),
+    Double(f64),
+    Unknown,
+}
+
+impl Quick {
+    #[inline(always)]
+    fn of(item: Option<&Item>) -> Self {
+        match item {
+            Some(Item::Atomic(Atomic::Integer(number, _))) => Self::Integer(*number),
+            Some(Item::Atomic(Atomic::Double(number))) => Self::Double(*number),
+            _ => Self::Unknown,
+        }
+    }
+
+    #[inline(always)]
+    fn of_all(value: &Sequence) -> Self {
+        if let Sequence::One(item) = value { Self::of(Some(item)) } else { Self::Unknown }
+    }
+
+    #[inline(always)]
+    pub fn double(self) -> Option<f64> {
+        match self {
+            Self::Integer(number) => Some(number as f64),
+            Self::Double(number) => Some(number),
+            Self::Unknown => None,
+        }
+    }
+
+    #[inline(always)]
+    fn apply(self, operator: Operator, other: Self) -> Option<Self> {
+        match (self, other) {
+            (Self::Integer(a), Self::Integer(b)) => operator.on_integers(a, b).map(Self::Integer),
+            _ => operator.on_floats(self.double()?, other.double()?).map(Self::Double),
+        }
+    }
+}
+
+impl Expr {
+    /// Whether `quick` has a chance, given the facts of the operands. It has none in compatibility mode.
+    pub(crate) fn may_be_quick(&self) -> bool {
+        let are_quick = |operands: &[Self]| operands.iter().all(|operand| operand.facts.is_quick);
+        match (&self.op, &self.operands[..]) {
+            (Op::Constant(value), _) => Quick::of_all(value).double().is_some(),
+            (Op::Local(_) | Op::ContextItem | Op::Position, _) => true,
+            (Op::Arithmetic(_) | Op::Compare(..), operands) => {
+                are_quick(operands) && !self.span.statics().version_1
+            }
+            (Op::Count, [Self { op: Op::Local(_), .. }]) => true,
+            (Op::Filter, [Self { op: Op::Local(_), .. }, subscript]) => {
+                subscript.facts.is_quick && self.is_subscript()
+            }
+            _ => false,
+        }
+    }
+
+    /// The value, of which an integer may have a narrower type.
+    #[inline(always)]
+    pub(super) fn quick(&self, context: &Context) -> Quick {
+        match &self.op {
+            Op::Constant(value) => Quick::of_all(value),
+            _ => self.quick_computed(context).unwrap_or(Quick::Unknown),
+        }
+    }
+
+    fn quick_computed(&self, context: &Context) -> Option<Quick> {
+        match (&self.op, &self.operands[..]) {
+            (Op::Local(variable), _) => context.known(*variable).map(Quick::of_all),
+            (Op::Arithmetic(operator), [left, right]) => match left.quick(context) {
+                Quick::Unknown => None,
+                left => left.apply(*operator, right.quick(context)),
+            },
+            (Op::ContextItem, _) => Some(Quick::of(context.item)),
+            (Op::Position, _) => context.item.map(|_| Quick::Integer(context.position as i64)),
+            (Op::Count, [Self { op: Op::Local(variable), .. }]) => {
+                Some(Quick::Integer(context.known(*variable)?.len() as i64))
+            }
+            (Op::Filter, [Self { op: Op::Local(variable), .. }, subscript]) => {
+                let Quick::Integer(position @ 1..) = subscript.quick(context) else { return None };
+                Some(Quick::of(context.known(*variable)?.get(usize::try_from(position - 1).ok()?)))
+            }
+            _ => None,
+        }
+    }
+}

@@ -138,6 +138,58 @@ mod tests {
     }
 
     #[test]
+    fn searches_sideways_and_by_order_have_their_values() {
+        for (expression, expected) in [
+            ("sum(//i/count(preceding::i))", "4950"),
+            ("sum(//i/count(preceding::*))", "5250"),
+            ("sum(//i/count(following-sibling::i[@n = 0]))", "450"),
+            ("sum(//i/following-sibling::i[@n = 3][last()]/1)", "1"),
+            ("count(//i[preceding::*[last()] is //a])", "100"),
+            (
+                "count(for $i in //i return $i[every $o in preceding-sibling::i satisfies $o/@n ne @n])",
+                "10",
+            ),
+            (
+                "count(for $i in //i return $i[every $o in preceding::* satisfies $o/@id ne @id])",
+                "0",
+            ),
+            ("count(for $i in //i return (//i except $i)[@n = $i/@n])", "900"),
+            (
+                "count(for $i in //i return $i/preceding-sibling::i[number(@n) > number($i/@n)])",
+                "2025",
+            ),
+            ("count(for $i in //i return //i[. >= $i + 1 and . < $i + 3])", "197"),
+            (
+                "sum(for $i in //i return count($i/preceding::i[preceding::i[@n = 0][1] is $i/preceding::i[@n = 0][1]]))",
+                "441",
+            ),
+        ] {
+            assert_eq!(run(expression), expected, "{expression}");
+        }
+    }
+
+    #[test]
+    fn dates_are_joined_by_their_instants() {
+        let times = "let $all := for $n in 1 to 20 return xs:dateTime('2020-01-01T00:00:00Z') + $n * xs:dayTimeDuration('PT1H')";
+        let zoned = "adjust-dateTime-to-timezone($t, xs:dayTimeDuration('PT5H'))";
+        assert_eq!(
+            run(&format!("{times} return count(for $t in $all return $all[. eq {zoned}])")),
+            "20"
+        );
+        assert_eq!(
+            run(&format!("{times} return count(for $t in $all return $all[. lt {zoned}])")),
+            "190"
+        );
+    }
+
+    #[test]
+    fn arrays_that_grow_from_one_do_not_share_their_ends() {
+        let long = "let $a := fold-left(1 to 40, [], array:append#2), $b := array:append($a, 'b'), $c := array:append($a, 'c')";
+        let shown = "array:size($a), $b(41), $c(41), $b(17), array:tail($c)(40), array:reverse($b)(2), sum($a?*)";
+        assert_eq!(run(&format!("{long} return ({shown})")), "40 b c 17 c 40 820");
+    }
+
+    #[test]
     fn variables_are_lazy_and_closures_capture_them() {
         assert_eq!(run("let $bad := 1 div 0 return if (//a) then 1 else $bad"), "1");
         assert_eq!(

@@ -1,12 +1,13 @@
 //! Rule files to the model and back.
 
 mod abstracts;
+mod dormant;
 mod embedded;
 mod faults;
 mod inclusion;
 
 use obelus_schematron::model::{Part, Pattern, Schema};
-use obelus_schematron::{Gap, Problem, ReadOptions, Reading, read, write};
+use obelus_schematron::{ChosenPhase, Gap, Problem, ReadOptions, Reading, read, write};
 use obelus_xml::{LoadError, Loader, NamedBy, Request, Resource, Url};
 
 const ISO: &str = "http://purl.oclc.org/dsdl/schematron";
@@ -31,11 +32,18 @@ impl Loader for Files<'_> {
 
 /// Reads the first of the files.
 fn read_first(files: &[(&str, &str)]) -> Result<Reading, Vec<Problem>> {
+    read_in_phase(files, None)
+}
+
+fn read_in_phase(
+    files: &[(&str, &str)],
+    phase: Option<ChosenPhase>,
+) -> Result<Reading, Vec<Problem>> {
     let url = Url::parse("file:///").unwrap().join(files[0].0).unwrap();
     let input = Files(files)
         .load(&Request { url: &url, public_id: None, named_by: NamedBy::Rules })
         .unwrap();
-    read(input.into(), &ReadOptions { loader: &Files(files), phase: None })
+    read(input.into(), &ReadOptions { loader: &Files(files), phase })
 }
 
 /// Reads the first of the files, and checks on the way that its written form says the same.

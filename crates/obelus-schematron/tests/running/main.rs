@@ -3,6 +3,7 @@
 mod engine;
 mod libraries;
 mod scopes;
+mod shortcuts;
 mod xslt;
 
 use std::sync::Arc;

@@ -135,6 +135,13 @@ impl Name {
         POOL.entries[self.0 as usize].uri
     }
 
+    /// Whether it is this name in no namespace.
+    #[inline]
+    pub fn is_plain(self, local: &str) -> bool {
+        let entry = &POOL.entries[self.0 as usize];
+        entry.namespace == Namespace::NONE && entry.local == local
+    }
+
     #[inline]
     pub fn local(self) -> &'static str {
         POOL.entries[self.0 as usize].local

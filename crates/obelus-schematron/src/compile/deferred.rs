@@ -1,4 +1,4 @@
-//! Puts off compiling the bodies of a large schema's rules, since few of them fire on any one document.
+//! Puts off compiling the body of a rule that is not likely to fire, until it does.
 //!
 //! Each body is still parsed at once, so that every mistake shows before a document is read.
 
@@ -7,10 +7,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::HashSet;
 
 use super::{Body, CompiledRule, Foundation, Plan};
-use crate::model::Schema;
+use crate::model::{Rule, Schema};
 
-/// With fewer active rules, a document fires so many of them that parsing those twice would cost more than it saves.
-pub(super) const RULES_WORTH_DEFERRING: usize = 256;
+/// A schema with so many active rules fires only a small share of them on any one document.
+const MANY_RULES: usize = 256;
+
+/// Whether one of so many active rules fires seldom enough to make up for parsing its body twice when it does.
+pub(super) fn is_worth_deferring(rule: &Rule, active_rules: usize) -> bool {
+    let has_predicate = rule.context.text.contains('[');
+    has_predicate || active_rules >= MANY_RULES
+}
 
 /// What a plan needs to compile a body later.
 pub(crate) struct Deferred {
@@ -42,8 +48,7 @@ impl Plan {
     #[inline]
     pub(crate) fn body<'p>(&'p self, rule: &'p CompiledRule) -> &'p Body {
         rule.body.get_or_init(|| {
-            let Deferred { schema, foundation } =
-                self.deferred.as_ref().expect("a body is compiled at once or deferred");
+            let Deferred { schema, foundation } = &self.deferred;
             let (language, scope) = (foundation.language(schema), foundation.scope(rule.slot));
             Body::compile_later(&language, scope, &self.program, rule)
         })

@@ -6,7 +6,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
-use obelus_xml::{Label, Name, Node, NodeId, NodeKind};
+use obelus_xml::{Name, Node, NodeId, NodeKind};
 use obelus_xpath::pattern::Remainder;
 
 use super::{Candidates, CompiledRule};
@@ -43,12 +43,12 @@ struct Lists {
     other: Vec<usize>,
 }
 
-/// What tells a path from all others: the number of the parent's path, a label, and the address of a prefix that counts.
-type PathKey = (u32, Label, usize);
-
 #[derive(Default)]
 struct Paths {
-    numbers: HashMap<PathKey, u32>,
+    /// By the number of the parent's path together with a label.
+    numbers: HashMap<u64, u32>,
+    /// Where prefixes count, the stand-in for a parent's number that goes with the address of one.
+    with_prefix: HashMap<(u32, usize), u32>,
     candidates: Vec<Candidates>,
     size: usize,
 }
@@ -146,20 +146,28 @@ impl Guide<'_> {
 
     #[inline(always)]
     fn enter(&mut self, node: Node) -> u32 {
-        // Two prefixes at one address would have to be parts of one string, and each is a string of its own.
-        let prefix =
-            Some(node).filter(|_| self.dispatch.looks_at_prefixes).map_or("", Node::prefix);
-        let address = if prefix.is_empty() { 0 } else { prefix.as_ptr().addr() };
-        let key = (self.open.last().map_or(u32::MAX, |(.., path)| *path), node.label(), address);
+        let mut parent = self.open.last().map_or(u32::MAX, |(.., path)| *path);
+        if self.dispatch.looks_at_prefixes && !node.prefix().is_empty() {
+            parent = self.with_prefix(parent, node.prefix());
+        }
+        let key = u64::from(parent) << 32 | u64::from(node.label().number());
         let path = self.paths.numbers.get(&key).copied().unwrap_or_else(|| self.learn(key, node));
-        if !node.content().is_empty() || node.attributes().next().is_some() {
-            self.open.push((node.id(), node.content().end, path));
+        let end = node.content().end;
+        if end > node.id() + 1 {
+            self.open.push((node.id(), end, path));
         }
         path
     }
 
+    /// Each prefix is a string of its own, so its address tells it from all others.
+    #[inline(never)]
+    fn with_prefix(&mut self, parent: u32, prefix: &'static str) -> u32 {
+        let unused = u32::MAX - 1 - self.paths.with_prefix.len() as u32;
+        *self.paths.with_prefix.entry((parent, prefix.as_ptr().addr())).or_insert(unused)
+    }
+
     #[cold]
-    fn learn(&mut self, key: PathKey, node: Node) -> u32 {
+    fn learn(&mut self, key: u64, node: Node) -> u32 {
         let lists = &self.dispatch.by_kind[node.kind() as usize];
         let mut candidates = Candidates::default();
         for &rule in lists.named.get(&node.name()).unwrap_or(&lists.other) {

@@ -18,15 +18,15 @@ use rayon::prelude::*;
 
 pub(crate) use candidates::{Candidate, Candidates, Verdicts, attribute_bits};
 pub(crate) use dispatch::Dispatch;
-pub(crate) use globals::{Foundation, Language};
+pub(crate) use globals::Language;
 pub(crate) use message::Piece;
 pub(crate) use rules::{Body, Check, CompiledRule, Label, Labels, RuleCompiler};
 
 use crate::fix::Repertoire;
 use crate::model::{Phase, Schema};
 use crate::{Gap, Problem, gaps};
-use deferred::{Deferred, RULES_WORTH_DEFERRING, SoundTests};
-use globals::Globals;
+use deferred::{Deferred, SoundTests, is_worth_deferring};
+use globals::{Foundation, Globals};
 
 /// Fewer rules than this are not worth handing to another thread.
 const RULES_OF_A_TASK: usize = 16;
@@ -71,8 +71,7 @@ pub(crate) struct Plan {
     pub late_errors: Vec<Problem>,
     /// Absent if no assertion names a fix.
     pub fixes: Option<Repertoire>,
-    /// Absent if the bodies of all rules are compiled.
-    deferred: Option<Deferred>,
+    pub deferred: Deferred,
     gaps: Vec<Gap>,
 }
 
@@ -296,15 +295,15 @@ impl Plan {
             (0..schema.patterns[index].rules.len()).map(move |rule| (slot, index, rule))
         });
         let places: Vec<_> = places.collect();
-        let defers = places.len() >= RULES_WORTH_DEFERRING && !options.no_rewrites;
-        let sound_tests = defers.then(SoundTests::default);
-        let compile = |(slot, pattern, rule)| {
+        let (active_rules, sound_tests) = (places.len(), SoundTests::default());
+        let compile = |(slot, pattern, rule): (usize, usize, usize)| {
+            let defers = is_worth_deferring(&schema.patterns[pattern].rules[rule], active_rules);
             CompiledRule::compile(
                 &language,
                 globals.scope(Some(slot)),
                 program.as_ref(),
                 (slot, pattern, rule),
-                sound_tests.as_ref(),
+                (defers && !options.no_rewrites).then_some(&sound_tests),
             )
         };
         let compiled: Vec<_> =
@@ -334,9 +333,8 @@ impl Plan {
                 }
             });
         Ok(Self {
-            fixes: Repertoire::new(schema, &rules, || globals.foundation()),
-            deferred: defers
-                .then(|| Deferred { schema: schema.clone(), foundation: globals.foundation() }),
+            fixes: Repertoire::new(schema, &rules),
+            deferred: Deferred { schema: schema.clone(), foundation: globals.foundation() },
             patterns: patterns.collect(),
             program,
             phase: phase.map(|phase| phase.id.clone()),

@@ -10,39 +10,43 @@ use obelus_xpath::scope::Scope;
 use obelus_xpath::value::Sequence;
 use obelus_xpath::{Error, Optimizer, Result, Span, limits, syntax};
 use obelus_xslt::{string_value, value_template};
+use smallvec::SmallVec;
 
 use super::deferred::SoundTests;
 use super::{Language, Piece};
 use crate::Severity;
 use crate::model::{self, Assertion, AssertionKind, Binding, Code};
 
+/// A large schema's rules do not fit the processor's cache, so all that a firing reads stands together.
+#[repr(C)]
 pub(crate) struct CompiledRule {
-    /// The place of its pattern among the active ones.
-    pub slot: usize,
     /// The indexes of its pattern in the schema, and of itself in the pattern.
     pub pattern: usize,
     pub index: usize,
+    /// The place of its pattern among the active ones.
+    pub slot: usize,
     /// Whether later rules of its pattern may fire on the same node.
     pub is_in_group: bool,
-    pub context: Pattern,
     /// `Plan::body` gives it.
     pub(super) body: OnceLock<Body>,
+    pub context: Pattern,
 }
 
 /// What is evaluated when a rule fires.
 pub(crate) struct Body {
     /// Whether it asks for `position()` or `last()` of its node.
     pub uses_position: bool,
-    pub visit_each: Option<Expr>,
+    pub visit_each: Option<Box<Expr>>,
     /// The block in which everything below is evaluated.
-    pub variables: Vec<Expr>,
+    pub variables: Box<[Expr]>,
     /// For what its tests have in common.
     pub cells: Cells,
-    pub labels: Labels,
-    pub checks: Vec<Check>,
+    pub labels: Box<Labels>,
+    pub has_computed_labels: bool,
+    pub checks: Box<[Check]>,
     /// For each check, a name without which in the document it gives no finding. They lie close together,
     /// since most checks of a large rule end here.
-    pub needed_names: Vec<Option<Name>>,
+    pub needed_names: SmallVec<[Option<Name>; 2]>,
 }
 
 /// A compiled assertion. What only a finding needs is boxed, so that the tests lie close together.
@@ -100,7 +104,7 @@ pub(crate) struct RuleCompiler<'c, 's> {
 }
 
 impl CompiledRule {
-    /// With `sound_tests`, the body is only searched for mistakes, and compiled later.
+    /// With `sound_tests`, the body is only searched for mistakes, and compiled when the rule first fires.
     pub(super) fn compile<'c, 's>(
         language: &'c Language<'s>,
         scope: Scope<'c>,
@@ -150,8 +154,14 @@ impl Body {
     }
 
     pub fn expressions(&self) -> Vec<&Expr> {
-        let mut found = Vec::new();
-        found.extend(self.visit_each.iter().chain(&self.variables).chain(self.labels.computed()));
+        let (mut found, mut pending) = (Vec::new(), Vec::new());
+        found.extend(
+            self.visit_each
+                .as_deref()
+                .into_iter()
+                .chain(&self.variables)
+                .chain(self.labels.computed()),
+        );
         for Check { test, details, .. } in &self.checks {
             found.extend(
                 [test].into_iter().chain(&details.subject).chain(details.labels.computed()),
@@ -162,7 +172,7 @@ impl Body {
             found.extend(
                 details.properties.iter().filter_map(|(_, role, _)| role.as_ref()?.computed()),
             );
-            let mut pending: Vec<_> = details.message.iter().chain(references).collect();
+            pending.extend(details.message.iter().chain(references));
             while let Some(piece) = pending.pop() {
                 match piece {
                     Piece::Text(_) => {}
@@ -207,11 +217,12 @@ impl<'c, 's> RuleCompiler<'c, 's> {
         let needed_names = checks.iter().map(needed_name).collect();
         let mut body = Body {
             uses_position: false,
-            visit_each,
-            variables,
+            visit_each: visit_each.map(Box::new),
+            variables: variables.into(),
             cells,
-            labels,
-            checks,
+            has_computed_labels: labels.computed().count() > 0,
+            labels: labels.into(),
+            checks: checks.into(),
             needed_names,
         };
         let needs_position =

@@ -18,7 +18,7 @@ use obelus_xml::{Document, Node, NodeId, Region};
 use obelus_xpath::eval::{Arena, Run};
 use obelus_xpath::{Host, limits};
 
-use crate::compile::{CompiledRule, Foundation, Plan, without_repeats};
+use crate::compile::{CompiledRule, Plan, without_repeats};
 use crate::model::Schema;
 use crate::outcome::{AssertionId, Finding, Outcome};
 use crate::validate::findings_of;
@@ -108,17 +108,12 @@ pub struct Pick<'p> {
 
 /// The fixes of a plan.
 pub(crate) struct Repertoire {
-    foundation: Foundation,
     /// For each assertion that names fixes, the index of its rule in the plan, and those fixes.
     menus: HashMap<AssertionId, (usize, OnceLock<Menu>)>,
 }
 
 impl Repertoire {
-    pub fn new(
-        schema: &Schema,
-        rules: &[CompiledRule],
-        foundation: impl FnOnce() -> Foundation,
-    ) -> Option<Self> {
+    pub fn new(schema: &Schema, rules: &[CompiledRule]) -> Option<Self> {
         let mut menus = HashMap::default();
         for (place, &CompiledRule { pattern, index: rule, .. }) in rules.iter().enumerate() {
             let assertions = schema.patterns[pattern].rules[rule].assertions.iter().enumerate();
@@ -126,7 +121,7 @@ impl Repertoire {
                 menus.insert(AssertionId { pattern, rule, assertion }, (place, OnceLock::new()));
             }
         }
-        (!menus.is_empty()).then(|| Self { foundation: foundation(), menus })
+        (!menus.is_empty()).then_some(Self { menus })
     }
 
     pub fn serves(&self, id: AssertionId) -> bool {
@@ -147,8 +142,8 @@ impl Schema {
 
 impl Plan {
     fn menu(&self, schema: &Schema, id: AssertionId) -> Option<&Menu> {
-        let Repertoire { foundation, menus } = self.fixes.as_ref()?;
-        let (rule, menu) = menus.get(&id)?;
+        let (rule, menu) = self.fixes.as_ref()?.menus.get(&id)?;
+        let foundation = &self.deferred.foundation;
         let scope = || foundation.scope(self.rules[*rule].slot);
         Some(menu.get_or_init(|| {
             Menu::compile(&foundation.language(schema), scope(), &self.program, id)

@@ -150,7 +150,7 @@ impl<'w, 'a> Walker<'w, 'a> {
         context: &Context<'_, 'a>,
         firing: &mut Firing,
     ) {
-        if body.labels.computed().next().is_some() {
+        if body.has_computed_labels {
             let labels =
                 finding::labels(&body.labels, context, &mut |error| self.fail(error, None, node));
             firing.labels = Some(Box::new(labels));

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use url::Url;
 
-use super::{Document, NOWHERE, NodeId, NodeKind, Record, Tag};
+use super::{Document, Label, NOWHERE, NodeId, NodeKind, Record, Tag};
 use crate::{Location, Name};
 
 /// A node. Equality is identity, and the order is document order.
@@ -171,14 +171,13 @@ impl<'a> Node<'a> {
 
     #[inline]
     pub fn attribute(self, name: Name) -> Option<Self> {
-        self.attributes().find(|attribute| attribute.name() == name)
+        let ids = self.id + 1..self.content().start;
+        self.document.siblings_with(Label::new(NodeKind::Attribute, name), ids).next()
     }
 
     /// The attribute in no namespace with this name.
     pub fn plain_attribute(self, local: &str) -> Option<Self> {
-        self.attributes().find(|attribute| {
-            attribute.name().local() == local && attribute.name().uri().is_empty()
-        })
+        self.attributes().find(|attribute| attribute.name().is_plain(local))
     }
 
     #[inline]

@@ -25,6 +25,12 @@ impl Label {
         Name(self.0 & Tag::NAME)
     }
 
+    /// A number that no other label has.
+    #[inline]
+    pub fn number(self) -> u32 {
+        self.0
+    }
+
     /// The test that nodes with this label pass.
     pub fn test(self) -> NodeTest {
         NodeTest::named(self.kind(), self.name())
@@ -43,35 +49,35 @@ impl NodeTest {
     }
 }
 
-impl<'a> Node<'a> {
+impl Node<'_> {
     /// The node's kind and name.
     #[inline]
     pub fn label(self) -> Label {
         Label(self.tag().kind_and_name())
     }
+}
 
-    /// The children that have a label, or for that of an attribute, the attribute.
+impl Document {
+    /// Those with a label among the siblings that fill a range of ids.
     #[inline]
-    pub fn below(self, label: Label) -> impl Iterator<Item = Self> {
-        let ids = match label.kind() {
-            NodeKind::Attribute => self.id + 1..self.content().start,
-            _ => self.content(),
-        };
-        let records = self.document.records.get(..ids.end as usize).unwrap_or_default();
+    pub fn siblings_with(
+        &self,
+        label: Label,
+        ids: Range<NodeId>,
+    ) -> impl Iterator<Item = Node<'_>> {
+        let records = self.records.get(..ids.end as usize).unwrap_or_default();
         let mut next = ids.start;
         std::iter::from_fn(move || {
             loop {
                 let (id, record) = (next, records.get(next as usize)?);
                 next = if record.tag.is_container() { record.end } else { id + 1 };
                 if record.tag.kind_and_name() == label.0 {
-                    return Some(Self::new(self.document, id));
+                    return Some(Node::new(self, id));
                 }
             }
         })
     }
-}
 
-impl Document {
     /// The ids in a range whose nodes pass a test.
     #[inline]
     pub fn passing(

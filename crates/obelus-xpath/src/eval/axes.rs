@@ -31,7 +31,7 @@ impl Step {
                 if let (Some(label), ..=SMALL_SUBTREE) =
                     (self.child_label(), from.content().len()) =>
             {
-                from.below(label).try_for_each(visit)
+                run.children(from, label).try_for_each(visit)
             }
             Axis::Child => {
                 for (seen, child) in from.children().enumerate() {

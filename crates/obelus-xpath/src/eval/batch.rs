@@ -82,6 +82,7 @@ impl<'a> Run<'a> {
     }
 
     /// The document under validation.
+    #[inline]
     pub(super) fn own_document(&self) -> Option<&'a Document> {
         Some(self.start.as_ref()?.as_node()?.document())
     }

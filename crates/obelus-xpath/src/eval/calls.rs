@@ -76,7 +76,7 @@ impl Expr {
         room: &'s mut Room<'a>,
     ) -> Result<&'s Sequence<'a>> {
         use AtomicType::{Double, String};
-        let (operand, wanted) = (&self.operands[index], &site.signature.parameters[index]);
+        let (operand, wanted) = (&self.operands[index], &site.signature().parameters[index]);
         let mut place = operand.locate(context, room)?;
         match (room.at(place), &wanted.item) {
             (Sequence::One(Item::Atomic(Atomic::Text(_, String))), ItemType::Atomic(String)) => {}

@@ -3,6 +3,7 @@
 mod axes;
 mod batch;
 mod calls;
+mod children;
 mod compare;
 mod context;
 mod held;

@@ -66,10 +66,13 @@ fn follow<'a>(
         (hops, from) = (rest, parent);
     }
     let [hop, rest @ ..] = hops else { return sink(from) };
-    if from.content().len() > SMALL_SUBTREE && hop.kind() != NodeKind::Attribute {
+    if hop.kind() == NodeKind::Attribute {
+        return from.attribute(hop.name()).map_or(Ok(()), |node| follow(rest, node, run, sink));
+    }
+    if from.content().len() > SMALL_SUBTREE {
         return follow_in_large_subtree(*hop, rest, from, run, sink);
     }
-    for node in from.below(*hop) {
+    for node in run.children(from, *hop) {
         if rest.is_empty() { sink(node)? } else { follow(rest, node, run, sink)? }
     }
     Ok(())

@@ -9,6 +9,7 @@ use foldhash::fast::RandomState;
 use obelus_xml::{Document, Node, Url};
 
 use super::Context;
+use super::children::Stretches;
 use super::held::Held;
 use super::index::{Earnings, Index};
 use super::memo::Latest;
@@ -61,6 +62,7 @@ pub struct Run<'a> {
     pub(super) latest: RefCell<HashMap<Identity, Latest<'a>>>,
     /// Predicates, each with a node and its truth there.
     pub(super) verdicts: OnceCell<Box<[Cell<Option<Verdict<'a>>>]>>,
+    pub(super) stretches: OnceCell<Stretches>,
     /// The latest element whose string value had to be joined.
     latest_text: RefCell<Option<(Node<'a>, Text<'a>)>>,
     /// Both by the number of an identity, and by tree.
@@ -107,6 +109,7 @@ impl<'a> Run<'a> {
             memos: Default::default(),
             latest: RefCell::default(),
             verdicts: OnceCell::new(),
+            stretches: OnceCell::new(),
             latest_text: RefCell::default(),
             selections: Earnings::default(),
             indexes: Earnings::default(),

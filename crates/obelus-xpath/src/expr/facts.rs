@@ -255,7 +255,7 @@ impl Expr {
             Op::CallItem => Needs::RUN | Needs::FRESH,
             Op::Special(instruction, _) => instruction.needs(),
             Op::Call(site) => {
-                let given = site.signature.parameters.iter().take(self.operands.len());
+                let given = site.signature().parameters.iter().take(self.operands.len());
                 let calls_back = given
                     .map(|given| &given.item)
                     .any(|item| matches!(item, ItemType::Function(_)));
@@ -335,7 +335,7 @@ impl Expr {
             }
             Op::Cast { target, .. } => Facts::single(Kinds::of_atomic(*target)),
             Op::Convert(conversion) => Facts::of_type(&conversion.target),
-            Op::Call(site) => Facts::of_type(&site.signature.result),
+            Op::Call(site) => Facts::of_type(&site.signature().result),
             Op::CallItem | Op::Lookup => Facts::UNKNOWN,
             Op::Partial(_) | Op::Closure(_) | Op::NewMap | Op::SquareArray | Op::CurlyArray => {
                 Facts::single(Kinds::FUNCTION)

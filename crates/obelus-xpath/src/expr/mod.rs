@@ -134,7 +134,7 @@ pub enum Op {
     },
     Convert(Arc<Conversion>),
 
-    Call(Box<CallSite>),
+    Call(CallSite),
     /// A call of a function that the program declares.
     CallRoutine(u32),
     /// Function, arguments.
@@ -301,14 +301,34 @@ pub struct Conversion {
     pub code: &'static str,
 }
 
+/// A call of a function of the library.
 #[derive(Clone, Debug)]
 pub struct CallSite {
     pub builtin: &'static Builtin,
-    pub signature: &'static Signature,
-    /// The regular expression of the call, if it is always the same.
+    learnt: OnceLock<Box<Learnt>>,
+}
+
+/// What a call keeps of its arguments that are always the same.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Learnt {
     pub regex: OnceLock<Result<Regex>>,
-    /// The words of the list that the call searches, if that is always the same.
-    pub(crate) words: Words,
+    pub words: Words,
+}
+
+impl CallSite {
+    pub(crate) fn new(builtin: &'static Builtin) -> Self {
+        Self { builtin, learnt: OnceLock::new() }
+    }
+
+    #[inline]
+    pub fn signature(&self) -> &'static Signature {
+        self.builtin.signature()
+    }
+
+    #[inline]
+    pub(crate) fn learnt(&self) -> &Learnt {
+        self.learnt.get_or_init(Box::default)
+    }
 }
 
 /// The head of an inline function. Its body is the operand.

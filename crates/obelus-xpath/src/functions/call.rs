@@ -162,8 +162,14 @@ impl<'c, 'a> Call<'c, 'a> {
                 .get(index)
                 .is_none_or(|operand: &Expr| operand.as_constant().is_some())
         };
-        if self.site.regex.get().is_some() || (is_literal(pattern) && is_literal(flags)) {
-            self.site.regex.get_or_init(compile).as_ref().map(Cow::Borrowed).map_err(Clone::clone)
+        if is_literal(pattern) && is_literal(flags) {
+            self.site
+                .learnt()
+                .regex
+                .get_or_init(compile)
+                .as_ref()
+                .map(Cow::Borrowed)
+                .map_err(Clone::clone)
         } else {
             compile().map(Cow::Owned)
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use obelus_xml::chars::is_xml_char;
 
 use super::numbers::span_of;
-use super::{Builtin, Call};
+use super::{Builtin, Call, Words};
 use crate::atomic::lexical::{collapse, tokens, trim};
 use crate::atomic::{Atomic, AtomicType};
 use crate::value::{Collector, Sequence};
@@ -26,7 +26,7 @@ library![
     Builtin::new("translate(xs:string?; xs:string; xs:string) as xs:string", translate),
     Builtin::new("string-join(xs:anyAtomicType*; xs:string=) as xs:string", string_join),
     Builtin::new("contains(xs:string?; xs:string?; xs:string=) as xs:boolean", |call| {
-        match call.site.words.hold(call) {
+        match Words::hold(call) {
             Some(holds) => Ok(holds.into()),
             None => Ok(call.collation(2)?.contains(call.str(0), call.str(1))?.into()),
         }

@@ -49,12 +49,11 @@ static BY_LOCAL_NAME: LazyLock<HashMap<&'static str, Vec<Entry>>> = LazyLock::ne
             .iter()
             .find(|(known, _)| *known == prefix)
             .expect("signatures use known prefixes");
-        let fewest = builtin.parameters().filter(|(_, mark)| !mark.starts_with('=')).count();
-        let most = if builtin.parameters().any(|(_, mark)| mark == "...") {
-            usize::MAX
-        } else {
-            builtin.parameters().count()
-        };
+        let (mut fewest, mut most) = (0, 0);
+        for (_, mark) in builtin.parameters() {
+            fewest += usize::from(!mark.starts_with('='));
+            most = if mark == "..." { usize::MAX } else { most + 1 };
+        }
         table.entry(local).or_default().push(Entry { builtin, uri, arities: fewest..=most });
     }
     table
@@ -159,16 +158,22 @@ impl Builtin {
         })
     }
 
-    fn signature(&self) -> &Signature {
+    #[inline]
+    pub(crate) fn signature(&self) -> &Signature {
+        self.signature.get_or_init(|| self.parse_signature())
+    }
+
+    #[cold]
+    fn parse_signature(&self) -> Signature {
         static STATICS: LazyLock<std::sync::Arc<crate::Statics>> = LazyLock::new(Default::default);
         let parse = |text: &str| {
             syntax::parse_type(&Origin::new(text, None, STATICS.clone()))
                 .expect("signatures are well-formed")
         };
-        self.signature.get_or_init(|| Signature {
+        Signature {
             parameters: self.parameters().map(|(declared, _)| parse(declared)).collect(),
             result: parse(self.parts().1),
-        })
+        }
     }
 
     pub(crate) fn signature_of_arity(&self, arity: usize) -> Signature {
@@ -192,16 +197,7 @@ impl Builtin {
         }
         match self.operation {
             Some(operation) => operation(arguments, span),
-            None => Expr::new(
-                Op::Call(Box::new(CallSite {
-                    builtin: self,
-                    signature,
-                    regex: OnceLock::new(),
-                    words: Default::default(),
-                })),
-                arguments,
-                span,
-            ),
+            None => Expr::new(Op::Call(CallSite::new(self)), arguments, span),
         }
     }
 }

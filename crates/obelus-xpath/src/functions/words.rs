@@ -39,7 +39,7 @@ impl Clone for Words {
 impl Words {
     /// Whether the first argument contains the second, if that is a word between separators and the table can tell.
     #[inline]
-    pub fn hold(&self, call: &Call) -> Option<bool> {
+    pub fn hold(call: &Call) -> Option<bool> {
         let (Some(Sequence::One(Item::Atomic(list))), [_, _]) =
             (call.expr.operands[0].as_constant(), call.arguments)
         else {
@@ -47,7 +47,7 @@ impl Words {
         };
         let list = list.as_str().filter(|list| list.len() >= SHORT_LIST)?;
         let is_plain = call.expr.facts.by_codepoints && call.context.run.takes_shortcuts;
-        is_plain.then(|| self.look_up(list, call.str(1)))?
+        is_plain.then(|| call.site.learnt().words.look_up(list, call.str(1)))?
     }
 
     fn look_up(&self, list: &str, part: &str) -> Option<bool> {

@@ -201,7 +201,7 @@ fn filter_last(path: &mut Expr) {
 /// A function that takes a list of values gets an invariant one as values, so that they are computed once.
 fn atomize_once(call: &mut Expr) {
     let Op::Call(site) = &call.op else { return };
-    let takes_values = site.signature.parameters.first() == Some(&SequenceType::VALUES);
+    let takes_values = site.signature().parameters.first() == Some(&SequenceType::VALUES);
     if let Some(list) = call
         .operands
         .first_mut()

@@ -124,7 +124,7 @@ fn may_select_nodes(expr: &Expr) -> bool {
         | Op::InstanceOf(_)
         | Op::Castable { .. } => false,
         Op::Count | Op::Position | Op::Last | Op::Concat | Op::Atomize | Op::Cast { .. } => false,
-        Op::Call(site) => Facts::of_type(&site.signature.result).kinds.contains(Kinds::NODE),
+        Op::Call(site) => Facts::of_type(&site.signature().result).kinds.contains(Kinds::NODE),
         Op::Slash | Op::Map => may_select_nodes(&expr.operands[1]),
         Op::Filter => may_select_nodes(&expr.operands[0]),
         Op::Union => expr.operands.iter().all(may_select_nodes),

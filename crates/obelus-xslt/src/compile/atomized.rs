@@ -90,7 +90,8 @@ impl Uses<'_> {
             Op::Cast { target, .. } | Op::Castable { target, .. } => *target != AtomicType::QName,
             Op::Convert(conversion) => is_atomic(Some(&conversion.target)),
             Op::Call(site) => {
-                site.builtin.name() == "string" || is_atomic(site.signature.parameters.get(operand))
+                site.builtin.name() == "string"
+                    || is_atomic(site.signature().parameters.get(operand))
             }
             Op::CallRoutine(index) => {
                 is_atomic(self.declarations.signature(*index).parameters.get(operand))

@@ -114,7 +114,17 @@ impl KeyLookup {
         });
         let table =
             run.table(key.id, document, is_fixed, || run.nested(|| key.build(document, context)))?;
+        let found = |ids: &mut dyn Iterator<Item = &NodeId>| -> Sequence<'a> {
+            let below_top = ids.filter(|id| (top.id()..top.content().end).contains(id));
+            below_top.map(|&id| document.node(id)).collect()
+        };
         let mut values = key.values(sought, context)?;
+        if let ([Item::Atomic(text @ Atomic::Text(..))], None, false) =
+            (&values[..], table.typed, key.is_composite)
+        {
+            let ids = table.nodes.get(&Hashed::new(text, &key.collation, run.timezone()));
+            return Ok(found(&mut ids.into_iter().flatten()));
+        }
         if let Some(typed) = table.typed.filter(|_| !key.is_composite) {
             let untyped = values
                 .iter()
@@ -127,11 +137,8 @@ impl KeyLookup {
                 .collect();
         }
         let sought = key.hashed(&values, run.timezone());
-        let ids = sought.iter().filter_map(|sought| table.nodes.get(sought)).flatten();
-        let found: Sequence = ids
-            .filter(|id| (top.id()..top.content().end).contains(id))
-            .map(|&id| document.node(id))
-            .collect();
+        let found =
+            found(&mut sought.iter().filter_map(|sought| table.nodes.get(sought)).flatten());
         Ok(if sought.len() > 1 { found.in_document_order() } else { found })
     }
 }

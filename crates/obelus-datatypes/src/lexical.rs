@@ -32,24 +32,37 @@ pub fn tokens(text: &str) -> impl Iterator<Item = &str> {
     text.split_ascii_whitespace()
 }
 
+/// `fn:normalize-space`, unless white space must change inside the text.
+#[inline]
+pub fn collapsed_slice(text: &str) -> Option<&str> {
+    // Most texts are codes and numbers.
+    if text.len() <= 16 && text.bytes().all(|byte| byte > b' ') {
+        return Some(text);
+    }
+    Some(trim(text)).filter(|trimmed| is_tidy(trimmed.as_bytes()))
+}
+
+/// Whether a trimmed text has no white space but single spaces.
+fn is_tidy(bytes: &[u8]) -> bool {
+    const STRIDE: usize = 16;
+    let is_untidy = |byte: u8, next: u8| (byte < b' ') | ((byte == b' ') & (next == b' '));
+    // A loop of a fixed length with no early exit is vectorised.
+    let is_tidy_at = |start: usize| {
+        let part = &bytes[start..start + STRIDE + 1];
+        !(0..STRIDE).fold(false, |found, index| found | is_untidy(part[index], part[index + 1]))
+    };
+    match bytes.len().checked_sub(STRIDE + 1) {
+        Some(last) => (0..last).step_by(STRIDE).all(is_tidy_at) && is_tidy_at(last),
+        None => !bytes.windows(2).any(|pair| is_untidy(pair[0], pair[1])),
+    }
+}
+
 /// `fn:normalize-space`. It copies only when white space must change inside the text.
 pub fn collapse<'a>(text: Text<'a>) -> Text<'a> {
-    // Most texts are codes and numbers.
-    if text.len() <= 32 && text.bytes().all(|byte| byte > b' ') {
-        return text;
+    if let Some(slice) = collapsed_slice(&text) {
+        return if slice.len() == text.len() { text } else { text.slice_ref(slice) };
     }
     let trimmed = trim(&text);
-    let bytes = trimmed.as_bytes();
-    // No early exit, so that the loop is vectorised. The last byte is no space.
-    let untidy = bytes
-        .iter()
-        .zip(bytes.get(1..).unwrap_or_default())
-        .fold(false, |found, (&byte, &next)| {
-            found | (byte < b' ') | ((byte == b' ') & (next == b' '))
-        });
-    if !untidy {
-        return if trimmed.len() == text.len() { text } else { text.slice_ref(trimmed) };
-    }
     let mut out = String::with_capacity(trimmed.len());
     for token in tokens(trimmed) {
         if !out.is_empty() {

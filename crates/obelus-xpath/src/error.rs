@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 
 use obelus_xml::Problem;
 
-use crate::Span;
 use crate::atomic::{QName, quoted};
-use crate::namespaces;
+use crate::{Origin, Span, namespaces};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -100,6 +100,15 @@ impl Error {
                     format!("in the computed expression {}: {}", quoted(text), self.0.message);
             }
             self.0.span = Some(site.clone());
+        }
+        self
+    }
+
+    /// Moves an error from one expression to the same place in another of the same text.
+    #[cold]
+    pub fn moved(mut self, from: &Arc<Origin>, to: Arc<Origin>) -> Self {
+        if let Some(span) = self.0.span.as_mut().filter(|span| Arc::ptr_eq(&span.origin, from)) {
+            span.origin = to;
         }
         self
     }

@@ -19,6 +19,8 @@ pub enum Simple {
     Run(Arc<Class>, usize),
     /// `[…]$` or `[…]+$`.
     FinalRun(Arc<Class>, usize),
+    /// `^[…]` or `^[…]+`.
+    FirstRun(Arc<Class>, usize),
     /// `^[…]{m,n}$`.
     WholeRun(Arc<Class>, Quantifier),
 }
@@ -56,6 +58,9 @@ impl Simple {
                 Some(Self::Equals(text.clone()))
             }
             [run] => open_run(run).map(|(class, quantifier)| Self::Run(class, quantifier.max)),
+            [Pattern::Anchor(START), run] => {
+                open_run(run).map(|(class, quantifier)| Self::FirstRun(class, quantifier.max))
+            }
             [run, Pattern::Anchor(END)] => {
                 open_run(run).map(|(class, quantifier)| Self::FinalRun(class, quantifier.max))
             }
@@ -82,6 +87,10 @@ impl Simple {
             Self::Run(class, max) => {
                 let start = from + rest.find(|c| class.contains(c))?;
                 Some(start..start + run_length(class, &text[start..], *max).1)
+            }
+            Self::FirstRun(class, max) => {
+                let length = if from == 0 { run_length(class, text, *max).1 } else { 0 };
+                (length > 0).then_some(0..length)
             }
             Self::FinalRun(class, max) => {
                 let run =

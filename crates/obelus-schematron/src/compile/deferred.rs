@@ -4,9 +4,9 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 
-use super::{Body, CompiledRule, Foundation, Plan};
+use super::{Body, CommonTests, CompiledRule, Foundation, Plan};
 use crate::model::{Rule, Schema};
 
 /// A schema with so many active rules fires only a small share of them on any one document.
@@ -22,11 +22,12 @@ pub(super) fn is_worth_deferring(rule: &Rule, active_rules: usize) -> bool {
 pub(crate) struct Deferred {
     pub schema: Arc<Schema>,
     pub foundation: Foundation,
+    pub common_tests: CommonTests,
 }
 
-/// The tests that are known to have no mistake. Generated schemas repeat theirs many times.
+/// The tests that are known to have no mistake, each with its number of uses. Generated schemas repeat theirs many times.
 #[derive(Default)]
-pub(super) struct SoundTests<'s>(Mutex<HashSet<Test<'s>>>);
+pub(super) struct SoundTests<'s>(Mutex<HashMap<Test<'s>, usize>>);
 
 /// The text of a test that sees no variable of a rule, and if it names any other, the slot of its pattern.
 type Test<'s> = (&'s str, Option<usize>);
@@ -36,10 +37,17 @@ impl<'s> SoundTests<'s> {
     pub fn check(&self, text: &'s str, slot: usize, is_sound: impl FnOnce() -> bool) {
         let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let test = (text, text.contains('$').then_some(slot));
-        let is_known = known().contains(&test);
+        let is_known = known().get_mut(&test).map(|uses| *uses += 1).is_some();
         if !is_known && is_sound() {
-            known().insert(test);
+            *known().entry(test).or_default() += 1;
         }
+    }
+
+    pub fn into_common(self) -> CommonTests {
+        let uses = self.0.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter();
+        CommonTests::new(
+            uses.filter_map(|((text, slot), uses)| slot.is_none().then_some((text, uses))),
+        )
     }
 }
 
@@ -48,9 +56,9 @@ impl Plan {
     #[inline]
     pub(crate) fn body<'p>(&'p self, rule: &'p CompiledRule) -> &'p Body {
         rule.body.get_or_init(|| {
-            let Deferred { schema, foundation } = &self.deferred;
+            let Deferred { schema, foundation, common_tests } = &self.deferred;
             let (language, scope) = (foundation.language(schema), foundation.scope(rule.slot));
-            Body::compile_later(&language, scope, &self.program, rule)
+            Body::compile_later(&language, scope, &self.program, rule, common_tests)
         })
     }
 }

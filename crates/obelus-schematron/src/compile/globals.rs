@@ -23,8 +23,10 @@ pub(crate) struct Language<'s> {
     pub statics: Arc<Statics>,
     /// The static contexts of included files, which differ in their base URI.
     by_base: ByBase,
+    diagnostics: IndexesById,
 }
 
+type IndexesById = Arc<HashMap<Box<str>, usize>>;
 type ByBase = Arc<RwLock<HashMap<Arc<Url>, Arc<Statics>>>>;
 
 impl<'s> Language<'s> {
@@ -41,7 +43,21 @@ impl<'s> Language<'s> {
         statics.declare("xsl", obelus_xslt::NAMESPACE);
         schema.namespaces.iter().for_each(|(prefix, uri)| statics.declare(prefix, uri));
         let sheet = Stylesheet::gather(&schema.xslt, &mut statics, sheet_options);
-        Self { schema, sheet: sheet.into(), statics: Arc::new(statics), by_base: ByBase::default() }
+        // Of two with one id, the first counts.
+        let diagnostics = schema.diagnostics.iter().enumerate().rev();
+        let diagnostics =
+            diagnostics.map(|(index, diagnostic)| (diagnostic.id.as_str().into(), index));
+        Self {
+            schema,
+            sheet: sheet.into(),
+            statics: Arc::new(statics),
+            by_base: ByBase::default(),
+            diagnostics: Arc::new(diagnostics.collect()),
+        }
+    }
+
+    pub fn index_of_diagnostic(&self, id: &str) -> Option<usize> {
+        self.diagnostics.get(id).copied()
     }
 
     pub fn origin(&self, code: &Code) -> Arc<Origin> {
@@ -151,6 +167,7 @@ pub(crate) struct Foundation {
     sheet: Arc<Stylesheet>,
     statics: Arc<Statics>,
     by_base: ByBase,
+    diagnostics: IndexesById,
     declarations: Arc<Declarations>,
     hiding: Hiding,
 }
@@ -162,6 +179,7 @@ impl Foundation {
             sheet: self.sheet.clone(),
             statics: self.statics.clone(),
             by_base: self.by_base.clone(),
+            diagnostics: self.diagnostics.clone(),
         }
     }
 
@@ -227,6 +245,7 @@ impl<'l, 's> Globals<'l, 's> {
             sheet: self.language.sheet.clone(),
             statics: self.language.statics.clone(),
             by_base: self.language.by_base.clone(),
+            diagnostics: self.language.diagnostics.clone(),
             declarations: self.declarations.clone(),
             hiding: self.hiding.clone(),
         }

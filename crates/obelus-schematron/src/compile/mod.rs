@@ -1,6 +1,7 @@
 //! Compiles a schema's model into a validator: one plan for each phase that can be active.
 
 mod candidates;
+mod common;
 mod deferred;
 mod dispatch;
 mod globals;
@@ -17,6 +18,7 @@ use obelus_xslt::{Stylesheet, StylesheetOptions};
 use rayon::prelude::*;
 
 pub(crate) use candidates::{Candidate, Candidates, Verdicts, attribute_bits};
+pub(crate) use common::{CommonTests, Test};
 pub(crate) use dispatch::Dispatch;
 pub(crate) use globals::Language;
 pub(crate) use message::Piece;
@@ -334,7 +336,11 @@ impl Plan {
             });
         Ok(Self {
             fixes: Repertoire::new(schema, &rules),
-            deferred: Deferred { schema: schema.clone(), foundation: globals.foundation() },
+            deferred: Deferred {
+                schema: schema.clone(),
+                foundation: globals.foundation(),
+                common_tests: sound_tests.into_common(),
+            },
             patterns: patterns.collect(),
             program,
             phase: phase.map(|phase| phase.id.clone()),

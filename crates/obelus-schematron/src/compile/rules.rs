@@ -13,7 +13,7 @@ use obelus_xslt::{string_value, value_template};
 use smallvec::SmallVec;
 
 use super::deferred::SoundTests;
-use super::{Language, Piece};
+use super::{CommonTests, Language, Piece, Test};
 use crate::Severity;
 use crate::model::{self, Assertion, AssertionKind, Binding, Code};
 
@@ -51,7 +51,7 @@ pub(crate) struct Body {
 
 /// A compiled assertion. What only a finding needs is boxed, so that the tests lie close together.
 pub(crate) struct Check {
-    pub test: Expr,
+    pub test: Test,
     /// The value of the test that gives a finding.
     pub fires_on: bool,
     pub details: Box<Details>,
@@ -96,6 +96,7 @@ pub(crate) struct RuleCompiler<'c, 's> {
     pub scope: Scope<'c>,
     /// Absent if the program has errors. Expressions are then only parsed.
     optimizer: Option<Optimizer<'c>>,
+    program: Option<&'c Program>,
     pub focus: Kinds,
 
     /// The values of the variables of the rule, then of those in its messages.
@@ -122,7 +123,7 @@ impl CompiledRule {
             .zip(compiler.optimizer.as_mut())
             .map(|(context, optimizer)| context.compile(optimizer));
         let body = match sound_tests {
-            None => OnceLock::from(compiler.body(rule, owner)),
+            None => OnceLock::from(compiler.body(rule, owner, &CommonTests::default())),
             Some(sound_tests) => {
                 compiler.find_mistakes(rule, owner, slot, sound_tests);
                 OnceLock::new()
@@ -144,10 +145,12 @@ impl Body {
         scope: Scope<'c>,
         program: &'c Program,
         rule: &CompiledRule,
+        common_tests: &CommonTests,
     ) -> Self {
         let owner = &language.schema.patterns[rule.pattern];
         let mut compiler = RuleCompiler::new(language, scope, Some(program));
-        let body = limits::with_stack(|| compiler.body(&owner.rules[rule.index], owner));
+        let body =
+            limits::with_stack(|| compiler.body(&owner.rules[rule.index], owner, common_tests));
         // A placeholder must never pass for a test.
         assert!(compiler.errors.is_empty(), "a rule that was found sound does not compile");
         body
@@ -164,7 +167,7 @@ impl Body {
         );
         for Check { test, details, .. } in &self.checks {
             found.extend(
-                [test].into_iter().chain(&details.subject).chain(details.labels.computed()),
+                [&**test].into_iter().chain(&details.subject).chain(details.labels.computed()),
             );
             let references = details.diagnostics.iter().flat_map(|(_, pieces)| pieces);
             let references =
@@ -192,23 +195,36 @@ impl<'c, 's> RuleCompiler<'c, 's> {
             language,
             scope,
             optimizer,
+            program,
             focus: Kinds::NODE,
             block: Vec::new(),
             errors: Vec::new(),
         }
     }
 
-    fn body(&mut self, rule: &model::Rule, pattern: &model::Pattern) -> Body {
-        let mut checks = Vec::with_capacity(rule.assertions.len());
+    fn body(
+        &mut self,
+        rule: &model::Rule,
+        pattern: &model::Pattern,
+        common_tests: &CommonTests,
+    ) -> Body {
+        let (mut checks, program) = (Vec::with_capacity(rule.assertions.len()), self.program);
         let (visit_each, labels) = self.each_assertion(rule, |compiler, index| {
             let assertion = &rule.assertions[index];
-            let test = compiler.expression(&assertion.test, |test| test);
+            let mut compile = || compiler.expression(&assertion.test, |test| test);
+            let test = match rule.visit_each {
+                Some(_) => Test::Own(compile()),
+                None => common_tests.test(&assertion.test.text, compile, |test| {
+                    program.inspect(|program| program.optimizer().share_within(test));
+                }),
+            };
             let details = Box::new(compiler.details(assertion, rule, pattern));
             checks.push(Check { test, fires_on: assertion.kind == AssertionKind::Report, details });
         });
         let mut variables = std::mem::take(&mut self.block);
         let cells = self.optimizer.as_ref().map_or(Cells::NONE, |optimizer| {
-            let mut tests: Vec<_> = checks.iter_mut().map(|check| &mut check.test).collect();
+            let mut tests: Vec<_> =
+                checks.iter_mut().filter_map(|check| check.test.own()).collect();
             optimizer.share(&mut variables, &mut tests)
         });
         let needed_name = |check: &Check| {
@@ -379,7 +395,7 @@ impl<'c, 's> RuleCompiler<'c, 's> {
         self.focus |= Kinds::NODE;
         let message = self.message(&assertion.message);
         let diagnostics = assertion.diagnostics.iter().filter_map(|id| {
-            let index = schema.diagnostics.iter().position(|diagnostic| diagnostic.id == *id)?;
+            let index = self.language.index_of_diagnostic(id)?;
             let own = pattern.diagnostics.iter().find(|diagnostic| diagnostic.id == *id);
             Some((index, self.message(&own.unwrap_or(&schema.diagnostics[index]).message)))
         });

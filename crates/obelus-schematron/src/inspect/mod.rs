@@ -69,7 +69,11 @@ fn compile(whole: &Schema, no_rewrites: bool, loader: &dyn Loader) -> Result<Pla
     let every = Phase { variables, active: vec![Default::default()], ..Phase::default() };
     let every = Some(&every).filter(|_| !whole.patterns.is_empty());
     let options = CompileOptions { no_rewrites, ..Default::default() };
-    Plan::compile(&Arc::new(whole.clone()), every, false, &options, loader, &mut Vec::new())
+    let mut plan =
+        Plan::compile(&Arc::new(whole.clone()), every, false, &options, loader, &mut Vec::new())?;
+    // Each test must point at its own text.
+    plan.deferred.common_tests = Default::default();
+    Ok(plan)
 }
 
 /// The errors that only a real phase shows: in its `from` or `when`, or a variable that the default phase lacks.

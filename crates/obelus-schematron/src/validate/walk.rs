@@ -176,7 +176,7 @@ impl<'w, 'a> Walker<'w, 'a> {
                     firing.findings.push(Finding { fixes, ..finding });
                     spent.unwrap_or_else(|error| self.fail(error, None, node.document().root()));
                 }
-                Err(error) => self.fail(error, Some(id), node),
+                Err(error) => self.fail(self.plan.placed(error, &check.test, id), Some(id), node),
             }
             if let Some(start) = start {
                 let (count, time) = self.harvest.timings.entry(id).or_default();

@@ -90,18 +90,23 @@ impl<'a> Node<'a> {
     /// The string value. It is borrowed unless several text nodes must be joined.
     #[inline(always)]
     pub fn string_value(self) -> Cow<'a, str> {
+        self.unjoined_value().map_or_else(|| self.joined_text(), Cow::Borrowed)
+    }
+
+    /// The string value, unless the node holds anything but one text.
+    #[inline(always)]
+    pub fn unjoined_value(self) -> Option<&'a str> {
         let record = self.record();
         if self.binding != 0 {
-            self.declaration().namespace.uri().into()
+            Some(self.declaration().namespace.uri())
         } else if record.tag.is_container() {
-            match self.document.records.get(record.start as usize..record.end as usize) {
-                Some([only]) if only.tag.kind() == NodeKind::Text => {
-                    self.document.value(only).into()
-                }
-                _ => self.joined_text(),
+            match self.document.records.get(record.start as usize..record.end as usize)? {
+                [] => Some(""),
+                [only] if only.tag.kind() == NodeKind::Text => Some(self.document.value(only)),
+                _ => None,
             }
         } else {
-            self.document.value(record).into()
+            Some(self.document.value(record))
         }
     }
 

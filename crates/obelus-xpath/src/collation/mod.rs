@@ -41,6 +41,12 @@ pub fn find_bytes(text: &str, part: &str) -> Option<usize> {
     }
 }
 
+/// Whether `text` contains `part`.
+#[inline]
+pub(crate) fn has_part(text: &str, part: &str) -> bool {
+    if part.len() <= SHORT_PART { text.contains(part) } else { find_bytes(text, part).is_some() }
+}
+
 /// As much of a part as the quick search takes.
 fn start_of(part: &str) -> &str {
     &part[..part.floor_char_boundary(SHORT_PART)]
@@ -98,7 +104,7 @@ impl Collation {
     #[inline]
     pub fn contains(&self, text: &str, part: &str) -> Result<bool> {
         match self {
-            Self::Codepoint if part.len() <= SHORT_PART => Ok(text.contains(part)),
+            Self::Codepoint => Ok(has_part(text, part)),
             _ => self.find(text, part).map(|found| found.is_some()),
         }
     }

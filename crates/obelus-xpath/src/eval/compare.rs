@@ -4,7 +4,7 @@ use super::quick::Quick;
 use super::stream::{stop_if, stopped};
 use super::{Context, Flow, Room};
 use crate::atomic::{self, Atomic, AtomicType, Comparison};
-use crate::expr::{Expr, Op, Style};
+use crate::expr::{Expr, Glance, Op, Style};
 use crate::value::{Item, Sequence, typed_value};
 use crate::{Error, Result, Span};
 
@@ -138,6 +138,21 @@ impl Expr {
         style: Style,
         context: &Context<'_, 'a>,
     ) -> Result<Option<bool>> {
+        if self.facts.glance == Glance::Equation
+            && let Some(holds) = self.seen_equation(comparison, style, context)
+        {
+            return Ok(holds);
+        }
+        self.compare_values(comparison, style, context)
+    }
+
+    #[inline(never)]
+    fn compare_values<'a>(
+        &'a self,
+        comparison: Comparison,
+        style: Style,
+        context: &Context<'_, 'a>,
+    ) -> Result<Option<bool>> {
         if self.facts.is_quick
             && let Some(holds) = self.compare_quickly(comparison, context)
         {
@@ -152,26 +167,12 @@ impl Expr {
             uses_tables: context.run.takes_shortcuts,
         };
         let (left, right) = (&self.operands[0], &self.operands[1]);
-        match (&left.op, &right.op, context.item) {
-            (
-                Op::Attribute(name),
-                Op::Constant(Sequence::One(Item::Atomic(Atomic::Text(text, AtomicType::String)))),
-                Some(Item::Node(node)),
-            ) if comparer.is_plain() => {
-                let found = node
-                    .attribute(*name)
-                    .map(|attribute| comparison.holds_between(attribute.value(), text.as_str()));
-                Ok(if style == Style::Value { found } else { found.or(Some(false)) })
-            }
-            (
-                Op::Count,
-                Op::Constant(Sequence::One(Item::Atomic(Atomic::Integer(bound, _)))),
-                _,
-            ) => {
-                let enough = usize::try_from(*bound).map_or(1, |bound| bound.saturating_add(1));
+        match (&left.op, right.as_integer()) {
+            (Op::Count, Some(bound)) => {
+                let enough = usize::try_from(bound).map_or(1, |bound| bound.saturating_add(1));
                 Ok(Some(
                     comparison
-                        .holds_between(&(left.operands[0].count(enough, context)? as i64), bound),
+                        .holds_between(&(left.operands[0].count(enough, context)? as i64), &bound),
                 ))
             }
             _ => left

@@ -6,6 +6,7 @@ mod calls;
 mod children;
 mod compare;
 mod context;
+mod glance;
 mod held;
 mod index;
 mod join;
@@ -35,9 +36,10 @@ pub use run::{Arena, Run};
 pub use stream::{Exit, Flow};
 
 use crate::atomic::Atomic;
-use crate::expr::{Expr, Needs, Op};
+use crate::expr::{Expr, Glance, Needs, Op};
 use crate::value::{Item, Sequence, typed_value};
 use crate::{Error, Result};
+use glance::Seen;
 use room::Place;
 
 impl Expr {
@@ -163,7 +165,13 @@ impl Expr {
             Op::Position => context.context_item().map(|_| room.put(context.position)),
             Op::Last => context.context_item().map(|_| room.put(context.size)),
             Op::Root { is_document } => root(context, *is_document, room),
-            Op::Step(_) | Op::Route(_) => self.nodes(context, room),
+            Op::Route(_) => self.route_nodes(context, room),
+            Op::Step(_) => self.nodes(context, room),
+            Op::Call(_) | Op::Slash
+                if self.facts.glance != Glance::None && self.glance_into(context, room) =>
+            {
+                Ok(())
+            }
             Op::Call(site) => self.call_builtin(site, context, room),
             Op::CallRoutine(index) => self.call_routine(*index, context, room),
             Op::Compare(comparison, style) => {
@@ -181,6 +189,17 @@ impl Expr {
             _ => self.compute_seldom(context, room),
         };
         outcome.map(|()| Place::Room).map_err(|error| self.blame(error))
+    }
+
+    /// Most routes lead to one node or none.
+    #[inline(never)]
+    fn route_nodes<'a>(&'a self, context: &Context<'_, 'a>, room: &mut Room<'a>) -> Result<()> {
+        match self.seen_node(context) {
+            Seen::One(node) => room.put(node),
+            Seen::Empty => room.put(Sequence::Empty),
+            Seen::Unknown => return self.nodes(context, room),
+        }
+        Ok(())
     }
 
     /// The operations that are seldom met, or that cost much more than it does to move their value.

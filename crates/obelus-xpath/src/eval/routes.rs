@@ -3,6 +3,7 @@
 use obelus_xml::{Label, Node, NodeKind};
 
 use super::axes::SMALL_SUBTREE;
+use super::glance::Seen;
 use super::paths::{NodeSink, not_a_node};
 use super::{Context, Flow, Run};
 use crate::expr::{Axis, Expr, Op, Order, Route, Step};
@@ -46,6 +47,31 @@ impl Expr {
 }
 
 impl Route {
+    /// Where the route leads, unless it forks on the way.
+    pub(super) fn only_node<'a>(&self, mut node: Node<'a>, run: &Run<'a>) -> Seen<Node<'a>> {
+        if self.last_name().is_some_and(|name| !node.document().may_hold(name)) {
+            return Seen::Empty;
+        }
+        for &hop in self.hops() {
+            let next = match hop {
+                Self::UP => node.parent(),
+                _ if hop.kind() == NodeKind::Attribute => node.attribute(hop.name()),
+                _ if node.content().len() > SMALL_SUBTREE => return Seen::Unknown,
+                _ => {
+                    let mut children = run.children(node, hop);
+                    let first = children.next();
+                    if children.next().is_some() {
+                        return Seen::Unknown;
+                    }
+                    first
+                }
+            };
+            let Some(next) = next else { return Seen::Empty };
+            node = next;
+        }
+        Seen::One(node)
+    }
+
     #[inline]
     fn follow<'a>(&self, from: Node<'a>, run: &Run<'a>, sink: &mut NodeSink<'_, 'a>) -> Flow {
         match self.last_name() {

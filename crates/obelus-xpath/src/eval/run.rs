@@ -146,6 +146,12 @@ impl<'a> Run<'a> {
         self.globals[index as usize].0.get().map_or_else(|| self.compute_global(index as usize), Ok)
     }
 
+    /// The value of a global variable, if it has been computed.
+    #[inline]
+    pub(super) fn known_global(&self, index: u32) -> Option<&Sequence<'a>> {
+        self.globals[index as usize].0.get()
+    }
+
     #[inline(never)]
     fn compute_global(&self, index: usize) -> Result<&Sequence<'a>> {
         let ((cell, busy), global) = (&self.globals[index], &self.program.globals[index]);

@@ -178,7 +178,8 @@ impl Expr {
         context: &Context<'_, 'a>,
         room: &mut Room<'a>,
     ) -> Result<()> {
-        let mut items = Collector::default();
+        // A function that calls itself as its last act finds an argument of an earlier turn in the room.
+        let mut items = Collector::in_place_of(room.take());
         self.add_to(&mut items, context)?;
         room.put(items.finish());
         room.count_in(context.run)

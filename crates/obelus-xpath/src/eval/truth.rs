@@ -3,7 +3,7 @@
 use super::stream::{stop_if, stopped};
 use super::{Context, Exit, Room};
 use crate::Result;
-use crate::expr::{Expr, Lifetime, Op, VariableId};
+use crate::expr::{CallSite, Expr, Glance, Lifetime, Op, VariableId};
 
 impl Expr {
     /// The effective boolean value.
@@ -31,6 +31,13 @@ impl Expr {
             Op::Compare(comparison, style) => {
                 self.compare(*comparison, *style, context).map(|holds| holds == Some(true))
             }
+            Op::Call(_)
+                if self.facts.glance != Glance::None
+                    && let Some(truth) = self.seen_truth(context) =>
+            {
+                return Ok(truth);
+            }
+            Op::Call(site) => self.truth_of_call(site, context),
             Op::Some(variable) => self.some_satisfies(*variable, context),
             Op::Memo(lifetime) => return self.truth_of_memo(*lifetime, context),
             Op::Filter | Op::Union | Op::Slash if self.facts.is_nodes() => {
@@ -59,6 +66,13 @@ impl Expr {
     #[inline(never)]
     fn truth_of_value<'a>(&'a self, context: &Context<'_, 'a>) -> Result<bool> {
         self.value(context, &mut Room::default())?.effective_boolean()
+    }
+
+    #[inline(never)]
+    fn truth_of_call<'a>(&'a self, site: &'a CallSite, context: &Context<'_, 'a>) -> Result<bool> {
+        let mut room = Room::default();
+        self.call_builtin(site, context, &mut room).map_err(|error| self.blame(error))?;
+        room.get().effective_boolean()
     }
 
     #[inline(never)]

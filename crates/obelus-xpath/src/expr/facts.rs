@@ -3,7 +3,7 @@
 use bitflags::bitflags;
 use obelus_xml::{Name, NodeKind};
 
-use super::{Axis, Expr, Identity, Op, Role, Step, Style, VariableId};
+use super::{Axis, Expr, Glance, Identity, Op, Role, Step, Style, VariableId};
 use crate::Numbers;
 use crate::atomic::AtomicType;
 use crate::collation::Collation;
@@ -81,6 +81,8 @@ pub struct Facts {
     pub climbs: bool,
     /// Whether it is arithmetic on constants and variables, or a comparison of such, which may take the quick way.
     pub is_quick: bool,
+    /// How it may be answered at a glance. The optimiser says so last of all.
+    pub glance: Glance,
     /// A name without which in the context node's tree a step finds nothing.
     pub needed_name: Option<Name>,
     /// Copies of what evaluation most often asks of the static context.
@@ -136,6 +138,7 @@ impl Facts {
         found: Order::Any,
         positional: true,
         is_quick: false,
+        glance: Glance::None,
         climbs: true,
         needed_name: None,
         version_1: false,
@@ -221,6 +224,7 @@ impl Expr {
             needs,
             climbs,
             is_quick: self.may_be_quick(),
+            glance: Glance::None,
             needed_name: None,
             version_1: self.span.statics().version_1,
             numbers: self.span.statics().numbers(),

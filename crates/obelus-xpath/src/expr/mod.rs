@@ -1,6 +1,7 @@
 //! The program form: a tree of operations, each with its operands and what is known about it.
 
 mod facts;
+mod glance;
 mod identity;
 mod route;
 
@@ -12,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 use obelus_xml::{Name, NodeTest};
 
 pub use facts::{Facts, Kinds, Needs, Order};
+pub use glance::Glance;
 pub(crate) use identity::Identities;
 pub use identity::Identity;
 pub use route::Route;

@@ -2,7 +2,7 @@
 
 use obelus_xml::{Label, NodeKind, NodeTest};
 
-use crate::expr::{Axis, Expr, Op, Order, Route, Step};
+use crate::expr::{Axis, Expr, Glance, Op, Order, Route, Step};
 
 /// Lowers an operation whose operands have been lowered.
 pub(super) fn lower(expr: &mut Expr) {
@@ -15,6 +15,7 @@ pub(super) fn lower(expr: &mut Expr) {
             expr.operands = std::mem::take(&mut count.operands);
             (expr.op, expr.facts.is_quick) = (Op::CountIs(comparison, bound), false);
         }
+        (Op::Call(_) | Op::Compare(..) | Op::Slash, _) => expr.facts.glance = Glance::of(expr),
         _ => {}
     }
 }

@@ -92,6 +92,14 @@ impl<'p> Optimizer<'p> {
         with_stack(|| share::share(variables, users, self.identities))
     }
 
+    /// As `share`, for an expression that stands alone. It then makes its own cells.
+    pub fn share_within(&self, expr: &mut Expr) {
+        let cells = self.share(&mut [], &mut [expr]);
+        if cells.count > 0 {
+            expr.enclose(Op::Keep(cells));
+        }
+    }
+
     pub(crate) fn routine(
         &mut self,
         body: &mut Expr,

@@ -51,6 +51,8 @@ fn is_in_reach(op: &Op, operand: usize) -> bool {
 /// A rough measure of the cost of an expression, which stops counting at `WORTH_A_CELL`.
 pub(super) fn weight(expr: &Expr) -> u32 {
     let own = match expr.op {
+        // It keeps nothing for a small anchor.
+        Op::Memo(Lifetime::Anchor) => WORTH_A_CELL,
         Op::Memo(_) => return 0,
         Op::CallRoutine(_) => WORTH_A_CELL,
         Op::Route(route) => 1 + route.hops().len() as u32 / 2,
@@ -66,7 +68,11 @@ pub(super) fn weight(expr: &Expr) -> u32 {
 fn can_be_shared(expr: &Expr) -> bool {
     expr.facts.has_no_local_variables()
         && !expr.facts.needs.contains(Needs::FRESH)
-        && !matches!(expr.op, Op::Range | Op::Keys { .. } | Op::Keep(_) | Op::Memo(_))
+        && match expr.op {
+            Op::Memo(lifetime) => lifetime == Lifetime::Anchor,
+            Op::Range | Op::Keys { .. } | Op::Keep(_) => false,
+            _ => true,
+        }
 }
 
 fn count(expr: &Expr, uses: &mut HashMap<u32, u32>) {

@@ -26,6 +26,17 @@ pub struct Items<'a> {
     pub(crate) indexes: OnceLock<Arc<Indexes>>,
 }
 
+impl Items<'_> {
+    #[inline]
+    fn clear(&mut self) {
+        // That is quicker to tell than it is to drop each.
+        if !self.items.iter().any(Item::owns_memory) {
+            std::mem::forget(self.items.drain(..));
+        }
+        self.items.clear();
+    }
+}
+
 impl<'a> Sequence<'a> {
     #[inline]
     pub(crate) fn many(&self) -> Option<&Items<'a>> {
@@ -212,14 +223,32 @@ impl<'a, T: Into<Item<'a>>> FromIterator<T> for Sequence<'a> {
 /// For how many items a `Collector` makes room once it has two.
 const FIRST_CAPACITY: usize = 12;
 
+/// A larger vector is not used again, since its next sequence may be short and live long.
+const REUSED_CAPACITY: usize = 64;
+
 /// Gathers a sequence within the limit on its length, and allocates only for a second item.
 #[derive(Default)]
 pub struct Collector<'a> {
     only: Option<Item<'a>>,
     many: Vec<Item<'a>>,
+    /// An empty sequence that nothing else refers to, for `many` to go into.
+    shell: Option<Arc<Items<'a>>>,
 }
 
 impl<'a> Collector<'a> {
+    /// A collector that uses the memory of a short sequence which is no longer needed.
+    #[inline]
+    pub(crate) fn in_place_of(spent: Sequence<'a>) -> Self {
+        let Sequence::Many(mut shell) = spent else { return Self::default() };
+        match Arc::get_mut(&mut shell) {
+            Some(own) if own.items.capacity() <= REUSED_CAPACITY && own.indexes.get().is_none() => {
+                own.clear();
+                Self { only: None, many: std::mem::take(&mut own.items), shell: Some(shell) }
+            }
+            _ => Self::default(),
+        }
+    }
+
     #[inline(always)]
     pub fn push(&mut self, item: impl Into<Item<'a>>) -> Result<()> {
         if self.many.len() < self.many.capacity() {
@@ -265,6 +294,12 @@ impl<'a> Collector<'a> {
 
     #[inline]
     pub fn finish(self) -> Sequence<'a> {
+        if let (Some(mut shell), 2..) = (self.shell, self.many.len())
+            && let Some(own) = Arc::get_mut(&mut shell)
+        {
+            own.items = self.many;
+            return Sequence::Many(shell);
+        }
         if self.many.is_empty() { self.only.into() } else { self.many.into() }
     }
 }

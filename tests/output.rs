@@ -34,6 +34,16 @@ fn each_document_gets_a_report_below_the_common_folder() {
 }
 
 #[test]
+fn a_report_takes_the_place_of_an_earlier_one_and_leaves_no_draft() {
+    let project = project().with("in/one/b.xml", "<a/>").with("out/a.xml.svrl", "old");
+    project.run("check -r s.sch -f svrl --output-dir out in/one").exits(1);
+    assert_eq!(names(&project, "out"), ["a.xml.svrl", "b.xml.svrl"]);
+    for name in names(&project, "out") {
+        assert_eq!(project.read(&format!("out/{name}")).matches("<svrl:failed-assert").count(), 1);
+    }
+}
+
+#[test]
 fn a_run_that_fails_leaves_the_old_report_and_no_part_of_the_new() {
     let project = project().with("obelus.yaml", "rules: s.sch").with("out/report", "old");
     project.run("check in/one -o out/report --select absent").exits(2);

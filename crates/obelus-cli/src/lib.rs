@@ -16,6 +16,7 @@ mod server;
 mod setup;
 mod test;
 mod threads;
+mod unnamed;
 mod xpath;
 
 use std::ffi::OsString;

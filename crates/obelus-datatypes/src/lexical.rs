@@ -187,3 +187,20 @@ pub(crate) fn write_fraction(out: &mut String, nanos: u32) {
         out.truncate(out.trim_end_matches('0').len());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn white_space_is_collapsed_wherever_it_stands_in_a_text_of_any_length() {
+        for (before, after) in (0..40).flat_map(|before| (0..40).map(move |after| (before, after)))
+        {
+            for blank in [" ", "  ", "\t", " \n"] {
+                let text = format!("{}{blank}{}", "x".repeat(before), "y".repeat(after));
+                let words: Vec<_> = text.split_ascii_whitespace().collect();
+                assert_eq!(collapse(Text::borrowed(&text)), words.join(" "), "{text:?}");
+            }
+        }
+    }
+}

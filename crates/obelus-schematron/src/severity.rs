@@ -14,7 +14,11 @@ pub enum Severity {
 impl Severity {
     /// The severity that a word stands for, in any letter case.
     pub fn from_word(word: &str) -> Option<Self> {
-        Some(match word.to_ascii_lowercase().as_str() {
+        let has_capitals = word.bytes().any(|byte| byte.is_ascii_uppercase());
+        if has_capitals {
+            return Self::from_word(&word.to_ascii_lowercase());
+        }
+        Some(match word {
             "info" | "information" | "note" | "hint" => Self::Info,
             "warning" | "warn" | "nonfatal" | "caution" => Self::Warning,
             "error" => Self::Error,

@@ -76,7 +76,8 @@ impl Program {
             .expression(expr, Kinds::all());
     }
 
-    pub(crate) fn rewrites(&self) -> bool {
+    /// Whether the optimiser's rewrites are on.
+    pub fn rewrites(&self) -> bool {
         self.knowledge.rewrites
     }
 

@@ -44,6 +44,13 @@ impl Declarations {
         self.functions.get(&(name, arity)).copied()
     }
 
+    /// Whether a routine takes the place of a function in the standard namespace.
+    pub fn replaces_standard(&self, local: &str) -> bool {
+        self.functions
+            .keys()
+            .any(|(name, _)| name.local() == local && name.uri() == crate::namespaces::FN)
+    }
+
     /// The signature of a routine.
     pub fn signature(&self, routine: u32) -> &Signature {
         &self.signatures[routine as usize]

@@ -1,6 +1,6 @@
 //! Where the reports of `check` go: into one stream, or into a file for each document.
 
-use std::io::{self, BufWriter, IsTerminal};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -9,6 +9,7 @@ use obelus::{Format, Layout, Project, Rendered, Report, ReportWriter, Summary};
 use crate::args::{self, Check};
 use crate::console::Console;
 use crate::output::{Draft, Output, cannot_write};
+use crate::unnamed;
 
 const BUFFER: usize = 64 << 10;
 
@@ -98,13 +99,18 @@ impl<'a> Plan<'a> {
         if !self.at_risk.is_empty() && self.at_risk.contains(&self.project.absolute(&path)) {
             bail!("{} is one of the inputs, and would be overwritten", path.display());
         }
-        let write = || {
-            let mut writer = ReportWriter::with_layout(
-                self.layout,
-                Output::Draft(Draft::create(path.clone())?),
-            )?;
+        let fill = |out: &mut dyn Write| {
+            let mut writer = ReportWriter::with_layout(self.layout, out)?;
             writer.add(report)?;
-            writer.finish()?.commit()
+            writer.finish().map(drop)
+        };
+        if unnamed::write(&path, |mut file| fill(&mut file)) {
+            return Ok(None);
+        }
+        let write = || {
+            let mut draft = Output::Draft(Draft::create(path.clone())?);
+            fill(&mut draft)?;
+            draft.commit()
         };
         write().with_context(|| cannot_write(Some(&path))).map(|()| None)
     }

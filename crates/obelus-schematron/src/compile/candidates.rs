@@ -2,9 +2,11 @@
 //!
 //! Many rules of a large schema have the same predicates. Each is listed once for a path, and tested once for a node.
 
+use foldhash::HashMap;
 use obelus_xml::Node;
 use obelus_xpath::Result;
 use obelus_xpath::eval::Context;
+use obelus_xpath::expr::Identity;
 use obelus_xpath::pattern::{Predicate, Remainder};
 
 use super::CompiledRule;
@@ -13,7 +15,7 @@ use super::CompiledRule;
 const MOST_OF_A_RULE: usize = 6;
 const MOST_OF_A_PATH: usize = u64::BITS as usize;
 
-/// A rule that the names on a path do not rule out. It says all that is needed to pass it over.
+/// A rule that the names on a path do not rule out. It says all that is needed to skip it.
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
     /// The bits of the attributes that a node needs in order to match.
@@ -25,13 +27,18 @@ pub(crate) struct Candidate {
     conditions: Option<([u16; MOST_OF_A_RULE], u8)>,
 }
 
+/// A predicate, with the rule that has it.
+type Condition = (u32, Predicate);
+
+/// Of the predicates that mean the same, the one that all paths test, so that it stays in the processor's cache.
+pub(super) type Favourites = HashMap<Identity, Condition>;
+
 /// The candidates of one path.
 #[derive(Default)]
 pub(crate) struct Candidates {
     /// In schema order.
     pub all: Vec<Candidate>,
-    /// Predicates, each with the rule in which it was first met.
-    conditions: Vec<(u32, Predicate)>,
+    conditions: Vec<Condition>,
     /// The bits of the attributes of which a node needs at least one, unless some candidate needs none.
     attributes: u64,
     needs_no_attribute: bool,
@@ -59,11 +66,19 @@ impl Candidate {
 
 impl Candidates {
     /// Adds a rule, with what is left to test of its context.
-    pub fn add(&mut self, rules: &[CompiledRule], rule: usize, remainder: &Remainder) {
+    pub(super) fn add(
+        &mut self,
+        rules: &[CompiledRule],
+        rule: usize,
+        remainder: &Remainder,
+        favourites: &mut Favourites,
+    ) {
         let needed = rules[rule].context.needed_attributes(remainder);
         let attributes = needed.into_iter().fold(0, |bits, name| bits | name.bit());
         let conditions = match remainder {
-            Remainder::Predicates(predicates) => self.places_of(rules, rule, predicates),
+            Remainder::Predicates(predicates) => {
+                self.places_of(rules, rule, predicates, favourites)
+            }
             Remainder::Everything => None,
         };
         self.all.push(Candidate { attributes, conditions, ..Candidate::in_full(rules, rule) });
@@ -76,15 +91,23 @@ impl Candidates {
         rules: &[CompiledRule],
         rule: usize,
         predicates: &[Predicate],
+        favourites: &mut Favourites,
     ) -> Option<([u16; MOST_OF_A_RULE], u8)> {
         let (mut places, context) = ([0; MOST_OF_A_RULE], &rules[rule].context);
         for (place, &predicate) in places.get_mut(..predicates.len())?.iter_mut().zip(predicates) {
-            let is_same = |&(other, known): &(u32, Predicate)| {
+            let is_same = |&(other, known): &Condition| {
                 context.has_same_predicate(predicate, &rules[other as usize].context, known)
             };
             let known = self.conditions.iter().take(MOST_OF_A_PATH).position(is_same);
             *place = u16::try_from(known.unwrap_or(self.conditions.len())).ok()?;
-            self.conditions.extend(known.is_none().then_some((rule as u32, predicate)));
+            if known.is_none() {
+                let own = (rule as u32, predicate);
+                let (owner, same) = match context.identity_of(predicate) {
+                    Some(identity) => *favourites.entry(identity).or_insert(own),
+                    None => own,
+                };
+                self.conditions.push((owner, same.at_level_of(predicate)));
+            }
         }
         Some((places, predicates.len() as u8))
     }
@@ -118,7 +141,7 @@ impl Candidates {
                         return Ok(false);
                     }
                     // The error must point at this rule's own text.
-                    Err(error) if owner != candidate.rule && !error.is_limit() => return in_full(),
+                    Err(error) if !error.is_limit() => return in_full(),
                     Err(error) => return Err(error),
                 }
                 verdicts.tested |= bit;

@@ -2,44 +2,15 @@
 //!
 //! That saves time and memory, and the one copy stays in the processor's cache.
 
-use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
-use obelus_xpath::Error;
 use obelus_xpath::expr::{Expr, Needs};
 
-use super::Plan;
-use crate::outcome::AssertionId;
+use super::Test;
 
 /// A test that fewer rules have gains more by sharing its parts with the other tests of its rule.
 const COMMON_USES: usize = 4;
-
-/// What a check evaluates.
-pub(crate) enum Test {
-    Own(Expr),
-    /// Its spans point into the first rule that fired with it.
-    Common(Arc<Expr>),
-}
-
-impl Test {
-    /// The expression, if it belongs to this check alone.
-    pub fn own(&mut self) -> Option<&mut Expr> {
-        if let Self::Own(expr) = self { Some(expr) } else { None }
-    }
-}
-
-impl Deref for Test {
-    type Target = Expr;
-
-    #[inline]
-    fn deref(&self) -> &Expr {
-        match self {
-            Self::Own(expr) => expr,
-            Self::Common(expr) => expr,
-        }
-    }
-}
 
 /// The common tests by their text, each compiled on first use.
 #[derive(Default)]
@@ -70,16 +41,5 @@ impl CommonTests {
         }
         finish(&mut expr);
         Test::Common(cell.get_or_init(|| Arc::new(expr)).clone())
-    }
-}
-
-impl Plan {
-    /// An error of a test, placed in the assertion that was being checked.
-    #[cold]
-    pub(crate) fn placed(&self, error: Error, test: &Test, id: AssertionId) -> Error {
-        let (Test::Common(expr), deferred) = (test, &self.deferred) else { return error };
-        let (.., assertion) = deferred.schema.assertion(id);
-        let own = deferred.foundation.language(&deferred.schema).origin(&assertion.test);
-        error.moved(&expr.span.origin, own)
     }
 }

@@ -5,8 +5,9 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
+use obelus_xpath::limits;
 
-use super::{Body, CommonTests, CompiledRule, Foundation, Plan};
+use super::{Body, CommonTests, CompiledRule, Foundation, Plan, RuleCompiler};
 use crate::model::{Rule, Schema};
 
 /// A schema with so many active rules fires only a small share of them on any one document.
@@ -56,9 +57,27 @@ impl Plan {
     #[inline]
     pub(crate) fn body<'p>(&'p self, rule: &'p CompiledRule) -> &'p Body {
         rule.body.get_or_init(|| {
-            let Deferred { schema, foundation, common_tests } = &self.deferred;
-            let (language, scope) = (foundation.language(schema), foundation.scope(rule.slot));
-            Body::compile_later(&language, scope, &self.program, rule, common_tests)
+            let Deferred { schema, common_tests, .. } = &self.deferred;
+            let pattern = &schema.patterns[rule.pattern];
+            self.compile_later(Some(rule.slot), |compiler| {
+                compiler.body(&pattern.rules[rule.index], pattern, common_tests)
+            })
         })
+    }
+
+    /// Compiles something in which no mistake was found, with the variables of the active pattern of this slot.
+    pub(super) fn compile_later<T>(
+        &self,
+        slot: Option<usize>,
+        compile: impl FnOnce(&mut RuleCompiler) -> T,
+    ) -> T {
+        let Deferred { schema, foundation, .. } = &self.deferred;
+        let language = foundation.language(schema);
+        let mut compiler =
+            RuleCompiler::new(&language, foundation.scope(slot), Some(&self.program));
+        let compiled = limits::with_stack(|| compile(&mut compiler));
+        // A placeholder must never pass for a test.
+        assert!(compiler.errors.is_empty(), "a rule that was found sound does not compile");
+        compiled
     }
 }

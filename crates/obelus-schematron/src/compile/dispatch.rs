@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use obelus_xml::{Name, Node, NodeId, NodeKind};
 use obelus_xpath::pattern::Remainder;
 
+use super::candidates::Favourites;
 use super::{Candidates, CompiledRule};
 
 const KINDS: [NodeKind; 6] = [
@@ -50,6 +51,7 @@ struct Paths {
     /// Where prefixes count, the stand-in for a parent's number that goes with the address of one.
     with_prefix: HashMap<(u32, usize), u32>,
     candidates: Vec<Candidates>,
+    favourites: Favourites,
     size: usize,
 }
 
@@ -175,7 +177,9 @@ impl Guide<'_> {
                 true => self.rules[rule].context.remainder(node),
                 false => Some(Remainder::Everything),
             };
-            remainder.inspect(|remainder| candidates.add(self.rules, rule, remainder));
+            if let Some(remainder) = remainder {
+                candidates.add(self.rules, rule, &remainder, &mut self.paths.favourites);
+            }
         }
         let path = self.paths.candidates.len() as u32;
         self.paths.size += 1 + candidates.all.len();

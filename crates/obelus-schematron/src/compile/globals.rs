@@ -183,9 +183,9 @@ impl Foundation {
         }
     }
 
-    /// The names that hold in the active pattern of this slot.
-    pub fn scope(&self, slot: usize) -> Scope<'_> {
-        self.hiding.scope(&self.declarations, Some(slot), None)
+    /// The names that hold in the phase, and in the active pattern of this slot.
+    pub fn scope(&self, slot: Option<usize>) -> Scope<'_> {
+        self.hiding.scope(&self.declarations, slot, None)
     }
 }
 

@@ -17,6 +17,15 @@ pub(crate) enum Piece {
     Element(Arc<Element>, Vec<Piece>),
 }
 
+/// Whether anything in some parts of a message is computed.
+pub(super) fn has_code(parts: &[Part]) -> bool {
+    parts.iter().any(|part| match part {
+        Part::Text(_) => false,
+        Part::Element(_, inner) => has_code(inner),
+        Part::ValueOf(_) | Part::Name(_) | Part::Xslt(_) => true,
+    })
+}
+
 impl RuleCompiler<'_, '_> {
     pub fn message(&mut self, message: &Message) -> Vec<Piece> {
         self.pieces(&message.parts)

@@ -1,6 +1,7 @@
 //! Compiles a schema's model into a validator: one plan for each phase that can be active.
 
 mod candidates;
+mod check;
 mod common;
 mod deferred;
 mod dispatch;
@@ -18,11 +19,12 @@ use obelus_xslt::{Stylesheet, StylesheetOptions};
 use rayon::prelude::*;
 
 pub(crate) use candidates::{Candidate, Candidates, Verdicts, attribute_bits};
-pub(crate) use common::{CommonTests, Test};
+pub(crate) use check::{Check, Details, Test};
+pub(crate) use common::CommonTests;
 pub(crate) use dispatch::Dispatch;
 pub(crate) use globals::Language;
 pub(crate) use message::Piece;
-pub(crate) use rules::{Body, Check, CompiledRule, Label, Labels, RuleCompiler};
+pub(crate) use rules::{Body, CompiledRule, Label, Labels, RuleCompiler};
 
 use crate::fix::Repertoire;
 use crate::model::{Phase, Schema};

@@ -8,12 +8,13 @@ use obelus_xpath::pattern::{ParsedPattern, Pattern};
 use obelus_xpath::program::Program;
 use obelus_xpath::scope::Scope;
 use obelus_xpath::value::Sequence;
-use obelus_xpath::{Error, Optimizer, Result, Span, limits, syntax};
+use obelus_xpath::{Error, Optimizer, Result, Span, syntax};
 use obelus_xslt::{string_value, value_template};
 use smallvec::SmallVec;
 
 use super::deferred::SoundTests;
-use super::{CommonTests, Language, Piece, Test};
+use super::message::has_code;
+use super::{Check, CommonTests, Details, Language, Test};
 use crate::Severity;
 use crate::model::{self, Assertion, AssertionKind, Binding, Code};
 
@@ -49,28 +50,6 @@ pub(crate) struct Body {
     pub needed_names: SmallVec<[Option<Name>; 2]>,
 }
 
-/// A compiled assertion. What only a finding needs is boxed, so that the tests lie close together.
-pub(crate) struct Check {
-    pub test: Test,
-    /// The value of the test that gives a finding.
-    pub fires_on: bool,
-    pub details: Box<Details>,
-}
-
-pub(crate) struct Details {
-    pub labels: Labels,
-    pub subject: Option<Expr>,
-    /// Whether the subject is the focus of the message, as the 2025 edition has it.
-    pub speaks_of_subject: bool,
-    pub message: Vec<Piece>,
-    /// The severity that the start of the message names.
-    pub prefix: Option<Severity>,
-    /// Each with its index in the schema.
-    pub diagnostics: Vec<(usize, Vec<Piece>)>,
-    /// Each with its index in the schema, and its role.
-    pub properties: Vec<(usize, Option<Label>, Vec<Piece>)>,
-}
-
 /// `role`, `flag` and `severity`.
 pub(crate) struct Labels(pub [Option<Label>; 3]);
 
@@ -80,7 +59,7 @@ pub(crate) enum Label {
 }
 
 impl Label {
-    fn computed(&self) -> Option<&Expr> {
+    pub fn computed(&self) -> Option<&Expr> {
         if let Self::Computed(expr) = self { Some(expr) } else { None }
     }
 }
@@ -129,35 +108,18 @@ impl CompiledRule {
                 OnceLock::new()
             }
         };
-        match context.filter(|_| compiler.errors.is_empty()) {
-            Some(context) => {
+        match context {
+            Some(context) if compiler.errors.is_empty() => {
                 Ok(Self { slot, pattern, index, is_in_group: owner.is_group, context, body })
             }
-            None => Err(compiler.errors),
+            _ => Err(compiler.errors),
         }
     }
 }
 
 impl Body {
-    /// Compiles the body of a rule in which no mistake was found.
-    pub(super) fn compile_later<'c>(
-        language: &'c Language,
-        scope: Scope<'c>,
-        program: &'c Program,
-        rule: &CompiledRule,
-        common_tests: &CommonTests,
-    ) -> Self {
-        let owner = &language.schema.patterns[rule.pattern];
-        let mut compiler = RuleCompiler::new(language, scope, Some(program));
-        let body =
-            limits::with_stack(|| compiler.body(&owner.rules[rule.index], owner, common_tests));
-        // A placeholder must never pass for a test.
-        assert!(compiler.errors.is_empty(), "a rule that was found sound does not compile");
-        body
-    }
-
     pub fn expressions(&self) -> Vec<&Expr> {
-        let (mut found, mut pending) = (Vec::new(), Vec::new());
+        let mut found = Vec::new();
         found.extend(
             self.visit_each
                 .as_deref()
@@ -165,25 +127,7 @@ impl Body {
                 .chain(&self.variables)
                 .chain(self.labels.computed()),
         );
-        for Check { test, details, .. } in &self.checks {
-            found.extend(
-                [&**test].into_iter().chain(&details.subject).chain(details.labels.computed()),
-            );
-            let references = details.diagnostics.iter().flat_map(|(_, pieces)| pieces);
-            let references =
-                references.chain(details.properties.iter().flat_map(|(.., pieces)| pieces));
-            found.extend(
-                details.properties.iter().filter_map(|(_, role, _)| role.as_ref()?.computed()),
-            );
-            pending.extend(details.message.iter().chain(references));
-            while let Some(piece) = pending.pop() {
-                match piece {
-                    Piece::Text(_) => {}
-                    Piece::Computed(expr) => found.push(expr),
-                    Piece::Element(_, inner) => pending.extend(inner),
-                }
-            }
-        }
+        self.checks.iter().for_each(|check| check.add_expressions(&mut found));
         found
     }
 }
@@ -202,23 +146,19 @@ impl<'c, 's> RuleCompiler<'c, 's> {
         }
     }
 
-    fn body(
+    pub(super) fn body(
         &mut self,
         rule: &model::Rule,
         pattern: &model::Pattern,
         common_tests: &CommonTests,
     ) -> Body {
-        let (mut checks, program) = (Vec::with_capacity(rule.assertions.len()), self.program);
+        let mut checks = Vec::with_capacity(rule.assertions.len());
         let (visit_each, labels) = self.each_assertion(rule, |compiler, index| {
-            let assertion = &rule.assertions[index];
-            let mut compile = || compiler.expression(&assertion.test, |test| test);
-            let test = match rule.visit_each {
-                Some(_) => Test::Own(compile()),
-                None => common_tests.test(&assertion.test.text, compile, |test| {
-                    program.inspect(|program| program.optimizer().share_within(test));
-                }),
-            };
-            let details = Box::new(compiler.details(assertion, rule, pattern));
+            let (assertion, details) = (&rule.assertions[index], OnceLock::new());
+            let test = compiler.test(assertion, rule, common_tests);
+            if compiler.has_computed_details(assertion, rule, pattern) {
+                details.get_or_init(|| Box::new(compiler.details(assertion, rule, pattern)));
+            }
             checks.push(Check { test, fires_on: assertion.kind == AssertionKind::Report, details });
         });
         let mut variables = std::mem::take(&mut self.block);
@@ -227,9 +167,9 @@ impl<'c, 's> RuleCompiler<'c, 's> {
                 checks.iter_mut().filter_map(|check| check.test.own()).collect();
             optimizer.share(&mut variables, &mut tests)
         });
-        let needed_name = |check: &Check| {
-            check.test.settled_without(!check.fires_on).filter(|_| visit_each.is_none())
-        };
+        // The items of `visit-each` may lie in another tree.
+        let needed_name =
+            |check: &Check| if visit_each.is_none() { check.needed_name() } else { None };
         let needed_names = checks.iter().map(needed_name).collect();
         let mut body = Body {
             uses_position: false,
@@ -245,6 +185,19 @@ impl<'c, 's> RuleCompiler<'c, 's> {
             |expr: &Expr| expr.facts.needs.intersects(Needs::POSITION | Needs::SIZE);
         body.uses_position = body.expressions().into_iter().any(needs_position);
         body
+    }
+
+    fn test(&mut self, assertion: &Assertion, rule: &model::Rule, common: &CommonTests) -> Test {
+        let program =
+            self.program.filter(|program| program.rewrites() && rule.visit_each.is_none());
+        let ban = program.and_then(|_| Test::ban(assertion, &self.language.statics, &self.scope));
+        let mut compile = || self.expression(&assertion.test, |test| test);
+        match (ban, program) {
+            (Some(ban), _) => ban,
+            (None, None) => Test::Own(compile()),
+            (None, Some(program)) => common
+                .test(&assertion.test.text, compile, |test| program.optimizer().share_within(test)),
+        }
     }
 
     /// Parses a rule's body for its errors alone.
@@ -268,7 +221,9 @@ impl<'c, 's> RuleCompiler<'c, 's> {
             } else {
                 is_sound();
             }
-            compiler.details(assertion, rule, pattern);
+            if compiler.has_computed_details(assertion, rule, pattern) {
+                compiler.details(assertion, rule, pattern);
+            }
         });
     }
 
@@ -376,7 +331,31 @@ impl<'c, 's> RuleCompiler<'c, 's> {
         )
     }
 
-    fn details(
+    /// False only if there is no expression in what a finding of the assertion needs.
+    fn has_computed_details(
+        &self,
+        assertion: &Assertion,
+        rule: &model::Rule,
+        pattern: &model::Pattern,
+    ) -> bool {
+        let model::Labels { role, flag, severity, subject, .. } = &assertion.labels;
+        let mut labels = [role, flag, severity].into_iter().flatten();
+        let is_computed = |id: &String| {
+            let index = self.language.index_of_diagnostic(id);
+            index.is_some_and(|index| {
+                has_code(&self.language.schema.diagnostics[index].message.parts)
+            })
+        };
+        labels.any(|label| label.text.contains(['{', '$']))
+            || subject.is_some()
+            || rule.labels.subject.is_some()
+            || has_code(&assertion.message.parts)
+            || !assertion.properties.is_empty()
+            || !pattern.diagnostics.is_empty()
+            || assertion.diagnostics.iter().any(is_computed)
+    }
+
+    pub(super) fn details(
         &mut self,
         assertion: &Assertion,
         rule: &model::Rule,

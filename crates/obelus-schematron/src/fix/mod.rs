@@ -144,7 +144,7 @@ impl Plan {
     fn menu(&self, schema: &Schema, id: AssertionId) -> Option<&Menu> {
         let (rule, menu) = self.fixes.as_ref()?.menus.get(&id)?;
         let foundation = &self.deferred.foundation;
-        let scope = || foundation.scope(self.rules[*rule].slot);
+        let scope = || foundation.scope(Some(self.rules[*rule].slot));
         Some(menu.get_or_init(|| {
             Menu::compile(&foundation.language(schema), scope(), &self.program, id)
         }))

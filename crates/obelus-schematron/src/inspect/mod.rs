@@ -216,17 +216,20 @@ fn constant_tests(plan: &Plan, literal: &Plan, schema: &Schema, lints: &mut Vec<
         let assertions = &schema.patterns[rule.pattern].rules[rule.index].assertions;
         let checks = plan.body(rule).checks.iter().zip(&literal.body(as_written).checks);
         for ((check, literal), assertion) in checks.zip(assertions) {
-            let Some(value) =
-                check.test.as_constant().and_then(|value| value.effective_boolean().ok())
+            let Some(value) = check
+                .test
+                .expression()
+                .and_then(Expr::as_constant)
+                .and_then(|value| value.effective_boolean().ok())
             else {
                 continue;
             };
             // `false()` forbids a context on purpose, and a variable may be a switch.
             let mut is_meant =
                 assertion.test.text.trim_ascii().ends_with("()") && value == check.fires_on;
-            literal
-                .test
-                .walk(&mut |part| is_meant |= matches!(part.op, Op::Global(_) | Op::Local(_)));
+            if let Some(test) = literal.test.expression() {
+                test.walk(&mut |part| is_meant |= matches!(part.op, Op::Global(_) | Op::Local(_)));
+            }
             if !is_meant {
                 let effect = if value == check.fires_on {
                     "gives a finding wherever its rule fires"

@@ -1,4 +1,4 @@
-//! Passes over an included pattern that the chosen phase leaves inactive.
+//! Skips an included pattern that the chosen phase leaves inactive.
 //!
 //! Some schemas have a hundred phases and include all their patterns, of which a run needs a twentieth. Each file is
 //! still parsed and looked through. It is dropped at once if it is so plain that reading it could give no error, gap
@@ -17,11 +17,11 @@ use super::vocabulary::{ISO, Kind};
 #[derive(Clone, Copy, Debug)]
 pub enum ChosenPhase<'a> {
     Default,
-    /// If the schema has no such phase, nothing is passed over.
+    /// If the schema has no such phase, nothing is skipped.
     Named(&'a str),
 }
 
-/// The ids in the patterns that were passed over.
+/// The ids in the patterns that were skipped.
 #[derive(Clone, Debug, Default)]
 pub struct DormantIds(String);
 
@@ -101,10 +101,12 @@ impl<'a> Dormancy<'a> {
             Some(ChosenPhase::Default) => schema.token("defaultPhase"),
             None => None,
         };
-        let phase = phase.filter(|id| !id.starts_with('#'));
+        if phase.is_none_or(|id| id.starts_with('#')) {
+            return Self::default();
+        }
         let mut details = HashSet::default();
         let elements = |node: Node<'a>| node.children().filter(|child| child.is_element());
-        for list in elements(schema.node).filter(|_| phase.is_some()) {
+        for list in elements(schema.node) {
             let (kind, index) = match Kind::of(list) {
                 Kind::Diagnostics => (Kind::Diagnostic, 0),
                 Kind::Properties => (Kind::Property, 1),
@@ -147,7 +149,12 @@ impl<'a> Dormancy<'a> {
                 let is_plain = words.assertions.contains(&assertion.name())
                     && self.has_only(assertion, Some(words.test), words)
                     && inner.all(|node| words.inline.contains(&node.name()));
-                is_plain.then(|| assertion.attribute(words.id).map(|id| ids.push(id.value())))?;
+                if !is_plain {
+                    return None;
+                }
+                if let Some(id) = assertion.attribute(words.id) {
+                    ids.push(id.value());
+                }
             }
         }
         self.ids.append(&ids);
@@ -178,7 +185,7 @@ fn content<'n>(parent: Node<'n>, words: &Words) -> impl Iterator<Item = Node<'n>
 }
 
 impl<'a> Reader<'a> {
-    /// The empty pattern that stands for what an `include` at the top names, if that can be passed over.
+    /// The empty pattern that stands for what an `include` at the top names, if that can be skipped.
     ///
     /// Whatever is amiss with the `include` is left for the usual reading to report.
     pub(super) fn dormant_pattern(&mut self, include: &Item<'a>) -> Option<Item<'a>> {

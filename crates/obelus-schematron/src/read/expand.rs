@@ -41,7 +41,9 @@ impl<'s, 'a> Definitions<'s, 'a> {
                 Kind::Property => Some(&mut self.properties),
                 _ => None,
             };
-            if let (Some(table), Some(id)) = (table, item.id()) {
+            if let Some(table) = table
+                && let Some(id) = item.id()
+            {
                 let first = *table.entry(id).or_insert(item);
                 if item.kind == Kind::Rule && first.node != item.node {
                     self.later_abstract_rules.entry(id).or_default().push(item);

@@ -89,7 +89,9 @@ impl<'a> Reader<'a> {
         for attribute in item.node.attributes() {
             let (name, namespace) = (attribute.name().local(), attribute.name().namespace());
             let is_known = known.contains(&name) || matches!(name, "see" | "icon" | "fpi");
-            if namespace.uri() != ISO && (namespace != Namespace::NONE || is_known) {
+            let is_harmless =
+                if namespace == Namespace::NONE { is_known } else { namespace.uri() != ISO };
+            if is_harmless {
                 continue;
             }
             let message =

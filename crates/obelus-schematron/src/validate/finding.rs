@@ -8,7 +8,7 @@ use obelus_xpath::value::Item;
 use obelus_xpath::{Error, Result, limits};
 
 use crate::Severity;
-use crate::compile::{self, Body, Check, Label, Piece};
+use crate::compile::{self, Body, Details, Label, Piece};
 use crate::model::{Element, QualifiedName};
 use crate::outcome::{
     AssertionId, Content, Failure, Finding, Inline, Labels, PropertyValue, Subject,
@@ -25,13 +25,12 @@ pub(super) fn failure(error: Error, assertion: Option<AssertionId>, node: Node) 
 
 pub(super) fn describe<'a>(
     assertion: AssertionId,
-    check: &'a Check,
+    details: &'a Details,
     (rule, computed_labels): (&'a Body, Option<&Labels>),
     node: Node<'a>,
     context: &Context<'_, 'a>,
     fail: &mut Fail,
 ) -> Finding {
-    let details = &*check.details;
     let chosen = details
         .subject
         .as_ref()

@@ -161,22 +161,23 @@ impl<'w, 'a> Walker<'w, 'a> {
             }
             let id = AssertionId { pattern: rule.pattern, rule: rule.index, assertion: index };
             let start = self.options.timings.then(Instant::now);
-            match check.test.boolean(context) {
+            match self.plan.truth((&check.test, id), context) {
                 Ok(value) if value != check.fires_on => {}
                 Ok(_) => {
                     let has_fixes = self.plan.fixes.as_ref().is_some_and(|fixes| fixes.serves(id));
                     let fixes = has_fixes.then(|| Box::new(Offers::at(node, context.position)));
                     let node = context.item.and_then(|item| item.as_node()).unwrap_or(node);
+                    let details = self.plan.details(check, id);
                     let mut fail = |error| self.fail(error, Some(id), node);
                     // Most firings have one finding, and a vector would start with room for four.
                     firing.findings.reserve_exact(usize::from(firing.findings.is_empty()));
                     let labels = (body, firing.labels.as_deref());
-                    let finding = finding::describe(id, check, labels, node, context, &mut fail);
+                    let finding = finding::describe(id, details, labels, node, context, &mut fail);
                     let spent = self.budget.spend(budget::size_of(&finding));
                     firing.findings.push(Finding { fixes, ..finding });
                     spent.unwrap_or_else(|error| self.fail(error, None, node.document().root()));
                 }
-                Err(error) => self.fail(self.plan.placed(error, &check.test, id), Some(id), node),
+                Err(error) => self.fail(error, Some(id), node),
             }
             if let Some(start) = start {
                 let (count, time) = self.harvest.timings.entry(id).or_default();

@@ -1,4 +1,4 @@
-//! An included pattern that the phase leaves inactive is passed over only if nothing is lost by that.
+//! An included pattern that the phase leaves inactive is skipped only if nothing is lost by that.
 
 use super::*;
 
@@ -69,7 +69,7 @@ fn whatever_an_inactive_pattern_has_to_tell_is_still_told() {
 }
 
 #[test]
-fn a_rule_of_a_pattern_that_was_passed_over_cannot_be_extended() {
+fn a_rule_of_a_pattern_that_was_skipped_cannot_be_extended() {
     let active = "<pattern SCH id='a'><rule context='x'><extends rule='r'/></rule></pattern>";
     let errors = read_with(active, PLAIN, Some(ChosenPhase::Default)).unwrap_err();
     assert!(errors[0].message.contains("is not abstract"), "{errors:?}");

@@ -121,6 +121,67 @@ fn a_rule_that_is_compiled_late_has_its_variables_and_its_position() {
 }
 
 #[test]
+fn a_test_that_many_rules_have_fails_in_each_at_its_own_place() {
+    let rule =
+        |n| format!("\n<rule context='a[@n = {n}]'><assert test='1 + xs:integer(.)'/></rule>");
+    let pattern = format!("<pattern>{}</pattern>", (2..8).map(rule).collect::<String>());
+    let validator =
+        compile("queryBinding='xslt2'", &pattern, &Default::default(), &Files(&[])).unwrap();
+    let document = "<r><a n='5'>1</a><a n='3'>x</a><a n='7'>y</a><a n='5'>z</a></r>";
+    let outcome =
+        validate(&validator, document, &Files(&[]), &Cache::default(), Default::default());
+    let places = outcome.errors.iter().map(|failure| {
+        let position = failure.problem.location.as_ref().unwrap().position();
+        (position.line, position.column)
+    });
+    assert_eq!(places.collect::<Vec<_>>(), [(3, 45), (7, 45), (5, 45)]);
+}
+
+#[test]
+fn a_test_that_many_rules_have_reads_from_the_folder_of_each() {
+    let rules = (0..4).map(|n| {
+        format!(
+            "<rule context='a[@n = {n}]'><report test=\"doc('list.xml')/l = .\">{n}</report></rule>"
+        )
+    });
+    let pattern = format!(
+        "<pattern xmlns='http://purl.oclc.org/dsdl/schematron'>{}</pattern>",
+        rules.collect::<String>()
+    );
+    let files = [
+        ("one/p.sch", &*pattern),
+        ("two/p.sch", &pattern),
+        ("one/list.xml", "<l>x</l>"),
+        ("two/list.xml", "<l>y</l>"),
+    ];
+    let (schema, document) = (
+        "<include href='one/p.sch'/><include href='two/p.sch'/>",
+        "<r><a n='0'>x</a><a n='1'>y</a></r>",
+    );
+    assert_eq!(run_with("queryBinding='xslt2'", schema, document, &files), "0|1");
+}
+
+#[test]
+fn a_forbidden_path_is_found_only_where_it_leads() {
+    let rule = "<pattern><rule context='r'><assert test='not(a/f:b)'>1</assert><assert test='not(f:b)'>2</assert>\
+        <report test='a/@c'>3</report><report test='a/c'>4</report><assert test='not(a) or not(d)'>5</assert></rule></pattern>";
+    assert_eq!(run(rule, "<r><a c=''><b xmlns='urn:f'/></a><d/></r>"), "1|3|5");
+    assert_eq!(run(rule, "<r><a><b/></a></r>"), "");
+    assert!(run(&rule.replace("a/f:b", "g:a/f:b"), "<r/>").contains("XPST0081"));
+
+    let own_not = "<xsl:function name='fn:not' xmlns:fn='http://www.w3.org/2005/xpath-functions'>\
+        <xsl:param name='x'/><xsl:sequence select='false()'/></xsl:function>";
+    assert_eq!(run(&format!("{own_not}{rule}"), "<r/>"), "1|2|5");
+}
+
+#[test]
+fn a_loop_of_calls_leaves_the_sequences_of_earlier_turns_as_they_were() {
+    let content = "<xsl:param name='kept'/><xsl:sequence select='if ($x[1] = 5) then ($x, $kept?*) \
+        else f:f(($x[1] + 1, concat($x[2], $x[1])), if ($x[1] mod 2) then array:append($kept, $x) else $kept)'/>";
+    assert_eq!(function("", content, "f:f((0, 'n'), [])"), "5 n01234 1 n0 3 n012");
+}
+
+#[test]
 fn a_typed_result_is_what_its_text_would_be_read_as() {
     let content = "<xsl:value-of select='$x'/>";
     for (declared, argument, expected) in [

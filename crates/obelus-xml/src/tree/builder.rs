@@ -1,5 +1,6 @@
 //! Builds a tree from events in document order.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -122,32 +123,53 @@ impl Builder {
 
     /// Adds a deep copy of a node; of a document node, copies of its children.
     pub fn copy(&mut self, node: Node) -> Result<(), TooLarge> {
-        let mut open_ends = Vec::new();
-        self.document.records.reserve(node.content().len());
-        for id in node.id..node.content().end {
-            while open_ends.pop_if(|end| *end <= id).is_some() {
-                self.end();
+        match node.kind() {
+            NodeKind::Document => node.children().try_for_each(|child| self.copy(child)),
+            NodeKind::Element => self.copy_element(node),
+            NodeKind::Attribute => self.attribute(node.name(), node.prefix(), node.value()),
+            NodeKind::Text => self.text(node.value()),
+            NodeKind::Comment => self.comment(node.value()),
+            NodeKind::ProcessingInstruction => {
+                self.processing_instruction(node.name(), node.value())
             }
-            let part = if id == node.id { node } else { node.document.node(id) };
-            match part.kind() {
-                NodeKind::Document => {}
-                NodeKind::Element => {
-                    self.start_element(part.name(), part.prefix());
-                    open_ends.push(part.content().end);
-                    self.copy_namespaces(part, id == node.id)?;
-                }
-                NodeKind::Attribute => self.attribute(part.name(), part.prefix(), part.value())?,
-                NodeKind::Text => self.text(part.value())?,
-                NodeKind::Comment => self.comment(part.value())?,
-                NodeKind::ProcessingInstruction => {
-                    self.processing_instruction(part.name(), part.value())?
-                }
-                NodeKind::Namespace => {
-                    self.declare(part.name().local(), Namespace::new(part.value()))?
-                }
-            }
+            NodeKind::Namespace => self.declare(node.name().local(), Namespace::new(node.value())),
         }
-        open_ends.iter().for_each(|_| self.end());
+    }
+
+    /// Below the element, only the ids, the prefix slots and the places of the values change.
+    fn copy_element(&mut self, element: Node) -> Result<(), TooLarge> {
+        let (from, Range { start, end }, first) =
+            (element.document, element.content(), self.next_id());
+        let moved = |id: NodeId| id - element.id + first;
+        self.document.records.reserve((end - element.id) as usize);
+        self.start_element(element.name(), element.prefix());
+        self.document.records[first as usize].start = moved(start);
+        self.copy_namespaces(element, true)?;
+
+        let mut slots = [Tag::RARE_PREFIX; Tag::RARE_PREFIX as usize + 1];
+        for (record, id) in
+            from.records[..end as usize].iter().zip(0..).skip(element.id as usize + 1)
+        {
+            let old_slot = record.tag.0 >> Tag::PREFIX_SHIFT;
+            let slot = &mut slots[old_slot as usize];
+            if *slot == Tag::RARE_PREFIX || old_slot == Tag::RARE_PREFIX {
+                *slot = self.prefix_slot(from.node(id).prefix());
+            }
+            let tag = Tag(record.tag.kind_and_name() | *slot << Tag::PREFIX_SHIFT);
+            let (start, end) = match record.tag.is_container() {
+                true => (moved(record.start), moved(record.end)),
+                false => self.store(from.value(record))?,
+            };
+            let (parent, position) = (moved(record.parent), self.position);
+            self.document.records.push(Record { tag, parent, position, start, end });
+        }
+
+        let later = from.declarations.partition_point(|declared| declared.element <= element.id);
+        let inner = from.declarations[later..].iter().take_while(|declared| declared.element < end);
+        let inner =
+            inner.map(|declared| Declaration { element: moved(declared.element), ..*declared });
+        self.document.declarations.extend(inner);
+        self.end();
         Ok(())
     }
 
@@ -203,6 +225,7 @@ impl Builder {
     }
 
     /// Keeps a value that the main source does not spell out.
+    #[inline]
     pub(crate) fn store(&mut self, value: &str) -> Result<Span, TooLarge> {
         let start = self.document.source.text().len() + self.document.values.len();
         let end = u32::try_from(start + value.len())
@@ -229,6 +252,43 @@ impl Builder {
         } else {
             self.document.rare_prefixes.insert(self.next_id(), prefix);
             Tag::RARE_PREFIX
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::serialize::serialize;
+
+    fn written(node: Node) -> String {
+        let mut out = String::new();
+        serialize(node, &mut out, &Default::default());
+        out
+    }
+
+    #[test]
+    fn a_copy_has_the_content_and_the_prefixes_of_its_original() {
+        // More prefixes than a tree has slots for.
+        let parts = (0..40)
+            .map(|n| format!("<p{n}:b xmlns:p{n}='u{n}' p{n}:k='&amp;'>t<!--c--><?p i?></p{n}:b>"));
+        let text = format!(
+            "<r xmlns='d'>before<a k='v'>{}<c xmlns=''/></a></r>",
+            parts.collect::<String>()
+        );
+        let document = Document::parse_str(&text, None).unwrap();
+        let original = document.root_element().unwrap().children().nth(1).unwrap();
+
+        let mut tree = Builder::new(Source::new("copy", None, String::new()));
+        tree.start_element(original.name(), "other");
+        tree.copy(original).unwrap();
+        tree.copy(original).unwrap();
+        let tree = tree.finish();
+
+        assert_eq!(tree.root().children().count(), 2);
+        for copy in tree.root().children() {
+            assert_eq!(written(copy), written(original));
+            assert!(copy.descendants().all(|node| node.ancestors_or_self().any(|up| up == copy)));
         }
     }
 }

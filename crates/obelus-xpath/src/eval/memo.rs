@@ -8,7 +8,7 @@ use super::room::Place;
 use super::stream::show;
 use super::{Context, Room, Run};
 use crate::Result;
-use crate::expr::{Expr, Lifetime, Needs};
+use crate::expr::{Expr, Identity, Lifetime, Needs};
 use crate::value::{Item, Sequence};
 
 /// How many results of predicates a run keeps.
@@ -54,7 +54,11 @@ impl Expr {
                     false => 0,
                 };
                 let key = (self.facts.identity?.number(), tree);
-                context.run.memos.get(&key).unwrap_or_else(|| self.memorize(key, lifetime, context))
+                context
+                    .run
+                    .memos()
+                    .get(&key)
+                    .unwrap_or_else(|| self.memorize(key, lifetime, context))
             }
         };
         kept.as_ref().map(Place::Lent)
@@ -81,7 +85,7 @@ impl Expr {
             Lifetime::Batch => self.operands[0].value_of_batch(key, context),
             _ => self.operands[0].evaluate(context).ok(),
         };
-        context.run.memos.insert(key, Box::new(value))
+        context.run.memos().insert(key, Box::new(value))
     }
 
     #[inline(never)]
@@ -119,7 +123,7 @@ impl Expr {
         context: &Context<'_, 'a>,
     ) -> Result<bool> {
         let compute = || show(node, |item| self.boolean(&context.focused(item, 1, 1)));
-        let Some(identity) = self.facts.identity.filter(|_| self.is_repeatable()) else {
+        let Some(identity) = self.verdict_identity() else {
             return compute();
         };
         let verdicts = context
@@ -132,6 +136,12 @@ impl Expr {
             Some((known, at, verdict)) if known == identity && at == node => Ok(verdict),
             _ => compute().inspect(|verdict| slot.set(Some((identity, node, *verdict)))),
         }
+    }
+
+    /// The identity under which the truth of a predicate at a node is kept, if it is.
+    #[inline]
+    pub(crate) fn verdict_identity(&self) -> Option<Identity> {
+        if self.is_repeatable() { self.facts.identity } else { None }
     }
 
     /// Whether the context item alone tells one evaluation from another in a run.

@@ -70,7 +70,7 @@ impl Expr {
         let input = &self.operands[0];
         match (&input.op, context.item) {
             (_, Some(Item::Node(node)))
-                if self.facts.needed_name.is_some_and(|name| !node.document().may_hold(name)) =>
+                if self.facts.needed_name().is_some_and(|name| !node.document().may_hold(name)) =>
             {
                 Ok(())
             }

@@ -94,7 +94,11 @@ impl Expr {
 
 /// The index whose position equals a number, or an empty range where that would be.
 fn equal(number: &Atomic, size: usize) -> Option<Range<usize>> {
-    let value = number.to_f64().filter(|_| !matches!(number, Atomic::Float(_)))?;
+    // A float would round the position that it is compared with.
+    if matches!(number, Atomic::Float(_)) {
+        return None;
+    }
+    let value = number.to_f64()?;
     let only_looks_whole = value >= 1.0 && value.fract() == 0.0 && as_position(number).is_none();
     if value.is_nan() || only_looks_whole {
         return None;
@@ -140,5 +144,5 @@ pub(super) fn as_position(number: &Atomic) -> Option<usize> {
     let whole = Atomic::integer(nearest);
     let is_whole =
         atomic::compare(Comparison::Eq, number, &whole, &Collation::Codepoint, 0).ok()?;
-    usize::try_from(nearest).ok().filter(|_| is_whole)
+    if is_whole { usize::try_from(nearest).ok() } else { None }
 }

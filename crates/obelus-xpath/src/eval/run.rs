@@ -25,6 +25,9 @@ use crate::{Error, Host, Result, Text, limits};
 /// Units of work between two looks at the clock.
 const TICKS: u32 = 128;
 
+/// For how many memos a run starts with room.
+const USUAL_MEMOS: usize = 100;
+
 /// Owns what a run makes or loads, so that values can simply borrow it.
 #[derive(Default)]
 pub struct Arena(elsa::FrozenVec<Box<dyn Any>>);
@@ -44,6 +47,9 @@ pub(super) struct Tree<'a> {
     pub is_shared: bool,
 }
 
+/// By the number of an identity, and by tree. `None` records that computing the whole value failed.
+type Memos<'a> = elsa::FrozenMap<(u64, u64), Box<Option<Sequence<'a>>>, RandomState>;
+
 type Verdict<'a> = (Identity, Node<'a>, bool);
 
 pub struct Run<'a> {
@@ -56,8 +62,7 @@ pub struct Run<'a> {
     pub(super) start: Option<Item<'a>>,
     /// Each value, and whether it is being computed.
     globals: Box<[(OnceCell<Sequence<'a>>, Cell<bool>)]>,
-    /// By the number of an identity, and by tree. `None` records that computing the whole value failed.
-    pub(super) memos: elsa::FrozenMap<(u64, u64), Box<Option<Sequence<'a>>>, RandomState>,
+    memos: OnceCell<Memos<'a>>,
     /// The values of an expression at the nodes where it was last evaluated.
     pub(super) latest: RefCell<HashMap<Identity, Latest<'a>>>,
     /// Predicates, each with a node and its truth there.
@@ -106,7 +111,7 @@ impl<'a> Run<'a> {
             held: Held::new(start.as_ref()),
             start,
             globals: program.globals.iter().map(|_| Default::default()).collect(),
-            memos: Default::default(),
+            memos: OnceCell::new(),
             latest: RefCell::default(),
             verdicts: OnceCell::new(),
             stretches: OnceCell::new(),
@@ -242,6 +247,13 @@ impl<'a> Run<'a> {
         table.downcast_ref().ok_or_else(|| Error::new("FOER0000", "two tables share one number"))
     }
 
+    #[inline]
+    pub(super) fn memos(&self) -> &Memos<'a> {
+        self.memos.get_or_init(|| {
+            HashMap::with_capacity_and_hasher(USUAL_MEMOS, Default::default()).into()
+        })
+    }
+
     /// A value that belongs to a tree, computed once for the run.
     pub fn kept(
         &self,
@@ -250,10 +262,10 @@ impl<'a> Run<'a> {
         compute: impl FnOnce() -> Result<Sequence<'a>>,
     ) -> Result<Sequence<'a>> {
         let key = (id, document.serial());
-        if let Some(Some(known)) = self.memos.get(&key) {
+        if let Some(Some(known)) = self.memos().get(&key) {
             return Ok(known.clone());
         }
-        compute().inspect(|value| _ = self.memos.insert(key, Box::new(Some(value.clone()))))
+        compute().inspect(|value| _ = self.memos().insert(key, Box::new(Some(value.clone()))))
     }
 
     /// An expression whose text was computed. It is compiled once for each `key`, which must tell all about it.

@@ -49,8 +49,11 @@ impl Expr {
             None if has_siblings_only(step) => return None,
             None => self.exact_matches(from, step, context)?,
         };
-        let ancestors = from.ancestors_or_self().filter(|_| step.axis == Axis::Preceding);
-        Some(ids.len() - ancestors.filter(|node| ids.binary_search(&node.id()).is_ok()).count())
+        if step.axis != Axis::Preceding {
+            return Some(ids.len());
+        }
+        let is_listed = |node: &Node| ids.binary_search(&node.id()).is_ok();
+        Some(ids.len() - from.ancestors_or_self().filter(is_listed).count())
     }
 
     /// The last node on the axis that passes the plain predicates, if a table can tell.

@@ -56,39 +56,41 @@ pub enum Order {
     Sorted,
 }
 
+/// The fields that evaluation reads most often come first, next to the operation.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub struct Facts {
-    /// Equal for expressions of the same structure, and seldom for others.
-    pub hash: u32,
-    /// Under which a run may remember something about the expression. Without it, nothing is remembered.
-    pub identity: Option<Identity>,
-    /// The free variables, a bit each. The top bit stands for all that have no bit of their own.
-    pub variables: u64,
-    pub height: u16,
     pub needs: Needs,
     pub kinds: Kinds,
     /// Whether there may be more than one item.
     pub many: bool,
-    /// Whether the result is known to be nodes in document order.
-    pub sorted: bool,
-    /// Whether no node of the result is an ancestor of another.
-    pub peers: bool,
     /// The order in which a step finds its nodes, before any sorting.
     pub found: Order,
     /// Whether it is used as a predicate that may depend on the position.
     pub positional: bool,
-    /// Whether any step in it leads upwards.
-    pub climbs: bool,
     /// Whether it is arithmetic on constants and variables, or a comparison of such, which may take the quick way.
     pub is_quick: bool,
     /// How it may be answered at a glance. The optimiser says so last of all.
     pub glance: Glance,
-    /// A name without which in the context node's tree a step finds nothing.
-    pub needed_name: Option<Name>,
     /// Copies of what evaluation most often asks of the static context.
+    pub by_codepoints: bool,
     pub version_1: bool,
     pub numbers: Numbers,
-    pub by_codepoints: bool,
+    /// Whether the result is known to be nodes in document order.
+    pub sorted: bool,
+    /// Whether no node of the result is an ancestor of another.
+    pub peers: bool,
+    /// A name without which in the context node's tree a step finds nothing, or else `Name::NONE`.
+    pub(crate) needed_name: Name,
+    /// Under which a run may remember something about the expression. Without it, nothing is remembered.
+    pub identity: Option<Identity>,
+    /// The free variables, a bit each. The top bit stands for all that have no bit of their own.
+    pub variables: u64,
+    /// Equal for expressions of the same structure, and seldom for others.
+    pub hash: u32,
+    pub height: u16,
+    /// Whether any step in it leads upwards.
+    pub climbs: bool,
 }
 
 const SHARED_BIT: u64 = 1 << 63;
@@ -140,7 +142,7 @@ impl Facts {
         is_quick: false,
         glance: Glance::None,
         climbs: true,
-        needed_name: None,
+        needed_name: Name::NONE,
         version_1: false,
         numbers: Numbers::Schema,
         by_codepoints: false,
@@ -175,6 +177,11 @@ impl Facts {
     /// Whether the rules alone determine the value.
     pub fn is_fixed(&self) -> bool {
         self.variables == 0 && (Needs::LOADER | Needs::STATICS).contains(self.needs)
+    }
+
+    #[inline]
+    pub(crate) fn needed_name(&self) -> Option<Name> {
+        Some(self.needed_name).filter(|name| *name != Name::NONE)
     }
 
     pub(crate) fn has_no_local_variables(&self) -> bool {
@@ -225,7 +232,7 @@ impl Expr {
             climbs,
             is_quick: self.may_be_quick(),
             glance: Glance::None,
-            needed_name: None,
+            needed_name: Name::NONE,
             version_1: self.span.statics().version_1,
             numbers: self.span.statics().numbers(),
             by_codepoints: matches!(self.span.statics().collation, Collation::Codepoint),

@@ -1,9 +1,11 @@
 //! Declares the library's functions, and finds them by name and arity.
 
+use std::ops::RangeInclusive;
 use std::sync::{LazyLock, OnceLock};
 
 use foldhash::HashMap;
 use obelus_xml::{Name, Namespace};
+use smallvec::SmallVec;
 
 use super::{Call, PREFIXES, TOPICS};
 use crate::expr::{CallSite, Expr, Needs, Op};
@@ -38,23 +40,33 @@ pub struct Builtin {
 struct Entry {
     builtin: &'static Builtin,
     uri: &'static str,
-    arities: std::ops::RangeInclusive<usize>,
+    /// Worked out when the function is first sought.
+    arities: OnceLock<RangeInclusive<usize>>,
 }
 
-static BY_LOCAL_NAME: LazyLock<HashMap<&'static str, Vec<Entry>>> = LazyLock::new(|| {
-    let mut table = HashMap::<_, Vec<_>>::default();
+impl Entry {
+    fn arities(&self) -> &RangeInclusive<usize> {
+        self.arities.get_or_init(|| {
+            let (mut fewest, mut most) = (0, 0);
+            for (_, mark) in self.builtin.parameters() {
+                fewest += usize::from(!mark.starts_with('='));
+                most = if mark == "..." { usize::MAX } else { most + 1 };
+            }
+            fewest..=most
+        })
+    }
+}
+
+static BY_LOCAL_NAME: LazyLock<HashMap<&'static str, SmallVec<[Entry; 1]>>> = LazyLock::new(|| {
+    let mut table = HashMap::<_, SmallVec<_>>::default();
+    table.reserve(TOPICS.iter().map(|topic| topic.len()).sum());
     for builtin in TOPICS.iter().copied().flatten() {
         let (prefix, local) = builtin.name().split_once(':').unwrap_or(("", builtin.name()));
         let (_, uri) = PREFIXES
             .iter()
             .find(|(known, _)| *known == prefix)
             .expect("signatures use known prefixes");
-        let (mut fewest, mut most) = (0, 0);
-        for (_, mark) in builtin.parameters() {
-            fewest += usize::from(!mark.starts_with('='));
-            most = if mark == "..." { usize::MAX } else { most + 1 };
-        }
-        table.entry(local).or_default().push(Entry { builtin, uri, arities: fewest..=most });
+        table.entry(local).or_default().push(Entry { builtin, uri, arities: OnceLock::new() });
     }
     table
 });
@@ -63,7 +75,7 @@ pub(crate) fn find(name: Name, arity: usize) -> Option<&'static Builtin> {
     let entries = BY_LOCAL_NAME.get(name.local())?;
     entries
         .iter()
-        .find(|entry| entry.arities.contains(&arity) && entry.uri == name.uri())
+        .find(|entry| entry.arities().contains(&arity) && entry.uri == name.uri())
         .map(|entry| entry.builtin)
 }
 
@@ -212,10 +224,10 @@ mod tests {
             let local = entry.builtin.name().rsplit(':').next().unwrap();
             let name = Name::new(Namespace::new(entry.uri), local).unwrap();
             assert!(
-                std::ptr::eq(find(name, *entry.arities.start()).unwrap(), entry.builtin),
+                std::ptr::eq(find(name, *entry.arities().start()).unwrap(), entry.builtin),
                 "{local} is declared twice"
             );
-            assert!(entry.builtin.signature().parameters.len() >= *entry.arities.start());
+            assert!(entry.builtin.signature().parameters.len() >= *entry.arities().start());
         }
     }
 }

@@ -14,8 +14,8 @@ impl Expr {
             Op::And | Op::Or if truth == matches!(self.op, Op::Or) => {
                 self.operands.iter().find_map(|part| part.settled_without(truth))
             }
-            Op::CountIs(comparison, bound) => {
-                first?.empty_without().filter(|_| comparison.holds_between(&0, bound) == truth)
+            Op::CountIs(comparison, bound) if comparison.holds_between(&0, bound) == truth => {
+                first?.empty_without()
             }
             Op::Compare(comparison, _) if let Some((counted, bound)) = self.counts() => {
                 counted.empty_without().filter(|_| comparison.holds(Some(0.cmp(&bound))) == truth)
@@ -41,9 +41,9 @@ impl Expr {
 
     fn empty_without(&self) -> Option<Name> {
         match self.op {
-            Op::Step(_) => self.facts.needed_name.or_else(|| self.operands[0].empty_without()),
+            Op::Step(_) => self.facts.needed_name().or_else(|| self.operands[0].empty_without()),
             Op::Route(route) => match self.operands.first() {
-                Some(start) => self.facts.needed_name.or_else(|| start.empty_without()),
+                Some(start) => self.facts.needed_name().or_else(|| start.empty_without()),
                 None => route.last_name(),
             },
             Op::Attribute(name) => Some(name),

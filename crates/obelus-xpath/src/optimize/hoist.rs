@@ -8,9 +8,11 @@ use crate::expr::{Axis, Expr, Lifetime, Needs, Op, Role, Step};
 /// `computed_once` says for how long the expression's value is kept already.
 pub(super) fn hoist(expr: &mut Expr, computed_once: Option<Lifetime>) {
     if let Op::Step(Step { test, .. }) = expr.op
-        && let Some(NodeKind::Element | NodeKind::Attribute) = test.kind()
+        && let (Some(NodeKind::Element | NodeKind::Attribute), Some(name)) =
+            (test.kind(), test.name())
+        && stays_in_tree(&expr.operands[0])
     {
-        expr.facts.needed_name = test.name().filter(|_| stays_in_tree(&expr.operands[0]));
+        expr.facts.needed_name = name;
     }
     super::joins::index_comparison(expr);
     let mut anchor = None;
@@ -71,7 +73,7 @@ fn stays_in_tree(expr: &Expr) -> bool {
 /// There is none unless the expression goes on to search from there, since only then is keeping it worthwhile.
 pub(super) fn anchor_of(expr: &Expr) -> Option<&Expr> {
     let uses = Uses::of(expr);
-    uses.anchor.filter(|_| !uses.has_name)
+    if uses.has_name { None } else { uses.anchor }
 }
 
 /// The uses that an expression makes of its focus.

@@ -9,7 +9,7 @@ use super::naming::{reads_prefixes, settled_by_names};
 use super::{Matcher, Pattern};
 use crate::Result;
 use crate::eval::Context;
-use crate::expr::{Expr, Op, Style};
+use crate::expr::{Expr, Identity, Op, Style};
 
 /// How many ancestors may be tried before the question is left to the full test.
 const PATIENCE: u32 = 200;
@@ -28,6 +28,13 @@ pub struct Predicate {
     index: u32,
     /// How many levels above the node it is tested.
     level: u32,
+}
+
+impl Predicate {
+    /// This predicate, tested at the level of another.
+    pub fn at_level_of(self, other: Self) -> Self {
+        Self { level: other.level, ..self }
+    }
 }
 
 impl Remainder {
@@ -70,6 +77,11 @@ impl Pattern {
     ) -> Result<bool> {
         let subject = node.ancestors_or_self().nth(predicate.level as usize).unwrap_or(node);
         self.predicates[predicate.index as usize].holds_at(subject, context)
+    }
+
+    /// What a predicate shares with those of other patterns that always give the same at a node, if that is known.
+    pub fn identity_of(&self, predicate: Predicate) -> Option<Identity> {
+        self.predicates[predicate.index as usize].verdict_identity()
     }
 
     /// Whether a predicate of the remainder always gives what one of another pattern does.

@@ -29,11 +29,14 @@ impl Token<'_> {
     }
 }
 
+/// Room for so many is a block that the allocator has at hand.
+const USUAL_TOKENS: usize = 32;
+
 /// What is wrong, and the range of bytes where.
 pub(super) struct Fault(pub &'static str, pub usize, pub usize);
 
 pub(super) fn tokenize(text: &str, version_1: bool) -> Result<Vec<Token<'_>>, Fault> {
-    let mut tokens = Vec::with_capacity(text.len() / 4 + 2);
+    let mut tokens = Vec::with_capacity(USUAL_TOKENS);
     let mut start = 0;
     loop {
         if matches!(text.as_bytes().get(start), Some(..=b' ' | b'(')) {
@@ -141,7 +144,7 @@ static IS_PLAIN: [bool; 256] = {
 };
 
 #[inline]
-fn name_length(text: &str) -> usize {
+pub(super) fn name_length(text: &str) -> usize {
     let bytes = text.as_bytes();
     let plain = bytes.iter().take_while(|byte| IS_PLAIN[usize::from(**byte)]).count();
     if bytes.get(plain).is_none_or(u8::is_ascii) {

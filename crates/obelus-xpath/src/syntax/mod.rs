@@ -5,6 +5,7 @@ mod lexer;
 mod names;
 mod operators;
 mod paths;
+mod plain;
 mod primary;
 mod types;
 
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use lexer::{Fault, Kind, Token};
 
 pub(crate) use calls::function_reference;
+pub use plain::end_of_plain_path;
 
 use crate::expr::{Expr, Op, VariableId};
 use crate::scope::Scope;

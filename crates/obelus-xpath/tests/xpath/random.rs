@@ -13,7 +13,8 @@ use crate::evaluate;
 /// Each line gives a symbol and its alternatives; the first of them ends the recursion.
 /// Paths, Values, Booleans, Numbers; then Keys, Outer values, Joins, Relations other than equality, Lateral
 /// axes (`Y`), dates (`E`), tests of the position (`Z`), parts that a loop can Hold, Twins that differ only in a
-/// constant, what a batch Shares, and the small words.
+/// constant, what a batch Shares, and the small words. In lower case are the texts, nodes and booleans that can be
+/// seen at a glance.
 const GRAMMAR: &[(char, &str)] = &[
     (
         'P',
@@ -101,6 +102,21 @@ const GRAMMAR: &[(char, &str)] = &[
          ; for $w in (1, 2) return let $v := %V return for $u in (1, 2) return count(distinct-values(($v, $w))) \
          ; count(ancestor::list//*[name() != 'x']) * string-length(local-name()) ; local-name() = ../*/name()",
     ),
+    (
+        't',
+        "%n ; %n ; %n ; %L ; ' 1' ; 'NaN' ; ' 1  é ' ; string(%t) ; normalize-space(%t) ; upper-case(%t) ; lower-case(%t) \
+         ; substring-before(%t, %t) ; substring-after(%t, %t) ; replace(%t, '^#+', '') ; replace(%t, '1$', '$0') \
+         ; name(%n) ; local-name(%n) ; %n/normalize-space(%t) ; %n/string() ; (%t ! string(.)) ; concat(%t, '')",
+    ),
+    (
+        'n',
+        ". ; @%A ; @%A ; $e ; $v ; text() ; %T ; item/@%A ; ../@%A ; ../note ; ../../list/item/text()",
+    ),
+    (
+        'b',
+        "@n = '1' ; %t %C %t ; %t = %t ; %t != %t ; %t %G %t ; %t = (%b) ; contains(%t, %t) ; starts-with(%t, %t) ; ends-with(%t, %t) \
+         ; matches(%t, '^\\d+$') ; string-length(%t) ; not(%b) ; (let $v := boolean(%b) return ($v, %b))",
+    ),
     ('Y', "preceding ; preceding-sibling ; following ; following-sibling"),
     ('G', "eq ; ne ; lt ; le ; gt ; ge"),
     (
@@ -153,7 +169,7 @@ impl Choices<'_> {
         for part in parts {
             let (symbol, alternatives) =
                 GRAMMAR.iter().find(|rule| part.starts_with(rule.0)).unwrap();
-            let ends = depth == 0 && "PFVBNZ".contains(*symbol);
+            let ends = depth == 0 && "PFVBNZtb".contains(*symbol);
             let chosen = if ends {
                 alternatives.split(" ;").next().unwrap()
             } else {
@@ -278,6 +294,11 @@ proptest! {
     #[test]
     fn on_tests_of_the_position(expression in numbers(40), tree in numbers(200), version_1: bool) {
         agree("$list[%Z], %X::%T[%Z]", 3, 10, (&expression.0, &tree.0), version_1)?;
+    }
+
+    #[test]
+    fn on_texts(expression in numbers(40), tree in numbers(200), version_1: bool) {
+        agree("%t, %b", 3, 10, (&expression.0, &tree.0), version_1)?;
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use foldhash::HashMap;
-use obelus_xml::{Document, Name, NodeId, NodeTest};
+use obelus_xml::{Document, Name, NodeId};
 use obelus_xpath::atomic::{Atomic, AtomicType};
 use obelus_xpath::collation::Collation;
 use obelus_xpath::eval::{Context, Room};
@@ -171,8 +171,10 @@ impl Key {
         let (context, mut table) = (Context::new(caller.run, None), KeyTable::default());
         let tests: Vec<_> =
             self.definitions.iter().flat_map(|(pattern, _)| pattern.tests()).collect();
-        let passing = |test: &NodeTest| document.passing(*test, 0..document.node_count());
-        let mut ids: Vec<_> = tests.iter().flat_map(passing).collect();
+        let mut ids = Vec::new();
+        for test in tests {
+            ids.extend(document.passing(test, 0..document.node_count()));
+        }
         ids.sort();
         ids.dedup();
         table.nodes.reserve(ids.len().min(USUAL_KEYS));

@@ -87,7 +87,10 @@ impl KeyIndex {
             (_, Scale::Text) if converts && !self.has_strings => {
                 let (scale, values) =
                     self.texts_as_values.get_or_init(|| (asked, self.read_texts(asked)));
-                values.as_ref().filter(|_| *scale == asked)?.get(&self.hash(probe))
+                if *scale != asked {
+                    return None;
+                }
+                values.as_ref()?.get(&self.hash(probe))
             }
             _ => return None,
         };

@@ -124,7 +124,10 @@ impl OrderIndex {
 
     /// The keys for which `key comparison probe` may hold, or `None` if only a search can tell.
     pub fn bound(&self, comparison: Comparison, probe: &Item, timezone: i16) -> Option<Bound<'_>> {
-        let probe = self.operand(probe).filter(|_| timezone == self.timezone)?;
+        if timezone != self.timezone {
+            return None;
+        }
+        let probe = self.operand(probe)?;
         let scale = match (probe.atomic_type(), self.typed) {
             // Two untyped values are compared as strings.
             (AtomicType::Untyped, Some(typed)) if !self.has_untyped => typed,

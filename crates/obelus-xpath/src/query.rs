@@ -158,6 +158,12 @@ mod tests {
                 "count(for $i in //i return $i/preceding-sibling::i[number(@n) > number($i/@n)])",
                 "2025",
             ),
+            ("count(//i[every $n in preceding::i/@n satisfies $n ne @n])", "10"),
+            ("count(//i[preceding-sibling::i/number(@n) > number(@n)])", "81"),
+            (
+                "sum(for $i in //i return count($i/preceding::i[. >> $i/preceding::i[@n = 0][1]]))",
+                "441",
+            ),
             ("count(for $i in //i return //i[. >= $i + 1 and . < $i + 3])", "197"),
             (
                 "sum(for $i in //i return count($i/preceding::i[preceding::i[@n = 0][1] is $i/preceding::i[@n = 0][1]]))",

@@ -13,7 +13,7 @@ use crate::Severity;
 use crate::model::{Assertion, AssertionKind};
 use crate::outcome::AssertionId;
 
-/// What only a finding needs is boxed, so that the tests lie close together.
+/// It is small, since a large rule has hundreds, most of which are skipped.
 pub(crate) struct Check {
     pub test: Test,
     /// The value of the test that gives a finding.
@@ -24,7 +24,7 @@ pub(crate) struct Check {
 
 /// What a check evaluates.
 pub(crate) enum Test {
-    Own(Expr),
+    Own(Box<Expr>),
     /// Many rules have it. Its spans point into the first that fired.
     Common(Arc<Expr>),
     /// It forbids a plain path to this name, and is compiled when a document first has the name.

@@ -30,14 +30,14 @@ impl CommonTests {
         compile: impl FnOnce() -> Expr,
         finish: impl FnOnce(&mut Expr),
     ) -> Test {
-        let Some(cell) = self.0.get(text) else { return Test::Own(compile()) };
+        let Some(cell) = self.0.get(text) else { return Test::Own(compile().into()) };
         if let Some(known) = cell.get() {
             return Test::Common(known.clone());
         }
         let mut expr = compile();
         // These depend on the file that holds the test, or leave notices that point at it.
         if expr.facts.needs.intersects(Needs::LOADER | Needs::STATICS | Needs::FRESH) {
-            return Test::Own(expr);
+            return Test::Own(expr.into());
         }
         finish(&mut expr);
         Test::Common(cell.get_or_init(|| Arc::new(expr)).clone())

@@ -194,7 +194,7 @@ impl<'c, 's> RuleCompiler<'c, 's> {
         let mut compile = || self.expression(&assertion.test, |test| test);
         match (ban, program) {
             (Some(ban), _) => ban,
-            (None, None) => Test::Own(compile()),
+            (None, None) => Test::Own(compile().into()),
             (None, Some(program)) => common
                 .test(&assertion.test.text, compile, |test| program.optimizer().share_within(test)),
         }

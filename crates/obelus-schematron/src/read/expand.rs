@@ -53,7 +53,11 @@ impl<'s, 'a> Definitions<'s, 'a> {
                 Kind::Rule if !item.is_abstract() => self.concrete_rules.extend(item.id()),
                 Kind::Let | Kind::Xslt => self.collect_variables(item),
                 Kind::Param if is_top => self.collect_variables(item),
-                Kind::Assertion | Kind::Diagnostic | Kind::Property => self.collect_variables(item),
+                Kind::Assertion | Kind::Diagnostic | Kind::Property
+                    if item.node.children().any(Node::is_element) =>
+                {
+                    self.collect_variables(item)
+                }
                 _ => {}
             }
             if item.kind != Kind::Rule {

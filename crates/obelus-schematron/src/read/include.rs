@@ -17,7 +17,8 @@ impl<'a> Reader<'a> {
             self.check_order(parent);
         }
         self.within(parent.node, parent.node, |reader| {
-            let mut items = Vec::new();
+            let elements = parent.node.children().filter(|node| node.is_element());
+            let mut items = Vec::with_capacity(elements.count());
             for node in parent.node.children() {
                 if node.is_element() {
                     reader.place(

@@ -47,7 +47,8 @@ impl Document {
     #[inline]
     pub fn may_hold(&self, name: Name) -> bool {
         let (word, bit) = place_of(name.0);
-        self.indexes.names.get().map_or_else(|| self.names_in_use(), |names| names)[word] & bit != 0
+        let names = self.indexes.names.get().map(Box::as_ref);
+        names.unwrap_or_else(|| self.names_in_use())[word] & bit != 0
     }
 
     #[cold]

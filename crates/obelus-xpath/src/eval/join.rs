@@ -193,9 +193,9 @@ fn build<'a>(
     let mut index = match search.relation {
         Relation::Equal => Index::Hashed(KeyIndex::new(entries.size_hint().0, timezone)),
         Relation::Same => Index::Nodes(NodeIndex::default()),
-        Relation::Ordered(_) => {
-            Index::Ordered(OrderIndex::new(finds_keyless, style, key.facts.numbers, timezone))
-        }
+        Relation::Ordered(_) => Index::Ordered(
+            OrderIndex::new(finds_keyless, style, key.facts.numbers, timezone).into(),
+        ),
     };
     for (entry, item) in entries {
         context.run.tick().ok()?;

@@ -108,7 +108,15 @@ impl Structure {
         };
         self.constants.extend(expr.as_constant().filter(is_by_address).cloned());
         (expr.operands.len() as u32).hash(self);
-        expr.operands.iter().for_each(|operand| self.add(operand));
+        for operand in &expr.operands {
+            match (&operand.op, operand.facts.identity) {
+                // Memos nest, and what is inside this one has been spelt out before.
+                (memo @ Op::Memo(_), Some(known)) => {
+                    (std::mem::discriminant(memo), known).hash(self)
+                }
+                _ => self.add(operand),
+            }
+        }
     }
 }
 

@@ -210,15 +210,25 @@ pub(crate) enum Relation {
 }
 
 impl Relation {
+    /// For `key comparison probe`, where that is not `!=`.
+    pub fn of_values(comparison: Comparison) -> Self {
+        if comparison == Comparison::Eq { Self::Equal } else { Self::Ordered([comparison; 2]) }
+    }
+
     pub fn is_ordered(self) -> bool {
         matches!(self, Self::Ordered(_))
     }
 }
 
 impl Search {
-    /// A search for `key = probe`, or `eq`.
-    pub(crate) fn equal(style: Style) -> Self {
-        Self { relation: Relation::Equal, style, finds_keyless: false, is_whole_test: false }
+    /// A search for `key comparison probe`.
+    pub(crate) fn new(comparison: Comparison, style: Style) -> Self {
+        Self {
+            relation: Relation::of_values(comparison),
+            style,
+            finds_keyless: false,
+            is_whole_test: false,
+        }
     }
 
     /// The same for two searches that can use one index of a key.

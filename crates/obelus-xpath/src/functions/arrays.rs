@@ -57,7 +57,7 @@ library![
         limits::check_sequence_length(arrays().map(|members| members.len()).sum())?;
         joined(arrays().flatten())
     }),
-    Builtin::new("array:flatten(item()*) as item()*", |call| flattened(&call.arguments[0])),
+    Builtin::new("array:flatten(item()*) as item()*", |call| flattened(call.arguments[0])),
     Builtin::new("array:for-each(array(*); function(item()*) as item()*) as array(*)", |call| {
         built(call.members(0).map(|member| call.invoke(1, [member.clone()])))
     }),

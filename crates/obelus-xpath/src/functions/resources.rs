@@ -86,7 +86,7 @@ library![
         parse(call, Document::parse_fragment)
     }),
     Builtin::new("serialize(item()*; item()?=) as xs:string", |call| {
-        Ok(serialize(&call.arguments[0], call.item(1))?.into())
+        Ok(serialize(call.arguments[0], call.item(1))?.into())
     }),
 ];
 

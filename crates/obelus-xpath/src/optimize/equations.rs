@@ -1,7 +1,7 @@
 //! Finds in a test the comparisons of a key, which belongs to the searched item, with a probe, which is the same for all.
 
 use super::simplify::use_focus;
-use super::{replace, take};
+use super::{rank, replace, take};
 use crate::atomic::Comparison;
 use crate::collation::Collation;
 use crate::expr::{Expr, Facts, Kinds, Needs, Op, Relation, Search, Style, VariableId};
@@ -80,12 +80,14 @@ impl Join {
     }
 }
 
+/// Whether an expression may be evaluated once more, as a key or a probe.
+pub(super) fn is_copyable(expr: &Expr) -> bool {
+    expr.facts.height <= GREATEST_HEIGHT && !expr.facts.needs.contains(Needs::FRESH)
+}
+
 pub(super) fn is_hashable(comparison: &Expr, style: Style) -> bool {
-    let is_usable = |operand: &Expr| {
-        operand.facts.height <= GREATEST_HEIGHT
-            && !operand.facts.needs.contains(Needs::FRESH)
-            && !operand.facts.may_compare_truth(style)
-    };
+    let is_usable =
+        |operand: &Expr| is_copyable(operand) && !operand.facts.may_compare_truth(style);
     matches!(comparison.span.statics().collation, Collation::Codepoint)
         && comparison.operands.iter().all(is_usable)
 }
@@ -99,7 +101,7 @@ fn as_equation(test: &Expr, truth: bool, split: &Split) -> Option<Equation> {
         Op::Compare(comparison, style) if truth => (comparison, style),
         // It is false where its opposite holds, and where an operand is missing.
         Op::Compare(comparison, style) => (comparison.opposite(), style),
-        Op::CompareNodes(Comparison::Eq) if truth => (Comparison::Eq, Style::Value),
+        Op::CompareNodes(comparison) if truth => (comparison, Style::Value),
         _ => return None,
     };
     if comparison == Comparison::Ne || !is_hashable(test, style) {
@@ -110,13 +112,20 @@ fn as_equation(test: &Expr, truth: bool, split: &Split) -> Option<Equation> {
         Some(key) => (key, right, comparison),
         None => (split(right, left)?, left, comparison.swapped()),
     };
-    let relation = match (&test.op, comparison) {
-        (Op::CompareNodes(_), _) => Relation::Same,
-        (_, Comparison::Eq) => Relation::Equal,
-        _ => Relation::Ordered([comparison; 2]),
+    let search = |relation| Search { relation, style, finds_keyless: !truth, is_whole_test: false };
+    let (key, probe, relation) = match (&test.op, comparison) {
+        (Op::Compare(..), _) => (key, probe.clone(), Relation::of_values(comparison)),
+        (_, Comparison::Eq) => (key, probe.clone(), Relation::Same),
+        // Any other key may lie in a tree that is not the same in every run.
+        _ if !matches!(key.op, Op::ContextItem) => return None,
+        _ => {
+            // Namespace nodes share the rank of their element.
+            let loosely =
+                if comparison == Comparison::Lt { Comparison::Le } else { Comparison::Ge };
+            (rank::of_key(key), rank::of_probe(probe.clone()), Relation::of_values(loosely))
+        }
     };
-    let search = Search { relation, style, finds_keyless: !truth, is_whole_test: false };
-    Some(Equation { key, probe: probe.clone(), search })
+    Some(Equation { key, probe, search: search(relation) })
 }
 
 /// The equations that follow from some tests, which must all hold.

@@ -3,7 +3,7 @@
 //! The search keeps its comparison. It only gains a key and a probe, by which the evaluator may narrow it.
 
 use super::equations::{
-    Equation, Join, context_item, in_predicates, in_quantifier, is_hashable, is_key,
+    Equation, Join, context_item, in_predicates, in_quantifier, is_copyable, is_hashable, is_key,
 };
 use super::hoist::anchor_of;
 use super::{replace, take};
@@ -25,16 +25,19 @@ pub(super) fn index_joins(expr: &mut Expr) {
     }
 }
 
-/// Does the same for `probe = path/key`, where the path covers the same nodes again and again.
+/// Does the same for `probe = path/key` or `probe < path/key`, where the path covers the same nodes again and again.
 ///
 /// This makes the path depend on the probe, so it waits until enclosing searches have taken their keys.
-pub(super) fn index_comparison(comparison: &mut Expr) {
-    let Op::Compare(Comparison::Eq, style @ (Style::General | Style::Version1)) = comparison.op
-    else {
+pub(super) fn index_comparison(test: &mut Expr) {
+    let Op::Compare(comparison, style @ (Style::General | Style::Version1)) = test.op else {
         return;
     };
-    if let (true, [left, right]) = (is_hashable(comparison, style), &mut comparison.operands[..]) {
-        let _ = narrow_path(right, &[], left, style) || narrow_path(left, &[], right, style);
+    if comparison != Comparison::Ne
+        && is_hashable(test, style)
+        && let [left, right] = &mut test.operands[..]
+        && !narrow_path(right, &[], left, Search::new(comparison.swapped(), style))
+    {
+        narrow_path(left, &[], right, Search::new(comparison, style));
     }
 }
 
@@ -106,6 +109,9 @@ fn narrow(source: &mut Expr, mut join: Join) -> bool {
     if !source.facts.many {
         return false;
     }
+    if narrow_earlier_step(source, &join) {
+        return true;
+    }
     if let Op::Step(step) = source.op
         && is_indexable(&step)
         && (source.facts.is_fixed()
@@ -133,6 +139,60 @@ fn narrow(source: &mut Expr, mut join: Join) -> bool {
     true
 }
 
+/// Narrows `preceding::a` in a source such as `preceding::a/@b`, by taking the last step into the keys.
+fn narrow_earlier_step(source: &mut Expr, join: &Join) -> bool {
+    if source.facts.is_invariant()
+        || !has_plain_last_step(source)
+        || !goes_sideways(&source.operands[0])
+    {
+        return false;
+    }
+    let operands = [&[context_item(source)], &source.operands[1..]].concat();
+    let last = Expr::derived(source.op.clone(), operands, source.span.clone());
+    // One item with a key would hide another without.
+    let hides_keyless = last.facts.many && join.equations[0].search.finds_keyless;
+    if hides_keyless || !is_key(&last.facts) || !is_copyable(&last) || !stays_below(&last) {
+        return false;
+    }
+    let mut join = join.clone();
+    for Equation { key, .. } in &mut join.equations {
+        let operands = vec![last.clone(), take(key)];
+        replace(key, Op::Map, operands);
+    }
+    let changed = narrow(&mut source.operands[0], join);
+    if changed {
+        source.derive();
+    }
+    changed
+}
+
+/// Whether it is a path whose last step gives the same for an item, whichever others come with that.
+fn has_plain_last_step(path: &Expr) -> bool {
+    match (&path.op, &path.operands[..]) {
+        (Op::Step(step), _) => step.index.is_none(),
+        (Op::Slash | Op::Map, [_, right]) => {
+            !right.facts.needs.intersects(Needs::POSITION | Needs::SIZE)
+        }
+        _ => false,
+    }
+}
+
+/// Whether it looks only at the context node and below. A wider key could have as many values as there are items.
+fn stays_below(key: &Expr) -> bool {
+    let mut is_lateral = false;
+    key.walk(&mut |part| is_lateral |= matches!(part.op, Op::Step(step) if step.axis.is_lateral()));
+    !is_lateral && !key.facts.climbs && !key.facts.needs.contains(Needs::ROOT)
+}
+
+fn goes_sideways(path: &Expr) -> bool {
+    match &path.op {
+        Op::Step(step) if step.axis.is_lateral() => path.facts.many,
+        Op::Step(_) | Op::Slash | Op::Map => goes_sideways(&path.operands[0]),
+        Op::Union | Op::Sequence => path.operands.iter().any(goes_sideways),
+        _ => false,
+    }
+}
+
 /// Narrows the sets of nodes that a source is made of.
 fn narrow_operands(source: &mut Expr, join: &Join) -> bool {
     let narrow_nodes = |part: &mut Expr| part.facts.is_nodes() && narrow(part, join.clone());
@@ -152,11 +212,11 @@ fn narrow_operands(source: &mut Expr, join: &Join) -> bool {
 }
 
 /// Narrows the last steps of a path that search widely. `later` has what follows the path, innermost last.
-fn narrow_path(path: &mut Expr, later: &[(&Op, &[Expr])], probe: &Expr, style: Style) -> bool {
+fn narrow_path(path: &mut Expr, later: &[(&Op, &[Expr])], probe: &Expr, search: Search) -> bool {
     if path.facts.is_invariant() || probe.facts.is_fixed() {
         return false;
     }
-    let is_wide = searches_widely(path);
+    let (is_wide, goes_on) = (searches_widely(path), has_plain_last_step(path));
     let changed = match (&path.op, &mut path.operands[..]) {
         _ if is_wide => {
             let span = &path.span;
@@ -168,25 +228,16 @@ fn narrow_path(path: &mut Expr, later: &[(&Op, &[Expr])], probe: &Expr, style: S
                 && narrow(
                     path,
                     Join {
-                        equations: vec![Equation {
-                            key,
-                            probe: probe.clone(),
-                            search: Search::equal(style),
-                        }],
+                        equations: vec![Equation { key, probe: probe.clone(), search }],
                         all: true,
                     },
                 )
         }
         (Op::Union | Op::Sequence, parts) => {
-            parts.iter_mut().fold(false, |any, part| narrow_path(part, later, probe, style) | any)
+            parts.iter_mut().fold(false, |any, part| narrow_path(part, later, probe, search) | any)
         }
-        (Op::Slash | Op::Map, [_, right])
-            if right.facts.needs.intersects(Needs::POSITION | Needs::SIZE) =>
-        {
-            false
-        }
-        (op @ (Op::Step(Step { index: None, .. }) | Op::Slash | Op::Map), [input, rest @ ..]) => {
-            narrow_path(input, &[later, &[(op, rest)]].concat(), probe, style)
+        (op, [input, rest @ ..]) if goes_on => {
+            narrow_path(input, &[later, &[(op, rest)]].concat(), probe, search)
         }
         _ => false,
     };

@@ -11,6 +11,7 @@ mod identify;
 mod joins;
 mod loops;
 mod lower;
+mod rank;
 mod share;
 mod simplify;
 

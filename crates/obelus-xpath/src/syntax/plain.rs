@@ -1,4 +1,4 @@
-//! Recognises a plain path such as `a/b/@c`, for much less than it costs to parse one.
+//! Recognises a plain path such as `(a|b)//c/@d`, for much less than it costs to parse one.
 
 use obelus_xml::{Name, Namespace};
 
@@ -6,27 +6,50 @@ use super::lexer::name_length;
 use crate::Statics;
 
 /// A longer path is left to the parser, which has a limit on nesting.
-const MOST_STEPS: usize = 32;
+const MOST_STEPS: usize = 24;
 
-/// The last name of a path that has nothing but steps to named children and attributes, and no mistake.
+/// The last name of a path that has nothing but steps down to named nodes, and no mistake.
 pub fn end_of_plain_path(path: &str, statics: &Statics) -> Option<Name> {
-    let mut rest = path;
+    let mut rest = after_slashes(path).unwrap_or(path);
     for _ in 0..MOST_STEPS {
-        let mut namespace = statics.default_element_namespace;
-        if let Some(name) = rest.strip_prefix('@') {
-            (rest, namespace) = (name, Namespace::NONE);
+        if let Some(choice) = rest.strip_prefix('(') {
+            rest = after_choice(choice, statics)?;
+        } else {
+            let (namespace, local) = take_step(&mut rest, statics)?;
+            if rest.is_empty() {
+                return Name::new(namespace, local).ok();
+            }
         }
-        let mut local = take_name(&mut rest)?;
-        if let Some(after_prefix) = rest.strip_prefix(':') {
-            (rest, namespace) = (after_prefix, statics.namespace(local)?);
-            local = take_name(&mut rest)?;
-        }
-        if rest.is_empty() {
-            return Name::new(namespace, local).ok();
-        }
-        rest = rest.strip_prefix('/')?;
+        rest = after_slashes(rest)?;
     }
     None
+}
+
+fn after_slashes(text: &str) -> Option<&str> {
+    text.strip_prefix("//").or_else(|| text.strip_prefix('/'))
+}
+
+/// What follows `a | b)`.
+fn after_choice<'t>(mut rest: &'t str, statics: &Statics) -> Option<&'t str> {
+    loop {
+        take_step(&mut rest, statics)?;
+        match rest.trim_start_matches(' ').strip_prefix('|') {
+            Some(next) => rest = next.trim_start_matches(' '),
+            None => return rest.strip_prefix(')'),
+        }
+    }
+}
+
+/// Reads the name of a child or an attribute.
+fn take_step<'t>(rest: &mut &'t str, statics: &Statics) -> Option<(Namespace, &'t str)> {
+    let mut default = statics.default_element_namespace;
+    if let Some(name) = rest.strip_prefix('@') {
+        (*rest, default) = (name, Namespace::NONE);
+    }
+    let first = take_name(rest)?;
+    let Some(after_prefix) = rest.strip_prefix(':') else { return Some((default, first)) };
+    *rest = after_prefix;
+    Some((statics.namespace(first)?, take_name(rest)?))
 }
 
 fn take_name<'t>(text: &mut &'t str) -> Option<&'t str> {
@@ -55,6 +78,8 @@ mod tests {
             ("p:a/p:b", "Q{urn:p}b"),
             ("a/@b", "Q{}b"),
             ("@p:b", "Q{urn:p}b"),
+            ("//a//@b", "Q{}b"),
+            ("/(a|p:b | @c)/(d)/e", "Q{urn:default}e"),
             ("if/div/text/map/for", "Q{urn:default}for"),
             ("a-b.c/é", "Q{urn:default}é"),
         ] {
@@ -66,9 +91,19 @@ mod tests {
 
     #[test]
     fn anything_else_is_left_to_the_parser() {
-        let long = ["a"; MOST_STEPS + 1].join("/");
-        let others = ["", "/a", "a/", "a//b", "q:a/b", "p:*", "p::a", "a[1]", "a b", "a/..", "1a"];
-        for path in others.into_iter().chain(["text()", "@", "p:a:b", "a)or(b", &long]) {
+        let long = ["a"; MOST_STEPS + 1].join("//");
+        let others = ["", "/", "a/", "a///b", "q:a/b", "p:*", "p::a", "a[1]", "a b", "a/..", "1a"];
+        for path in others.into_iter().chain([
+            "text()",
+            "@",
+            "p:a:b",
+            "a)or(b",
+            "(a|b)",
+            "(a|q:b)/c",
+            "(a||b)/c",
+            "(a/b",
+            &long,
+        ]) {
             assert_eq!(end_of_plain_path(path, &statics()), None, "{path}");
         }
     }

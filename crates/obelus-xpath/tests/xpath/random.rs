@@ -14,7 +14,7 @@ use crate::evaluate;
 /// Paths, Values, Booleans, Numbers; then Keys, Outer values, Joins, Relations other than equality, Lateral
 /// axes (`Y`), dates (`E`), tests of the position (`Z`), parts that a loop can Hold, Twins that differ only in a
 /// constant, what a batch Shares, and the small words. In lower case are the texts, nodes and booleans that can be
-/// seen at a glance.
+/// seen at a glance, and the order of nodes.
 const GRAMMAR: &[(char, &str)] = &[
     (
         'P',
@@ -79,7 +79,12 @@ const GRAMMAR: &[(char, &str)] = &[
            ; count(%Y::%T) ; count(%Y::%T[%F]) ; count(../%Y::%T[%K]) ; count(@n/%Y::%T) ; %Y::%T[last()] \
            ; %Y::%T[%F][last()] ; (%Y::%T)[last()] ; (%Y::%T[%F])[1] ; count(%Y::%T[%K = %O]) \
            ; count(%Y::%T[%Y::%T[1] is $e/%Y::%T[1]]) ; count(//%T[.. is $e/..]) ; count(%Y::*[parent::list is $e/..]) \
-           ; count(//%T[%E = $e/%E]) ; count(%Y::%T[%E %G $e/%E]) ; count(//%T[%E %C $e/%E]) ; %E = $list/%E",
+           ; count(//%T[%E = $e/%E]) ; count(%Y::%T[%E %G $e/%E]) ; count(//%T[%E %C $e/%E]) ; %E = $list/%E \
+           ; (every $o in %Y::%T/%K satisfies $o %C (%O)[1]) ; (every $o in %Y::%T/@%A satisfies $o %G @%A) \
+           ; (every $o in %Y::%T/%T satisfies $o/@%A %C @%A) ; count((%Y::%T/%T/@%A)[. %C %O]) ; %Y::%T/%K %C %O \
+           ; (some $o in (%Y::%T | %Y::%T)/%T satisfies $o/%K = %K) ; %K %C %Y::%T/%K ; %K %C ../%T/%K \
+           ; count(%Y::%T[. %o $e/%Y::%T[%I]]) ; count(//%T[$e/.. %o .][. %o $e]) ; count(//@%A[. %o $v]) \
+           ; (some $o in %Y::%T satisfies $o %o ..)",
     ),
     (
         'E',
@@ -118,6 +123,7 @@ const GRAMMAR: &[(char, &str)] = &[
          ; matches(%t, '^\\d+$') ; string-length(%t) ; not(%b) ; (let $v := boolean(%b) return ($v, %b))",
     ),
     ('Y', "preceding ; preceding-sibling ; following ; following-sibling"),
+    ('o', "<< ; >>"),
     ('G', "eq ; ne ; lt ; le ; gt ; ge"),
     (
         'W',

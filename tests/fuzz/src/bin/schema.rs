@@ -12,7 +12,11 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         Ok(reading) => {
             let again = read(input(write(&reading.schema).as_bytes()), &options).unwrap();
             assert_eq!(again.schema.patterns.len(), reading.schema.patterns.len());
-            let _ = Validator::compile(reading.schema.into(), &CompileOptions::default(), &parts);
+            let options = CompileOptions::default();
+            if let Ok(validator) = Validator::compile(reading.schema.into(), &options, &parts) {
+                // This compiles the rules that would wait until they fire.
+                validator.literal_resources();
+            }
         }
         Err(problems) => assert!(!problems.is_empty()),
     }

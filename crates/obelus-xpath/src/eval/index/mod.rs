@@ -31,7 +31,7 @@ type Entries = smallvec::SmallVec<[u32; 2]>;
 #[derive(Debug)]
 pub(super) enum Index {
     Hashed(KeyIndex),
-    Ordered(OrderIndex),
+    Ordered(Box<OrderIndex>),
     Nodes(NodeIndex),
 }
 

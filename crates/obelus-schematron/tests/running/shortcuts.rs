@@ -182,6 +182,40 @@ fn a_loop_of_calls_leaves_the_sequences_of_earlier_turns_as_they_were() {
 }
 
 #[test]
+fn a_text_is_taken_as_it_stands_only_if_nothing_changes_it() {
+    // Twice, since a regular expression is known only the second time.
+    let content = "<code> aB </code><wide>é É</wide><mixed>x<i> y</i></mixed><p:q xmlns:p='u'/><n>1</n><n>2</n>";
+    let document = format!("<r><a k='Ab'>{content}</a><a k='Ab'>{content}</a></r>");
+    for (shown, expected) in [
+        ("lower-case(@k), upper-case(@k), upper-case(wide), lower-case(wide)", "ab AB É É é é"),
+        (
+            "normalize-space(code), code/normalize-space(text()), normalize-space(mixed)",
+            "aB aB x y",
+        ),
+        ("substring-before(wide, ' '), substring-after(wide, 'é '), string-length(wide)", "é É 3"),
+        ("replace(@k, '^A', ''), replace(@k, '^b', ''), matches(@k, 'b$')", "b Ab true"),
+        ("name(*[4]), *[4]/name(), *[4]/local-name(), string-length(name(absent))", "p:q p:q q 0"),
+        (
+            "n = '2', n != '1', absent = '', empty(absent eq ''), contains(absent, '')",
+            "true true false true true",
+        ),
+    ] {
+        assert_eq!(run(&reports(&["a"], shown), &document), format!("0{expected}|0{expected}"));
+    }
+    for (shown, code) in [("normalize-space(n)", "XPTY0004"), ("replace(@k, 'x*', '')", "FORX0003")]
+    {
+        assert!(run(&reports(&["a"], shown), &document).ends_with(&format!("{code}|{code}")));
+    }
+}
+
+#[test]
+fn under_xpath_1_an_absent_text_equals_a_variable_that_turns_out_false() {
+    let rule = "<pattern><rule context='a'><let name='v' value='if (@k) then @k else false()'/>\
+        <report test='string($v) and absent = $v'>equal</report></rule></pattern>";
+    assert_eq!(run_with("queryBinding='xslt'", rule, "<r><a/><a k=''/></r>", &[]), "equal");
+}
+
+#[test]
 fn a_typed_result_is_what_its_text_would_be_read_as() {
     let content = "<xsl:value-of select='$x'/>";
     for (declared, argument, expected) in [

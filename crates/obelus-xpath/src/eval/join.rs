@@ -144,7 +144,7 @@ impl Expr {
         for ((key, probe), comparison) in self.pairs().0.zip(comparisons) {
             let Some(Index::Ordered(index)) = index_of(key) else { continue };
             match &probe.value(context, &mut Room::default()).ok()?[..] {
-                [] if !search.finds_keyless => return Some(Candidates::Listed(Cow::default())),
+                [] if !search.is_negated => return Some(Candidates::Listed(Cow::default())),
                 [probe] => {
                     beyond.bounds.extend(index.bound(comparison, probe, context.run.timezone()))
                 }
@@ -233,7 +233,7 @@ fn listed<'i, 'a>(
         Some(within(entries, range))
     };
     let equal = match &values[..] {
-        [] if search.finds_keyless => return None,
+        [] if search.is_negated => return None,
         [value] => entries(value)?.into(),
         [_, ..] if search.style == Style::Value || values.len() > range.len() => return None,
         _ => merged(values.iter().map(entries).collect::<Option<Vec<_>>>()?.concat()),

@@ -196,6 +196,8 @@ pub struct Search {
     pub(crate) style: Style,
     /// Whether an item without a key passes too, as it does `not(key ne probe)`.
     pub(crate) finds_keyless: bool,
+    /// Whether all items pass if there is no probe, as they do that test too.
+    pub(crate) is_negated: bool,
     /// Whether the comparison is all that the search tests.
     pub(crate) is_whole_test: bool,
 }
@@ -227,6 +229,7 @@ impl Search {
             relation: Relation::of_values(comparison),
             style,
             finds_keyless: false,
+            is_negated: false,
             is_whole_test: false,
         }
     }

@@ -112,7 +112,13 @@ fn as_equation(test: &Expr, truth: bool, split: &Split) -> Option<Equation> {
         Some(key) => (key, right, comparison),
         None => (split(right, left)?, left, comparison.swapped()),
     };
-    let search = |relation| Search { relation, style, finds_keyless: !truth, is_whole_test: false };
+    let search = |relation| Search {
+        relation,
+        style,
+        finds_keyless: !truth,
+        is_negated: !truth,
+        is_whole_test: false,
+    };
     let (key, probe, relation) = match (&test.op, comparison) {
         (Op::Compare(..), _) => (key, probe.clone(), Relation::of_values(comparison)),
         (_, Comparison::Eq) => (key, probe.clone(), Relation::Same),

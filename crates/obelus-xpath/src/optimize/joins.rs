@@ -8,7 +8,7 @@ use super::equations::{
 use super::hoist::anchor_of;
 use super::{replace, take};
 use crate::atomic::Comparison;
-use crate::expr::{Axis, Expr, Needs, Op, Search, Step, Style};
+use crate::expr::{Axis, Expr, Needs, Op, Relation, Search, Step, Style};
 
 /// Gives a key and a probe to a search whose test compares the two.
 pub(super) fn index_joins(expr: &mut Expr) {
@@ -149,15 +149,26 @@ fn narrow_earlier_step(source: &mut Expr, join: &Join) -> bool {
     }
     let operands = [&[context_item(source)], &source.operands[1..]].concat();
     let last = Expr::derived(source.op.clone(), operands, source.span.clone());
-    // One item with a key would hide another without.
-    let hides_keyless = last.facts.many && join.equations[0].search.finds_keyless;
-    if hides_keyless || !is_key(&last.facts) || !is_copyable(&last) || !stays_below(&last) {
+    if !is_key(&last.facts) || !is_copyable(&last) || !stays_below(&last) {
         return false;
     }
     let mut join = join.clone();
-    for Equation { key, .. } in &mut join.equations {
+    // A node is a key of its own, so where there is no key there is nothing to find.
+    let is_node = |Equation { key, search, .. }: &Equation| {
+        matches!(key.op, Op::ContextItem)
+            && last.facts.is_nodes()
+            && search.relation == Relation::Equal
+    };
+    let finds_keyless =
+        join.equations[0].search.finds_keyless && !join.equations.iter().all(is_node);
+    // One item with a key would hide another without.
+    if finds_keyless && last.facts.many {
+        return false;
+    }
+    for Equation { key, search, .. } in &mut join.equations {
         let operands = vec![last.clone(), take(key)];
         replace(key, Op::Map, operands);
+        search.finds_keyless = finds_keyless;
     }
     let changed = narrow(&mut source.operands[0], join);
     if changed {

@@ -84,7 +84,8 @@ const GRAMMAR: &[(char, &str)] = &[
            ; (every $o in %Y::%T/%T satisfies $o/@%A %C @%A) ; count((%Y::%T/%T/@%A)[. %C %O]) ; %Y::%T/%K %C %O \
            ; (some $o in (%Y::%T | %Y::%T)/%T satisfies $o/%K = %K) ; %K %C %Y::%T/%K ; %K %C ../%T/%K \
            ; count(%Y::%T[. %o $e/%Y::%T[%I]]) ; count(//%T[$e/.. %o .][. %o $e]) ; count(//@%A[. %o $v]) \
-           ; (some $o in %Y::%T satisfies $o %o ..)",
+           ; (some $o in %Y::%T satisfies $o %o ..) ; (every $o in %Y::%T/@%A satisfies $o ne @%A) \
+           ; (every $o in %Y::%T/%T/@* satisfies $o != %O)",
     ),
     (
         'E',

@@ -1,8 +1,10 @@
 //! The peer: the stylesheet that a Schematron compiler makes, run by Saxon on a JVM.
 
 use std::ffi::OsString;
+use std::fs::File;
+use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, ChildStdout, Command, Stdio};
 
 use anyhow::{Context, Result};
 
@@ -115,21 +117,51 @@ impl<'a> Peer<'a> {
         Ok(stylesheet)
     }
 
-    /// The seconds that a warm JVM takes to parse and validate the documents and write their reports.
-    pub fn time_warm(
-        &self,
-        stylesheet: &Path,
-        documents: &[PathBuf],
-        reports: &Path,
-    ) -> Result<f64> {
+    /// Starts a JVM that parses and validates the documents and writes their reports, and lets it warm up.
+    pub fn warm_up(&self, stylesheet: &Path, documents: &[PathBuf], reports: &Path) -> Result<Jvm> {
         let harness = self.arguments.work.join("Peer.java");
         std::fs::write(&harness, include_str!("Peer.java"))?;
-        let warm_up = self.arguments.peer.warm_up.to_string();
-        once(
-            self.java().args([&harness, stylesheet, reports]).arg(warm_up).args(documents),
-            &self.arguments.output(),
-        )?;
-        Ok(std::fs::read_to_string(self.arguments.output())?.trim().parse()?)
+        let errors = self.arguments.work.join("peer.stderr");
+        let mut process = self
+            .java()
+            .args([&harness, stylesheet, reports])
+            .args(documents)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(File::create(&errors)?)
+            .spawn()
+            .context("cannot run java")?;
+        let answers = BufReader::new(process.stdout.take().context("java has no output")?);
+        let mut jvm = Jvm { process, answers, errors };
+        jvm.run_for(self.arguments.peer.warm_up)?;
+        Ok(jvm)
+    }
+}
+
+/// The peer's process, which is idle until it is asked to run.
+pub struct Jvm {
+    process: Child,
+    answers: BufReader<ChildStdout>,
+    errors: PathBuf,
+}
+
+impl Jvm {
+    /// Goes over the documents again and again, at least once, and gives the median time of a pass in seconds.
+    pub fn run_for(&mut self, seconds: u32) -> Result<f64> {
+        let mut ask = || -> Result<f64> {
+            writeln!(self.process.stdin.as_ref().context("java has no input")?, "{seconds}")?;
+            let mut answer = String::new();
+            self.answers.read_line(&mut answer)?;
+            Ok(answer.trim().parse()?)
+        };
+        ask().with_context(|| format!("java failed; see {}", self.errors.display()))
+    }
+}
+
+impl Drop for Jvm {
+    fn drop(&mut self) {
+        // Waiting closes its input, which ends it.
+        let _ = self.process.wait();
     }
 }
 

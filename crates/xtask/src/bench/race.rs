@@ -6,7 +6,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 use super::peer::Peer;
-use super::{Arguments, Cost, fresh_folder, heading, median, once};
+use super::{Arguments, Cost, REPEATS, fresh_folder, heading, median, once};
 
 /// The packs of the cold start: a small schema, and one of 212 files in many phases.
 const COLD_PACKS: [&str; 2] = ["en16931-ubl", "eforms-sdk"];
@@ -68,21 +68,45 @@ impl Pack {
         command
     }
 
-    /// The peer's time for the documents. It must find what Obelus last found in each copy of them.
-    fn time_peer(&self, peer: &Peer, copies: usize) -> Result<f64> {
+    /// The seconds that Obelus takes for the documents.
+    fn time_alone(&self, arguments: &Arguments) -> Result<f64> {
+        let copies = self.write_enough_copies(arguments)?;
+        Ok(median(|| self.time_copies(arguments))?.seconds / copies as f64)
+    }
+
+    /// The seconds that Obelus and the peer take for the documents. They run in turns, so that both meet the same
+    /// load on the machine, and they must have the same number of findings.
+    fn time_both(&self, arguments: &Arguments, peer: &Peer) -> Result<(f64, f64)> {
         let reports = self.work.join("peer-reports");
         fresh_folder(&reports)?;
         let stylesheet = peer.stylesheet(&self.rules, self.phase.as_deref(), &self.work)?;
-        let seconds = peer.time_warm(&stylesheet, &self.documents, &reports)?;
+        let mut jvm = peer.warm_up(&stylesheet, &self.documents, &reports)?;
+        let copies = self.write_enough_copies(arguments)?;
+        let (mut ours, mut theirs) = ([0.0; REPEATS], [0.0; REPEATS]);
+        for turn in 0..REPEATS {
+            ours[turn] = self.time_copies(arguments)?.seconds / copies as f64;
+            theirs[turn] = jvm.run_for(1)?;
+        }
         let (found, expected) =
             (findings_below(&self.work.join("reports"))?, findings_below(&reports)? * copies);
         ensure!(found == expected, "Obelus has {found} findings, and the peer {expected}");
-        Ok(seconds)
+        ours.sort_by(f64::total_cmp);
+        theirs.sort_by(f64::total_cmp);
+        Ok((ours[REPEATS / 2], theirs[REPEATS / 2]))
     }
 
-    /// Times the whole process on some copies of the documents, each made distinct.
-    fn time_copies(&self, arguments: &Arguments, copies: usize, repeat: bool) -> Result<f64> {
-        let (inputs, reports) = (self.work.join("copies"), self.work.join("reports"));
+    /// Writes as many copies of each document as keep Obelus busy for about a second, and gives their number.
+    fn write_enough_copies(&self, arguments: &Arguments) -> Result<usize> {
+        let mut copies = 1;
+        loop {
+            self.write_copies(copies)?;
+            let seconds @ ..0.8 = self.time_copies(arguments)?.seconds else { return Ok(copies) };
+            copies = (copies as f64 * (1.0 / seconds).min(30.0)).ceil() as usize;
+        }
+    }
+
+    fn write_copies(&self, copies: usize) -> Result<()> {
+        let inputs = self.work.join("copies");
         fresh_folder(&inputs)?;
         for (index, document) in self.documents.iter().enumerate() {
             let bytes = std::fs::read(document)?;
@@ -93,14 +117,17 @@ impl Pack {
                 )?;
             }
         }
-        let measure = || {
-            fresh_folder(&reports)?;
-            once(
-                self.check(arguments).arg("--output-dir").arg(&reports).arg(&inputs),
-                &arguments.output(),
-            )
-        };
-        Ok(if repeat { median(measure) } else { measure() }?.seconds)
+        Ok(())
+    }
+
+    /// Times the whole process on the copies.
+    fn time_copies(&self, arguments: &Arguments) -> Result<Cost> {
+        let (inputs, reports) = (self.work.join("copies"), self.work.join("reports"));
+        fresh_folder(&reports)?;
+        once(
+            self.check(arguments).arg("--output-dir").arg(&reports).arg(&inputs),
+            &arguments.output(),
+        )
     }
 }
 
@@ -141,34 +168,34 @@ pub fn computing(arguments: &Arguments) -> Result<()> {
 
 fn race(title: &str, packs: &[Pack], arguments: &Arguments) -> Result<()> {
     let peer = Peer::new(arguments);
-    heading(title, &["pack", "documents", "Obelus, ms each", "warm Saxon, ms each", "ratio"]);
+    heading(title, &["pack", "Obelus, ms a document", "warm Saxon, ms a document", "ratio"]);
     let (mut ratios, mut faults) = (Vec::new(), Vec::new());
     for pack in packs {
-        let mut copies = 1;
-        while let seconds @ ..0.8 = pack.time_copies(arguments, copies, false)? {
-            copies = (copies as f64 * (1.0 / seconds).min(30.0)).ceil() as usize;
-        }
-        let ours = pack.time_copies(arguments, copies, true)? / copies as f64;
         let each = |seconds: f64| seconds * 1e3 / pack.documents.len() as f64;
-        print!("| {} | {} | {:.3} |", pack.name, copies * pack.documents.len(), each(ours));
         let Some(peer) = &peer else {
-            println!(" | |");
+            println!("| {} | {:.3} | | |", pack.name, each(pack.time_alone(arguments)?));
             continue;
         };
-        match pack.time_peer(peer, copies) {
-            Ok(theirs) => {
-                println!(" {:.2} | {:.1} |", each(theirs), theirs / ours);
-                ratios.push(theirs / ours);
+        match pack.time_both(arguments, peer) {
+            Ok((ours, theirs)) => {
+                let ratio = theirs / ours;
+                println!(
+                    "| {} | {:.3} | {:.2} | {ratio:.1} |",
+                    pack.name,
+                    each(ours),
+                    each(theirs)
+                );
+                ratios.push(ratio);
             }
             Err(error) => {
-                println!(" | no race |");
-                faults.push(format!("{}: {error}", pack.name));
+                println!("| {} | | | no race |", pack.name);
+                faults.push(format!("{}: {error:#}", pack.name));
             }
         }
     }
     if !ratios.is_empty() {
         println!(
-            "| geometric mean | | | | {:.1} |",
+            "| geometric mean | | | {:.1} |",
             (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
         );
     }

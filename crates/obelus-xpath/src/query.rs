@@ -189,6 +189,19 @@ mod tests {
     }
 
     #[test]
+    fn the_parts_of_a_sequence_keep_their_values_and_types() {
+        let built = |parts: &str, shown: &str| {
+            let list = "(xs:byte(7), 'a', 2e0, 9223372036854775807)";
+            run(&format!("function($s, $n) {{ reverse(({parts})) }}({list}, 1) ! ({shown})"))
+        };
+        assert_eq!(built("$s[$n + 1], $s[0], $s[5], $s[$n div 2], $s[3e0]", "."), "2 a");
+        assert_eq!(built("$s[$n], $s[$n] + 0", ". instance of xs:byte"), "false true");
+        assert_eq!(built("$s[3] * $n, $n div 2", ". instance of xs:double"), "false true");
+        assert_eq!(built("$s[4] + $n, $s[5] + $n, $n", "."), "1 9223372036854775808");
+        assert!(built("$n, $n idiv ($n - 1)", ".").contains("FOAR0001"));
+    }
+
+    #[test]
     fn arrays_that_grow_from_one_do_not_share_their_ends() {
         let long = "let $a := fold-left(1 to 40, [], array:append#2), $b := array:append($a, 'b'), $c := array:append($a, 'c')";
         let shown = "array:size($a), $b(41), $c(41), $b(17), array:tail($c)(40), array:reverse($b)(2), sum($a?*)";

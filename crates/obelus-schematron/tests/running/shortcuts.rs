@@ -26,6 +26,31 @@ fn function(declared: &str, content: &str, call: &str) -> String {
 }
 
 #[test]
+fn a_number_that_is_passed_takes_the_type_of_its_parameter() {
+    let passed = |wanted: &str, argument: &str| {
+        let function = format!(
+            r#"<xsl:function name='f:f'><xsl:param name='x' as='{wanted}'/>
+              <xsl:sequence select="$x, $x instance of xs:double, $x instance of xs:byte"/></xsl:function>"#
+        );
+        let call = format!("for $n in (xs:byte(3), 4) return f:f({argument})");
+        run(&(function + &reports(&["/"], &call)), "<r/>")
+    };
+    assert_eq!(passed("xs:double", "$n"), "03 true false 4 true false");
+    assert_eq!(passed("xs:double+", "$n div 2"), "01.5 true false 2 true false");
+    assert_eq!(passed("xs:integer", "$n"), "03 false true 4 false false");
+    assert_eq!(passed("xs:integer?", "$n + 0"), "03 false false 4 false false");
+    for (wanted, argument) in [
+        ("xs:integer", "$n + 1e0"),
+        ("xs:integer", "($n, $n)"),
+        ("xs:integer+", "$n[2]"),
+        ("empty-sequence()", "$n + 1"),
+    ] {
+        let found = passed(wanted, argument);
+        assert!(found.contains("XPTY0004"), "{argument} as {wanted}: {found}");
+    }
+}
+
+#[test]
 fn predicates_on_names_tell_prefixes_and_ancestors_apart() {
     let contexts = [
         "*[name() = 'p:a']",

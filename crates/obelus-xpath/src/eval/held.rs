@@ -95,10 +95,9 @@ impl<'a> Held<'a> {
         let bytes = match value {
             Sequence::One(Item::Atomic(Atomic::Text(text, _))) => own_bytes(text),
             Sequence::One(Item::Array(array)) if is_new(array) => array.own_bytes(),
-            Sequence::Many(items) => match Arc::get_mut(items) {
-                Some(Items { items, .. }) => size_of_val(&items[..]) + own_texts(items),
-                None => 0,
-            },
+            Sequence::Many(items) if is_new(items) => {
+                size_of_val(&items.items[..]) + own_texts(items)
+            }
             _ => 0,
         };
         let bytes = self.unsampled.get() + bytes;
@@ -139,15 +138,15 @@ fn own_bytes(text: &mut Text) -> usize {
 }
 
 /// The bytes of the strings that atomizing elements has joined. Other strings were counted one by one.
-fn own_texts(items: &mut [Item]) -> usize {
-    if !matches!(items[0], Item::Atomic(Atomic::Text(_, AtomicType::Untyped))) {
+fn own_texts(items: &mut Arc<Items>) -> usize {
+    if !matches!(items.items[0], Item::Atomic(Atomic::Text(_, AtomicType::Untyped))) {
         return 0;
     }
     let bytes = |item: &mut Item| match item {
         Item::Atomic(Atomic::Text(text, _)) => own_bytes(text),
         _ => 0,
     };
-    items.iter_mut().map(bytes).sum()
+    Arc::get_mut(items).map_or(0, |own| own.items.iter_mut().map(bytes).sum())
 }
 
 impl<'a> Run<'a> {

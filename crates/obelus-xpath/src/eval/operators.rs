@@ -68,7 +68,10 @@ impl Expr {
         context: &Context<'_, 'a>,
         room: &mut Room<'a>,
     ) -> Result<()> {
-        match if self.facts.is_quick { self.quick(context) } else { Quick::Unknown } {
+        if !self.facts.is_quick {
+            return self.any_arithmetic(operator, context, room);
+        }
+        match self.quick_arithmetic(operator, context) {
             Quick::Integer(number) => room.put(number),
             Quick::Double(number) => room.put(number),
             Quick::Unknown => return self.any_arithmetic(operator, context, room),

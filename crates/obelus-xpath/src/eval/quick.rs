@@ -71,27 +71,39 @@ impl Expr {
     pub(super) fn quick(&self, context: &Context) -> Quick {
         match &self.op {
             Op::Constant(value) => Quick::of_all(value),
+            Op::Local(variable) => context.known(*variable).map_or(Quick::Unknown, Quick::of_all),
+            Op::Arithmetic(operator) => self.quick_arithmetic(*operator, context),
             _ => self.quick_computed(context).unwrap_or(Quick::Unknown),
         }
     }
 
+    #[inline(never)]
+    pub(super) fn quick_arithmetic(&self, operator: Operator, context: &Context) -> Quick {
+        let [left, right] = self.parts();
+        match left.quick(context) {
+            Quick::Unknown => Quick::Unknown,
+            left => left.apply(operator, right.quick(context)).unwrap_or(Quick::Unknown),
+        }
+    }
+
+    #[inline(never)]
     fn quick_computed(&self, context: &Context) -> Option<Quick> {
         match (&self.op, &self.operands[..]) {
-            (Op::Local(variable), _) => context.known(*variable).map(Quick::of_all),
-            (Op::Arithmetic(operator), [left, right]) => match left.quick(context) {
-                Quick::Unknown => None,
-                left => left.apply(*operator, right.quick(context)),
-            },
             (Op::ContextItem, _) => Some(Quick::of(context.item)),
             (Op::Position, _) => context.item.map(|_| Quick::Integer(context.position as i64)),
             (Op::Count, [Self { op: Op::Local(variable), .. }]) => {
                 Some(Quick::Integer(context.known(*variable)?.len() as i64))
             }
-            (Op::Filter, [Self { op: Op::Local(variable), .. }, subscript]) => {
-                let Quick::Integer(position @ 1..) = subscript.quick(context) else { return None };
-                Some(Quick::of(context.known(*variable)?.get(usize::try_from(position - 1).ok()?)))
-            }
+            (Op::Filter, _) => Some(Quick::of(self.quick_item(context))),
             _ => None,
         }
+    }
+
+    /// The item that a quick filter, such as `$list[$n + 1]`, picks from its variable.
+    #[inline(always)]
+    pub(super) fn quick_item<'c, 'a>(&self, context: &Context<'c, 'a>) -> Option<&'c Item<'a>> {
+        let [Self { op: Op::Local(variable), .. }, subscript] = self.parts() else { return None };
+        let Quick::Integer(position @ 1..) = subscript.quick(context) else { return None };
+        context.known(*variable)?.get(usize::try_from(position - 1).ok()?)
     }
 }

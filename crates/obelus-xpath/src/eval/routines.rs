@@ -6,8 +6,11 @@
 use smallvec::SmallVec;
 
 use super::calls::bad_argument;
+use super::quick::Quick;
 use super::{Context, Room};
+use crate::atomic::AtomicType;
 use crate::expr::{Expr, Op};
+use crate::types::{ItemType, SequenceType};
 use crate::value::Sequence;
 use crate::{Error, Result, limits};
 
@@ -94,8 +97,13 @@ impl Expr {
         }
         let given = self.operands.iter().zip(parameters).zip(arguments.iter_mut());
         for (position, ((operand, wanted), Argument { room, error })) in given.enumerate() {
+            if operand.facts.is_quick && operand.pass_quickly(wanted, context, room) {
+                *error = None;
+                continue;
+            }
             *error = operand.evaluate_into(context, room).err();
             match error {
+                None if wanted.plainly_matches(room.get()) => {}
                 None => room.change(|value| wanted.convert(value, self.facts.version_1)).map_err(
                     |error| {
                         bad_argument(error, position, &program.routine(routine).name)
@@ -107,6 +115,25 @@ impl Expr {
             }
         }
         Ok(())
+    }
+
+    /// Leaves a number in `room` with the type of its parameter, or says that it cannot.
+    #[inline(always)]
+    fn pass_quickly(&self, wanted: &SequenceType, context: &Context, room: &mut Room) -> bool {
+        match (&wanted.item, &self.op) {
+            (ItemType::Atomic(AtomicType::Double), _)
+                if let Some(number) = self.quick(context).double() =>
+            {
+                room.put(number)
+            }
+            (ItemType::Atomic(AtomicType::Integer), Op::Arithmetic(operator))
+                if let Quick::Integer(number) = self.quick_arithmetic(*operator, context) =>
+            {
+                room.put(number)
+            }
+            _ => return false,
+        }
+        true
     }
 
     fn ending<'a>(

@@ -4,6 +4,7 @@ use std::mem::ManuallyDrop;
 
 use obelus_xml::Node;
 
+use super::quick::Quick;
 use super::{Context, Room};
 use crate::expr::{Expr, Kinds, Lifetime, Needs, Op, Order, VariableId};
 use crate::functions::Call;
@@ -196,8 +197,30 @@ impl Expr {
     }
 
     /// As `add_to`, for an operand of a sequence, which may be any operation.
-    #[inline]
+    #[inline(always)]
     fn add_part_to<'a>(
+        &'a self,
+        items: &mut Collector<'a>,
+        context: &Context<'_, 'a>,
+    ) -> Result<()> {
+        if self.facts.is_quick {
+            match self.op {
+                Op::Arithmetic(operator) => match self.quick_arithmetic(operator, context) {
+                    Quick::Integer(number) => return items.push(number),
+                    Quick::Double(number) => return items.push(number),
+                    Quick::Unknown => {}
+                },
+                Op::Filter if let Some(item) = self.quick_item(context) => {
+                    return items.push_copy(item);
+                }
+                _ => {}
+            }
+        }
+        self.add_any_part_to(items, context)
+    }
+
+    #[inline(never)]
+    fn add_any_part_to<'a>(
         &'a self,
         items: &mut Collector<'a>,
         context: &Context<'_, 'a>,

@@ -70,6 +70,10 @@ fn exactly<'a>(number: &Atomic<'a>, function: impl Fn(&Decimal) -> Decimal) -> A
 /// `fn:round` of a double.
 #[inline]
 pub fn round_double(value: f64) -> f64 {
+    // Most are whole already, and `floor` is a call on processors of the baseline.
+    if value == f64::from(value as i32) {
+        return value;
+    }
     let floor = value.floor();
     (if value - floor >= 0.5 { floor + 1.0 } else { floor }).copysign(value)
 }

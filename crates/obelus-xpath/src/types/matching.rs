@@ -17,6 +17,13 @@ impl SequenceType {
             }
     }
 
+    /// Whether the items are numbers or strings of just this type. If not, they may still match.
+    #[inline(always)]
+    pub(crate) fn plainly_matches(&self, items: &[Item]) -> bool {
+        matches!(self.item, ItemType::Atomic(wanted) if are_plainly_of(wanted, items))
+            && self.occurrence.allows(items.len())
+    }
+
     pub fn is_subtype_of(&self, other: &Self) -> bool {
         // xs:error has no values.
         if self.occurrence == Occurrence::Zero || self.item == ItemType::Atomic(AtomicType::Error) {
@@ -122,11 +129,11 @@ impl ItemType {
 }
 
 /// A quick test for the commonest types. Items that fail it may still have the type.
-#[inline]
+#[inline(always)]
 fn are_plainly_of(wanted: AtomicType, items: &[Item]) -> bool {
     let mut items = items.iter();
     match wanted {
-        AtomicType::Integer => items.all(|item| matches!(item, Item::Atomic(Atomic::Integer(..)))),
+        AtomicType::Integer => items.all(Item::is_small_integer),
         AtomicType::Double => items.all(|item| matches!(item, Item::Atomic(Atomic::Double(_)))),
         AtomicType::String => {
             items.all(|item| matches!(item, Item::Atomic(Atomic::Text(_, AtomicType::String))))

@@ -109,6 +109,12 @@ impl<'a> Item<'a> {
         }
     }
 
+    /// Whether it is an integer that fits a register, which takes one comparison to tell.
+    #[inline(always)]
+    pub(crate) fn is_small_integer(&self) -> bool {
+        matches!(self, Self::Atomic(Atomic::Integer(..)))
+    }
+
     /// Hands a copy to `store`. For the commonest items, that writes their fields straight to their new place.
     #[inline(always)]
     pub(crate) fn copy_to<T>(&self, store: impl FnOnce(Self) -> T) -> T {

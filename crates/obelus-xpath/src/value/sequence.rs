@@ -30,7 +30,9 @@ impl Items<'_> {
     #[inline]
     fn clear(&mut self) {
         // That is quicker to tell than it is to drop each.
-        if !self.items.iter().any(Item::owns_memory) {
+        if self.items.iter().all(Item::is_small_integer)
+            || !self.items.iter().any(Item::owns_memory)
+        {
             std::mem::forget(self.items.drain(..));
         }
         self.items.clear();
@@ -265,7 +267,10 @@ impl<'a> Collector<'a> {
     /// Adds a copy of an item.
     #[inline(always)]
     pub fn push_copy(&mut self, item: &Item<'a>) -> Result<()> {
-        item.copy_to(|item| self.push(item))
+        item.copy_to(
+            #[inline(always)]
+            |item| self.push(item),
+        )
     }
 
     #[inline(never)]
@@ -286,7 +291,12 @@ impl<'a> Collector<'a> {
                 if items.len() > self.many.capacity() - self.many.len() {
                     self.make_room(items.len())?;
                 }
-                self.many.extend(items.iter().map(|item| item.copy_to(|copy| copy)));
+                for item in items {
+                    item.copy_to(
+                        #[inline(always)]
+                        |copy| self.many.push(copy),
+                    );
+                }
                 Ok(())
             }
         }

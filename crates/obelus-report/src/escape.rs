@@ -63,7 +63,7 @@ const fn plain_bytes(special: u8) -> [bool; 256] {
     let (mut table, mut byte) = ([false; 256], b' ');
     while byte < u8::MAX {
         table[byte as usize] = byte != special
-            && !matches!(byte, b'<' | b'>' | b'&' | b'[' | 0x7F | 0xC2 | 0xE2 | 0xEF);
+            && !matches!(byte, b'<' | b'>' | b'&' | b'#' | 0x7F | 0xC2 | 0xE2 | 0xEF);
         byte += 1;
     }
     table
@@ -73,6 +73,11 @@ fn xml(out: &mut String, mut text: &str, in_attribute: bool) {
     let plain_bytes = if in_attribute { &PLAIN_IN_ATTRIBUTE } else { &PLAIN_IN_TEXT };
     let is_plain = |byte: &u8| plain_bytes[usize::from(*byte)];
     loop {
+        // A stretch ends after each `#`, so this sees the bracket of every workflow command.
+        if let Some(rest) = text.strip_prefix('[').filter(|_| out.ends_with("##")) {
+            out.push_str("&#x5B;");
+            text = rest;
+        }
         let stretches = text.as_bytes().as_chunks::<8>().0.iter();
         let is_all_plain =
             |stretch: &&[u8; 8]| stretch.iter().fold(true, |all, byte| all & is_plain(byte));
@@ -86,7 +91,6 @@ fn xml(out: &mut String, mut text: &str, in_attribute: bool) {
             '>' => out.push_str("&gt;"),
             '&' => out.push_str("&amp;"),
             '"' if in_attribute => out.push_str("&quot;"),
-            '[' if out.ends_with("##") => out.push_str("&#x5B;"),
             '\t' => out.push_str(if in_attribute { "&#x9;" } else { "\t" }),
             '\n' if !in_attribute => out.push('\n'),
             // At the start of a line, `::` would be a workflow command.
@@ -142,6 +146,13 @@ mod tests {
             out,
             "a\u{fffd}[2J&#x9B;&#x202E;\n&#x3A;:error::##&#x5B;error]&lt;/script&gt;\""
         );
+    }
+
+    #[test]
+    fn xml_holds_no_command_that_comes_in_pieces() {
+        let mut out = String::new();
+        ["a[1]#", "#[b] ###[[c] ##", "", "[d] #["].iter().for_each(|text| xml_text(&mut out, text));
+        assert_eq!(out, "a[1]##&#x5B;b] ###&#x5B;[c] ##&#x5B;d] #[");
     }
 
     #[test]

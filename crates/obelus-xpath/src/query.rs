@@ -198,6 +198,16 @@ mod tests {
         assert_eq!(built("$s[$n], $s[$n] + 0", ". instance of xs:byte"), "false true");
         assert_eq!(built("$s[3] * $n, $n div 2", ". instance of xs:double"), "false true");
         assert_eq!(built("$s[4] + $n, $s[5] + $n, $n", "."), "1 9223372036854775808");
+        for (stretch, expected) in [
+            ("subsequence($s, $n + 1, 2)", "2 a 1"),
+            ("subsequence($s, 0, 2)", "7 1"),
+            ("subsequence($s, 4, 2)", "9223372036854775807 1"),
+            ("subsequence($s, 1.5, $n)", "a 1"),
+            ("subsequence($s, 2, -1), subsequence($s, 5), subsequence($s, 6), tail($n)", "1"),
+            ("subsequence($s, 4), tail($s)", "9223372036854775807 2 a 9223372036854775807 1"),
+        ] {
+            assert_eq!(built(&format!("$n, {stretch}"), "."), expected, "{stretch}");
+        }
         assert!(built("$n, $n idiv ($n - 1)", ".").contains("FOAR0001"));
     }
 

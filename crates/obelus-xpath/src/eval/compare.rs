@@ -182,7 +182,11 @@ impl Expr {
     }
 
     #[inline]
-    fn compare_quickly(&self, comparison: Comparison, context: &Context) -> Option<bool> {
+    pub(super) fn compare_quickly(
+        &self,
+        comparison: Comparison,
+        context: &Context,
+    ) -> Option<bool> {
         let [left, right] = self.parts();
         Some(match (left.quick(context), right.quick(context)) {
             (Quick::Integer(left), Quick::Integer(right)) => {

@@ -269,7 +269,16 @@ impl Expr {
     #[inline]
     fn branch<'a>(&'a self, context: &Context<'_, 'a>) -> Result<&'a Self> {
         let [condition, then, otherwise] = self.parts();
-        Ok(if condition.boolean(context)? { then } else { otherwise })
+        let holds = match condition.op {
+            Op::Compare(comparison, _)
+                if condition.facts.is_quick
+                    && let Some(holds) = condition.compare_quickly(comparison, context) =>
+            {
+                holds
+            }
+            _ => condition.boolean(context)?,
+        };
+        Ok(if holds { then } else { otherwise })
     }
 }
 

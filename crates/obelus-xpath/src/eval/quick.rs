@@ -73,7 +73,7 @@ impl Expr {
             Op::Constant(value) => Quick::of_all(value),
             Op::Local(variable) => context.known(*variable).map_or(Quick::Unknown, Quick::of_all),
             Op::Arithmetic(operator) => self.quick_arithmetic(*operator, context),
-            _ => self.quick_computed(context).unwrap_or(Quick::Unknown),
+            _ => self.quick_computed(context),
         }
     }
 
@@ -87,14 +87,42 @@ impl Expr {
     }
 
     #[inline(never)]
-    fn quick_computed(&self, context: &Context) -> Option<Quick> {
+    fn quick_computed(&self, context: &Context) -> Quick {
         match (&self.op, &self.operands[..]) {
-            (Op::ContextItem, _) => Some(Quick::of(context.item)),
-            (Op::Position, _) => context.item.map(|_| Quick::Integer(context.position as i64)),
-            (Op::Count, [Self { op: Op::Local(variable), .. }]) => {
-                Some(Quick::Integer(context.known(*variable)?.len() as i64))
+            (Op::Filter, _) => Quick::of(self.quick_item(context)),
+            (Op::ContextItem, _) => Quick::of(context.item),
+            (Op::Position, _) if context.item.is_some() => Quick::Integer(context.position as i64),
+            (Op::Count, [Self { op: Op::Local(variable), .. }])
+                if let Some(items) = context.known(*variable) =>
+            {
+                Quick::Integer(items.len() as i64)
             }
-            (Op::Filter, _) => Some(Quick::of(self.quick_item(context))),
+            _ => Quick::Unknown,
+        }
+    }
+
+    /// The items that `tail` or `subsequence` takes from a variable, if the bounds are integers and lie within it.
+    #[inline(always)]
+    pub(super) fn quick_stretch<'c, 'a>(
+        &self,
+        context: &Context<'c, 'a>,
+    ) -> Option<&'c [Item<'a>]> {
+        let (Op::Call(site), [Self { op: Op::Local(variable), .. }, bounds @ ..]) =
+            (&self.op, &self.operands[..])
+        else {
+            return None;
+        };
+        let items = site.builtin.part.and_then(|_| context.known(*variable))?;
+        let natural = |bound: &Self| match bound.facts.is_quick.then(|| bound.quick(context))? {
+            Quick::Integer(number) => usize::try_from(number).ok(),
+            _ => None,
+        };
+        match bounds {
+            [] => items.get(1..),
+            [start] => items.get(natural(start)?.checked_sub(1)?..),
+            [start, length] => {
+                items.get(natural(start)?.checked_sub(1)?..)?.get(..natural(length)?)
+            }
             _ => None,
         }
     }

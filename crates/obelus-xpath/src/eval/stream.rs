@@ -180,9 +180,7 @@ impl Expr {
         room: &mut Room<'a>,
     ) -> Result<()> {
         // A function that calls itself as its last act finds an argument of an earlier turn in the room.
-        let mut items = Collector::in_place_of(room.take());
-        self.add_to(&mut items, context)?;
-        room.put(items.finish());
+        room.change(|value| Collector::refill(value, |items| self.add_to(items, context)))?;
         room.count_in(context.run)
     }
 
@@ -190,7 +188,10 @@ impl Expr {
     fn add_to<'a>(&'a self, items: &mut Collector<'a>, context: &Context<'_, 'a>) -> Result<()> {
         match &self.op {
             Op::Sequence => {
-                self.operands.iter().try_for_each(|part| part.add_part_to(items, context))
+                for part in &self.operands {
+                    part.add_part_to(items, context)?;
+                }
+                Ok(())
             }
             _ => stopped(self.each(context, &mut |item| Ok(items.push_copy(item)?))).map(drop),
         }
@@ -216,7 +217,10 @@ impl Expr {
                 _ => {}
             }
         }
-        self.add_any_part_to(items, context)
+        match self.quick_stretch(context) {
+            Some(stretch) => items.extend(stretch),
+            None => self.add_any_part_to(items, context),
+        }
     }
 
     #[inline(never)]

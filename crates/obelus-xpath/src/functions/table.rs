@@ -30,7 +30,7 @@ pub struct Builtin {
     has_default: bool,
     pub(crate) needs: Needs,
     pub(crate) body: Body,
-    /// Set if the result is a stretch of an argument, which a longer sequence can take without a copy between.
+    /// Set for `tail` and `subsequence`. A longer sequence can take their stretch of an argument without a copy between.
     pub(crate) part: Option<Part>,
     /// Set if the evaluator has an operation for the function.
     operation: Option<fn(Vec<Expr>, Span) -> Expr>,

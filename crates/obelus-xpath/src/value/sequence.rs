@@ -28,6 +28,11 @@ pub struct Items<'a> {
 
 impl Items<'_> {
     #[inline]
+    fn is_reusable(&self) -> bool {
+        self.items.capacity() <= REUSED_CAPACITY && self.indexes.get().is_none()
+    }
+
+    #[inline]
     fn clear(&mut self) {
         // That is quicker to tell than it is to drop each.
         if self.items.iter().all(Item::is_small_integer)
@@ -233,22 +238,35 @@ const REUSED_CAPACITY: usize = 64;
 pub struct Collector<'a> {
     only: Option<Item<'a>>,
     many: Vec<Item<'a>>,
-    /// An empty sequence that nothing else refers to, for `many` to go into.
-    shell: Option<Arc<Items<'a>>>,
 }
 
 impl<'a> Collector<'a> {
-    /// A collector that uses the memory of a short sequence which is no longer needed.
-    #[inline]
-    pub(crate) fn in_place_of(spent: Sequence<'a>) -> Self {
-        let Sequence::Many(mut shell) = spent else { return Self::default() };
-        match Arc::get_mut(&mut shell) {
-            Some(own) if own.items.capacity() <= REUSED_CAPACITY && own.indexes.get().is_none() => {
-                own.clear();
-                Self { only: None, many: std::mem::take(&mut own.items), shell: Some(shell) }
+    /// Replaces a sequence with what `fill` gathers, in the same memory if it is short and nothing else refers to it.
+    #[inline(always)]
+    pub(crate) fn refill(
+        place: &mut Sequence<'a>,
+        fill: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let mut collector = Self::default();
+        let spent = match place {
+            Sequence::Many(items) => Arc::get_mut(items).filter(|own| own.is_reusable()),
+            _ => None,
+        };
+        let filled = if let Some(own) = spent {
+            own.clear();
+            std::mem::swap(&mut collector.many, &mut own.items);
+            let filled = fill(&mut collector);
+            if collector.many.len() >= 2 {
+                std::mem::swap(&mut collector.many, &mut own.items);
+                return filled;
             }
-            _ => Self::default(),
-        }
+            filled
+        } else {
+            *place = Sequence::Empty;
+            fill(&mut collector)
+        };
+        *place = collector.finish();
+        filled
     }
 
     #[inline(always)]
@@ -304,12 +322,6 @@ impl<'a> Collector<'a> {
 
     #[inline]
     pub fn finish(self) -> Sequence<'a> {
-        if let (Some(mut shell), 2..) = (self.shell, self.many.len())
-            && let Some(own) = Arc::get_mut(&mut shell)
-        {
-            own.items = self.many;
-            return Sequence::Many(shell);
-        }
         if self.many.is_empty() { self.only.into() } else { self.many.into() }
     }
 }

@@ -81,7 +81,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     type Run = fn(&Arguments) -> Result<()>;
     let all: &[(Benchmark, Run)] = &[
         (Benchmark::Large, scale::large),
-        (Benchmark::Parser, scale::parser),
         (Benchmark::Joins, growth::joins),
         (Benchmark::Baseline, scale::baseline),
         (Benchmark::Threads, scale::threads),
@@ -91,6 +90,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (Benchmark::Editor, editor::keystrokes),
         (Benchmark::Computing, race::computing),
         (Benchmark::Race, race::warm),
+        // This one fills our own memory, and Linux counts a process's peak as that of each child that it starts later.
+        (Benchmark::Parser, scale::parser),
     ];
     for (_, run) in all
         .iter()

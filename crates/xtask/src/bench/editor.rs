@@ -55,6 +55,7 @@ struct Server {
 impl Server {
     fn start(obelus: &Path, folder: &Path) -> Result<Self> {
         let mut command = Command::new(obelus);
+        super::forget_own_peak();
         let mut process =
             command.arg("server").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         let root = Url::from_directory_path(folder).map_err(|()| anyhow!("a relative folder"))?;

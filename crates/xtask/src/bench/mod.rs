@@ -90,7 +90,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (Benchmark::Editor, editor::keystrokes),
         (Benchmark::Computing, race::computing),
         (Benchmark::Race, race::warm),
-        // This one fills our own memory, and Linux counts a process's peak as that of each child that it starts later.
+        // Last, since the memory that it leaves with us would count for each later child.
         (Benchmark::Parser, scale::parser),
     ];
     for (_, run) in all
@@ -110,6 +110,11 @@ struct Cost {
     peak_bytes: u64,
 }
 
+/// Linux counts a process's peak memory as that of each child that it starts. Other systems have no such file.
+fn forget_own_peak() {
+    let _ = std::fs::write("/proc/self/clear_refs", "5");
+}
+
 /// Runs a command once, with its output going to `output`.
 fn once(command: &mut Command, output: &Path) -> Result<Cost> {
     let errors = output.with_extension("stderr");
@@ -117,6 +122,7 @@ fn once(command: &mut Command, output: &Path) -> Result<Cost> {
         .stdin(Stdio::null())
         .stdout(std::fs::File::create(output)?)
         .stderr(std::fs::File::create(&errors)?);
+    forget_own_peak();
     let start = Instant::now();
     let used = command
         .spawn()

@@ -101,6 +101,53 @@ fn a_tail_call_takes_no_stack_and_an_unused_argument_raises_no_error() {
 }
 
 #[test]
+fn a_tail_call_may_keep_a_stretch_of_its_argument() {
+    // The function turns `$s` into `next` three times, and `$before` is what `$s` was a turn earlier.
+    let after_three_turns = |kind: &str, next: &str, before: &str, start: &str| {
+        let function = format!(
+            "<xsl:function name='f:f'><xsl:param name='s' as='{kind}'/><xsl:param name='before'/><xsl:param name='n'/>\
+             <xsl:sequence select='if ($n eq 0) then ($s, \"/\", $before) else f:f({next}, {before}, $n - 1)'/></xsl:function>"
+        );
+        with_declarations(
+            &function,
+            &format!("let $start := {start} return (f:f($start, (), 3), '/', $start)"),
+        )
+    };
+    for (next, expected) in [
+        ("($s, $n)", "5 6 7 8 3 2 1"),
+        ("($n, $n, $s)", "1 1 2 2 3 3 5 6 7 8"),
+        ("($s[1] + $n, tail($s))", "11 6 7 8"),
+        ("($s[2], $s[1], subsequence($s, 3))", "6 5 7 8"),
+        ("(tail($s), $s[1])", "8 5 6 7"),
+        ("($n, subsequence($s, 1, 3))", "1 2 3 5"),
+        ("($s[1] + $s[2], subsequence($s, 3))", "26"),
+        ("(subsequence($s, 2, 2), $n, $n)", "3 2 1 1"),
+        ("tail($s)", "8"),
+    ] {
+        let expected = format!("{expected} / / 5 6 7 8");
+        for kind in ["xs:integer*", "xs:double*", "item()*"] {
+            assert_eq!(after_three_turns(kind, next, "()", "5 to 8"), expected, "{next}");
+        }
+    }
+    let integers = |next, before| after_three_turns("xs:integer+", next, before, "5 to 7");
+    assert_eq!(integers("($n, tail($s))", "$s"), "1 6 7 / 2 6 7 / 5 6 7");
+    assert_eq!(integers("($n, tail($s))", "($before, $s[1])"), "1 6 7 / 5 3 2 / 5 6 7");
+    assert_eq!(
+        integers("($s, xs:untypedAtomic($n))", "$s[last()] instance of xs:integer"),
+        "5 6 7 3 2 1 / true / 5 6 7"
+    );
+    assert_eq!(integers("($s, string($n))", "()"), "|XPTY0004");
+    assert_eq!(integers("tail($s)", "()"), "|XPTY0004");
+    assert_eq!(integers("($s, 1 idiv ($n - 2))", "()"), "|FOAR0001");
+    assert_eq!(
+        after_three_turns("xs:string*", "($s[1] || $n, tail($s))", "()", "i ! string()")
+            .split(' ')
+            .next(),
+        Some("two321")
+    );
+}
+
+#[test]
 fn keys_compare_by_type_and_search_below_a_node() {
     let keys =
         "<xsl:key name='k' match='i' use='@k'/><xsl:key name='n' match='i' use='xs:integer(@n)'/>";

@@ -169,7 +169,7 @@ impl<'c, 'a> Context<'c, 'a> {
     }
 
     /// The value of a variable, if it need not be computed first.
-    #[inline]
+    #[inline(always)]
     pub(super) fn known(&self, variable: VariableId) -> Option<&'c Sequence<'a>> {
         let mut bindings = self.variables?;
         loop {

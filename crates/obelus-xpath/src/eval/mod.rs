@@ -23,6 +23,7 @@ mod routines;
 mod run;
 mod selection;
 mod sets;
+mod splice;
 mod stream;
 mod structures;
 mod truth;

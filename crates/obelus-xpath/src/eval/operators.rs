@@ -73,7 +73,7 @@ impl Expr {
         }
         match self.quick_arithmetic(operator, context) {
             Quick::Integer(number) => room.put(number),
-            Quick::Double(number) => room.put(number),
+            Quick::Double(bits) => room.put(bits.get()),
             Quick::Unknown => return self.any_arithmetic(operator, context, room),
         }
         Ok(())

@@ -2,6 +2,8 @@
 //!
 //! It never fails: on anything unusual it gives up, and the expression is evaluated in the general way.
 
+use std::ops::Range;
+
 use super::Context;
 use crate::atomic::{Atomic, Operator};
 use crate::expr::{Expr, Op};
@@ -11,8 +13,19 @@ use crate::value::{Item, Sequence};
 #[derive(Clone, Copy)]
 pub(super) enum Quick {
     Integer(i64),
-    Double(f64),
+    Double(Bits),
     Unknown,
+}
+
+/// A double in the form of an integer. With an `f64` in it, a `Quick` would be returned through memory.
+#[derive(Clone, Copy)]
+pub(super) struct Bits(i64);
+
+impl Bits {
+    #[inline(always)]
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0.cast_unsigned())
+    }
 }
 
 impl Quick {
@@ -20,9 +33,14 @@ impl Quick {
     fn of(item: Option<&Item>) -> Self {
         match item {
             Some(Item::Atomic(Atomic::Integer(number, _))) => Self::Integer(*number),
-            Some(Item::Atomic(Atomic::Double(number))) => Self::Double(*number),
+            Some(Item::Atomic(Atomic::Double(number))) => Self::of_double(*number),
             _ => Self::Unknown,
         }
+    }
+
+    #[inline(always)]
+    fn of_double(number: f64) -> Self {
+        Self::Double(Bits(number.to_bits().cast_signed()))
     }
 
     #[inline(always)]
@@ -34,7 +52,7 @@ impl Quick {
     pub fn double(self) -> Option<f64> {
         match self {
             Self::Integer(number) => Some(number as f64),
-            Self::Double(number) => Some(number),
+            Self::Double(bits) => Some(bits.get()),
             Self::Unknown => None,
         }
     }
@@ -43,7 +61,7 @@ impl Quick {
     fn apply(self, operator: Operator, other: Self) -> Option<Self> {
         match (self, other) {
             (Self::Integer(a), Self::Integer(b)) => operator.on_integers(a, b).map(Self::Integer),
-            _ => operator.on_floats(self.double()?, other.double()?).map(Self::Double),
+            _ => operator.on_floats(self.double()?, other.double()?).map(Self::of_double),
         }
     }
 }
@@ -101,12 +119,12 @@ impl Expr {
         }
     }
 
-    /// The items that `tail` or `subsequence` takes from a variable, if the bounds are integers and lie within it.
+    /// A variable's value and what `tail` or `subsequence` takes from it, if the bounds are integers and lie within it.
     #[inline(always)]
     pub(super) fn quick_stretch<'c, 'a>(
         &self,
         context: &Context<'c, 'a>,
-    ) -> Option<&'c [Item<'a>]> {
+    ) -> Option<(&'c Sequence<'a>, Range<usize>)> {
         let (Op::Call(site), [Self { op: Op::Local(variable), .. }, bounds @ ..]) =
             (&self.op, &self.operands[..])
         else {
@@ -117,14 +135,16 @@ impl Expr {
             Quick::Integer(number) => usize::try_from(number).ok(),
             _ => None,
         };
-        match bounds {
-            [] => items.get(1..),
-            [start] => items.get(natural(start)?.checked_sub(1)?..),
+        let (start, end) = match bounds {
+            [] => (1, items.len()),
+            [start] => (natural(start)?.checked_sub(1)?, items.len()),
             [start, length] => {
-                items.get(natural(start)?.checked_sub(1)?..)?.get(..natural(length)?)
+                let start = natural(start)?.checked_sub(1)?;
+                (start, start.checked_add(natural(length)?)?)
             }
-            _ => None,
-        }
+            _ => return None,
+        };
+        (start <= end && end <= items.len()).then_some((items, start..end))
     }
 
     /// The item that a quick filter, such as `$list[$n + 1]`, picks from its variable.

@@ -7,7 +7,8 @@ use smallvec::SmallVec;
 
 use super::calls::bad_argument;
 use super::quick::Quick;
-use super::{Context, Room};
+use super::splice::Splice;
+use super::{Context, Room, Run};
 use crate::atomic::AtomicType;
 use crate::expr::{Expr, Op};
 use crate::types::{ItemType, SequenceType};
@@ -42,13 +43,17 @@ type Arguments<'a> = SmallVec<[Argument<'a>; 4]>;
 enum Ending {
     Value,
     CallsItself,
+    /// It calls itself, and the argument at this position is the present one with the outlet's splice applied.
+    Splices(usize),
 }
 
 /// Where the body of a routine leaves its value, or else the arguments of its next turn.
 struct Outlet<'o, 'a> {
     routine: u32,
     room: &'o mut Room<'a>,
+    present: &'o [Argument<'a>],
     next: &'o mut Arguments<'a>,
+    splice: &'o mut Splice<'a>,
 }
 
 impl Expr {
@@ -64,57 +69,132 @@ impl Expr {
             Op::Convert(conversion) => (&whole.operands[0], Some(conversion)),
             _ => (whole, None),
         };
-        let (mut arguments, mut next) = (&mut Arguments::new(), &mut Arguments::new());
-        self.pass_arguments(routine, context, arguments)?;
-        run.nested(|| {
-            for _ in 0..limits::TAIL_CALLS {
-                let mut outlet = Outlet { routine, room, next };
-                let ending = Context::new(run, None)
-                    .with_arguments(arguments, |inner| body.ending(inner, &mut outlet))?;
-                if let Ending::Value = ending {
-                    return Ok(());
-                }
-                std::mem::swap(&mut arguments, &mut next);
-                run.tick()?;
-            }
-            Err(Error::limit(format_args!("{} nested calls in tail position", limits::TAIL_CALLS)))
-        })?;
+        let mut arguments = Arguments::new();
+        arguments.resize_with(self.operands.len(), Argument::default);
+        self.pass_arguments(routine, context, &mut arguments)?;
+        run.nested(|| body.repeat(routine, run, &mut arguments, room))?;
         let converted =
             conversion.map_or(Ok(()), |conversion| room.change(|value| conversion.apply(value)));
         converted.map_err(|error| error.at(&whole.span))
     }
 
+    /// Evaluates the body of a routine, and again for as long as it ends in calling itself.
+    #[inline(always)]
+    fn repeat<'a>(
+        &'a self,
+        routine: u32,
+        run: &Run<'a>,
+        first: &mut Arguments<'a>,
+        room: &mut Room<'a>,
+    ) -> Result<()> {
+        let (mut present, mut next) = (first, &mut Arguments::new());
+        let splice = &mut Splice::default();
+        for _ in 0..limits::TAIL_CALLS {
+            let mut outlet = Outlet { routine, room, present, next, splice };
+            let ending = Context::new(run, None)
+                .with_arguments(present, |inner| self.ending(inner, &mut outlet))?;
+            match ending {
+                Ending::Value => return Ok(()),
+                Ending::CallsItself => {}
+                Ending::Splices(position) => {
+                    let room = &mut next[position].room;
+                    std::mem::swap(room, &mut present[position].room);
+                    if room.change(|value| splice.apply(value)) {
+                        room.count_in(run)?;
+                    }
+                }
+            }
+            std::mem::swap(&mut present, &mut next);
+            run.tick()?;
+        }
+        Err(Error::limit(format_args!("{} nested calls in tail position", limits::TAIL_CALLS)))
+    }
+
+    #[inline(always)]
     fn pass_arguments<'a>(
         &'a self,
         routine: u32,
         context: &Context<'_, 'a>,
-        arguments: &mut Arguments<'a>,
+        arguments: &mut [Argument<'a>],
     ) -> Result<()> {
-        let program = context.run.program;
-        let parameters = &program.declarations.signatures[routine as usize].parameters;
-        while arguments.len() < self.operands.len() {
-            arguments.push(Argument::default());
-        }
-        let given = self.operands.iter().zip(parameters).zip(arguments.iter_mut());
-        for (position, ((operand, wanted), Argument { room, error })) in given.enumerate() {
-            if operand.facts.is_quick && operand.pass_quickly(wanted, context, room) {
-                *error = None;
-                continue;
-            }
-            *error = operand.evaluate_into(context, room).err();
-            match error {
-                None if wanted.plainly_matches(room.get()) => {}
-                None => room.change(|value| wanted.convert(value, self.facts.version_1)).map_err(
-                    |error| {
-                        bad_argument(error, position, &program.routine(routine).name)
-                            .at(&operand.span)
-                    },
-                )?,
-                Some(error) if error.is_limit() => return Err(error.clone()),
-                Some(_) => {}
+        let parameters = context.run.parameters(routine);
+        let given = self.operands.iter().zip(parameters).zip(arguments);
+        for (position, ((operand, wanted), argument)) in given.enumerate() {
+            if !(operand.facts.is_quick
+                && operand.pass_quickly(wanted, context, &mut argument.room))
+            {
+                argument.error = operand.evaluate_into(context, &mut argument.room).err();
+                self.settle_argument(routine, position, context.run, argument)?;
             }
         }
         Ok(())
+    }
+
+    /// As `pass_arguments`, for the next turn of the routine at hand. One argument may be left as a splice.
+    #[inline(always)]
+    fn pass_next_arguments<'a>(
+        &'a self,
+        context: &Context<'_, 'a>,
+        Outlet { routine, present, next, splice, .. }: &mut Outlet<'_, 'a>,
+    ) -> Result<Ending> {
+        let (run, mut ending) = (context.run, Ending::CallsItself);
+        while next.len() < self.operands.len() {
+            next.push(Argument::default());
+        }
+        let given = self.operands.iter().zip(run.parameters(*routine)).zip(next.iter_mut());
+        for (position, ((operand, wanted), argument)) in given.enumerate() {
+            let Argument { room, error } = argument;
+            if error.is_some() {
+                *error = None;
+            }
+            if operand.facts.is_quick && operand.pass_quickly(wanted, context, room) {
+                continue;
+            }
+            if let (Ending::CallsItself, Some(old)) = (&ending, present[position].known())
+                && run.takes_shortcuts
+                && !self.facts.version_1
+                && let Some(planned) = splice.plan(operand, old, context)
+            {
+                match planned {
+                    Ok(()) if splice.keeps_type(wanted) => {
+                        ending = Ending::Splices(position);
+                        continue;
+                    }
+                    Ok(()) => {
+                        room.put(splice.applied_to(old));
+                        room.count_in(run)?;
+                    }
+                    Err(fault) => *error = Some(fault),
+                }
+            } else {
+                *error = operand.evaluate_into(context, room).err();
+            }
+            self.settle_argument(*routine, position, run, argument)?;
+        }
+        Ok(ending)
+    }
+
+    /// Gives an argument the type of its parameter. An error in its place waits for its use, unless it is a limit.
+    #[inline(always)]
+    fn settle_argument<'a>(
+        &self,
+        routine: u32,
+        position: usize,
+        run: &Run<'a>,
+        Argument { room, error }: &mut Argument<'a>,
+    ) -> Result<()> {
+        let wanted = &run.parameters(routine)[position];
+        match error {
+            None if wanted.plainly_matches(room.get()) => Ok(()),
+            None => {
+                room.change(|value| wanted.convert(value, self.facts.version_1)).map_err(|error| {
+                    bad_argument(error, position, &run.program.routine(routine).name)
+                        .at(&self.operands[position].span)
+                })
+            }
+            Some(error) if error.is_limit() => Err(error.clone()),
+            Some(_) => Ok(()),
+        }
     }
 
     /// Leaves a number in `room` with the type of its parameter, or says that it cannot.
@@ -145,7 +225,7 @@ impl Expr {
             Op::If => self.branch(context)?.ending(context, outlet),
             Op::Let(_) | Op::Keep(_) => self.ending_of_body(context, outlet),
             Op::CallRoutine(routine) if routine == outlet.routine => {
-                self.pass_arguments(routine, context, outlet.next).map(|()| Ending::CallsItself)
+                self.pass_next_arguments(context, outlet)
             }
             _ => self.evaluate_into(context, outlet.room).map(|()| Ending::Value),
         }
@@ -158,5 +238,12 @@ impl Expr {
         outlet: &mut Outlet<'_, 'a>,
     ) -> Result<Ending> {
         self.in_scope(context, |body, inner| body.ending(inner, outlet))
+    }
+}
+
+impl<'a> Run<'a> {
+    #[inline(always)]
+    fn parameters(&self, routine: u32) -> &'a [SequenceType] {
+        &self.program.declarations.signatures[routine as usize].parameters
     }
 }

@@ -199,7 +199,7 @@ impl Expr {
 
     /// As `add_to`, for an operand of a sequence, which may be any operation.
     #[inline(always)]
-    fn add_part_to<'a>(
+    pub(super) fn add_part_to<'a>(
         &'a self,
         items: &mut Collector<'a>,
         context: &Context<'_, 'a>,
@@ -208,7 +208,7 @@ impl Expr {
             match self.op {
                 Op::Arithmetic(operator) => match self.quick_arithmetic(operator, context) {
                     Quick::Integer(number) => return items.push(number),
-                    Quick::Double(number) => return items.push(number),
+                    Quick::Double(bits) => return items.push(bits.get()),
                     Quick::Unknown => {}
                 },
                 Op::Filter if let Some(item) = self.quick_item(context) => {
@@ -218,7 +218,7 @@ impl Expr {
             }
         }
         match self.quick_stretch(context) {
-            Some(stretch) => items.extend(stretch),
+            Some((whole, range)) => items.extend(&whole[range]),
             None => self.add_any_part_to(items, context),
         }
     }

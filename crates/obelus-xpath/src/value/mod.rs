@@ -128,6 +128,18 @@ impl<'a> Item<'a> {
         }
     }
 
+    /// Becomes a copy of another item. An integer in place of an integer needs no dropping.
+    #[inline(always)]
+    pub(crate) fn overwrite(&mut self, other: &Self) {
+        match (self, other) {
+            (
+                Self::Atomic(Atomic::Integer(value, kind)),
+                &Self::Atomic(Atomic::Integer(new_value, new_kind)),
+            ) => (*value, *kind) = (new_value, new_kind),
+            (this, _) => other.copy_to(|copy| *this = copy),
+        }
+    }
+
     #[cold]
     fn atomize_members(self) -> Result<Vec<Atomic<'a>>> {
         let (mut pending, mut values) = (vec![self], Vec::new());

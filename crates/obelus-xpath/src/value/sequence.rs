@@ -31,16 +31,15 @@ impl Items<'_> {
     fn is_reusable(&self) -> bool {
         self.items.capacity() <= REUSED_CAPACITY && self.indexes.get().is_none()
     }
+}
 
-    #[inline]
-    fn clear(&mut self) {
-        // That is quicker to tell than it is to drop each.
-        if self.items.iter().all(Item::is_small_integer)
-            || !self.items.iter().any(Item::owns_memory)
-        {
-            std::mem::forget(self.items.drain(..));
-        }
-        self.items.clear();
+/// Drops all items. It is quicker to tell that none owns memory than it is to drop each.
+#[inline(always)]
+fn clear(items: &mut Vec<Item>) {
+    if items.iter().all(Item::is_small_integer) || !items.iter().any(Item::owns_memory) {
+        std::mem::forget(items.drain(..));
+    } else {
+        items.clear();
     }
 }
 
@@ -52,6 +51,15 @@ impl<'a> Sequence<'a> {
             Self::Lent(items) => Some(items),
             Self::Empty | Self::One(_) => None,
         }
+    }
+
+    /// The vector of the items, to be changed to `length` of them, if nothing else refers to it and it is not far too large.
+    #[inline(always)]
+    pub(crate) fn room_for(&mut self, length: usize) -> Option<&mut Vec<Item<'a>>> {
+        let (Self::Many(items), 2..) = (self, length) else { return None };
+        let own = Arc::get_mut(items)?;
+        let is_fit = own.items.capacity() <= REUSED_CAPACITY + 2 * length;
+        (is_fit && own.indexes.get().is_none()).then_some(&mut own.items)
     }
 
     /// False only if dropping it would do nothing.
@@ -183,7 +191,7 @@ impl<'a> Sequence<'a> {
 impl<'a> Deref for Sequence<'a> {
     type Target = [Item<'a>];
 
-    #[inline]
+    #[inline(always)]
     fn deref(&self) -> &[Item<'a>] {
         match self {
             Self::Empty => &[],
@@ -253,7 +261,7 @@ impl<'a> Collector<'a> {
             _ => None,
         };
         let filled = if let Some(own) = spent {
-            own.clear();
+            clear(&mut own.items);
             std::mem::swap(&mut collector.many, &mut own.items);
             let filled = fill(&mut collector);
             if collector.many.len() >= 2 {
@@ -318,6 +326,21 @@ impl<'a> Collector<'a> {
                 Ok(())
             }
         }
+    }
+
+    /// What has been gathered.
+    #[inline(always)]
+    pub(crate) fn items(&self) -> &[Item<'a>] {
+        if self.many.is_empty() { self.only.as_slice() } else { &self.many }
+    }
+
+    /// Forgets the items and keeps their memory.
+    #[inline(always)]
+    pub(crate) fn start_over(&mut self) {
+        if self.only.is_some() {
+            self.only = None;
+        }
+        clear(&mut self.many);
     }
 
     #[inline]

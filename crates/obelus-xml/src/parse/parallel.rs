@@ -23,6 +23,12 @@ use crate::{Builder, NoLoader, Source};
 /// How deep a part may nest, and how many end tags without a start it may hold. The rest is left to the main parser.
 const PART_DEPTH: usize = 1000;
 
+/// A part of the text for another thread to read, and the number of its tags.
+struct Share {
+    range: Range<usize>,
+    tags: usize,
+}
+
 /// What another thread made of a part of the text.
 struct Part {
     tree: Builder,
@@ -57,28 +63,31 @@ impl Parser<'_> {
         self.content(cursor, Holder::Main, subsets, Until::RootEnd { or: cursor.at + 1 })?;
         let (bindings, ranges) =
             (self.names.bindings(), split(*cursor, rayon::current_num_threads()));
-        let mut parts: Vec<_> = ranges.iter().map(|_| None).collect();
+        let own_end = ranges.first().map_or(usize::MAX, |range| range.start);
+        // All threads count the tags now, so that none starts its part later than this one.
+        let share = |range: Range<usize>| Share {
+            tags: count_tags(&cursor.bytes()[range.clone()], true),
+            range,
+        };
+        let shares: Vec<_> = ranges.into_iter().map(share).collect();
+        let mut parts: Vec<_> = shares.iter().map(|_| None).collect();
         let is_standalone = self.expander.is_standalone;
         // With no loader, an external entity ends a part.
         let options = &ParseOptions { loader: &NoLoader, dtds: None, ..*self.expander.options };
         rayon::in_place_scope(|scope| {
-            for (part, range) in parts.iter_mut().zip(&ranges) {
+            for (part, share) in parts.iter_mut().zip(&shares) {
                 let bindings = &bindings;
                 scope.spawn(move |_| {
-                    *part = Some(Part::read(
-                        source,
-                        range.clone(),
-                        bindings,
-                        subsets,
-                        is_standalone,
-                        options,
-                    ))
+                    *part =
+                        Some(Part::read(source, share, bindings, subsets, is_standalone, options))
                 });
             }
-            self.read_until(cursor, ranges.first().map_or(usize::MAX, |range| range.start), subsets)
+            self.read_until(cursor, own_end, subsets)
         })?;
         for part in parts.into_iter().flatten() {
             self.take_over(&part, cursor, &bindings, subsets)?;
+            // Giving its memory back takes a while, and the other threads are idle.
+            rayon::spawn(move || drop(part));
         }
         self.read_until(cursor, usize::MAX, subsets)
     }
@@ -137,7 +146,7 @@ fn split(cursor: Cursor, count: usize) -> Vec<Range<usize>> {
 impl Part {
     fn read(
         source: &Arc<Source>,
-        range: Range<usize>,
+        Share { range, tags }: &Share,
         bindings: &Bindings,
         subsets: Subsets,
         is_standalone: bool,
@@ -147,8 +156,7 @@ impl Part {
         let mut expander = Expander::new(options, 0);
         let allowance = range.len() * limits::GROWTH_FACTOR;
         (expander.allowance, expander.is_standalone) = (Allowance::of(allowance), is_standalone);
-        let tags = count_tags(&source.text().as_bytes()[range.clone()], false);
-        let mut parser = Parser::new(source, tags, &mut names, expander);
+        let mut parser = Parser::new(source, *tags, &mut names, expander);
         parser.depth_limit = PART_DEPTH;
 
         let (mut runs, mut cursor) = (Vec::new(), Cursor { text: source.text(), at: range.start });

@@ -82,6 +82,7 @@ impl Document {
     }
 
     /// A counting sort, which allocates nothing for each name.
+    #[inline(never)]
     fn sort_by_name(&self) -> ByName {
         let named =
             || self.records.iter().zip(0..).filter(|(record, _)| record.tag.0 & Tag::NAME != 0);

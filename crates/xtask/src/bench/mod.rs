@@ -144,6 +144,16 @@ fn median(mut measure: impl FnMut() -> Result<Cost>) -> Result<Cost> {
     Ok(costs[REPEATS / 2])
 }
 
+/// The medians of two times that are taken in turns, so that both meet the same load on the machine.
+fn medians_in_turns(mut measure: impl FnMut() -> Result<[f64; 2]>) -> Result<[f64; 2]> {
+    let turns = (0..REPEATS).map(|_| measure()).collect::<Result<Vec<_>>>()?;
+    Ok([0, 1].map(|side| {
+        let mut times: Vec<_> = turns.iter().map(|turn| turn[side]).collect();
+        times.sort_by(f64::total_cmp);
+        times[REPEATS / 2]
+    }))
+}
+
 impl Arguments {
     /// `obelus check`, which succeeds whatever it finds as long as everything could be checked.
     fn check(&self, rules: impl AsRef<OsStr>, format: &str, threads: usize) -> Command {

@@ -6,7 +6,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 use super::peer::Peer;
-use super::{Arguments, Cost, REPEATS, fresh_folder, heading, median, once};
+use super::{Arguments, Cost, fresh_folder, heading, median, medians_in_turns, once};
 
 /// The packs of the cold start: a small schema, and one of 212 files in many phases.
 const COLD_PACKS: [&str; 2] = ["en16931-ubl", "eforms-sdk"];
@@ -74,25 +74,20 @@ impl Pack {
         Ok(median(|| self.time_copies(arguments))?.seconds / copies as f64)
     }
 
-    /// The seconds that Obelus and the peer take for the documents. They run in turns, so that both meet the same
-    /// load on the machine, and they must have the same number of findings.
+    /// The seconds that Obelus and the peer take for the documents. They must have the same number of findings.
     fn time_both(&self, arguments: &Arguments, peer: &Peer) -> Result<(f64, f64)> {
         let reports = self.work.join("peer-reports");
         fresh_folder(&reports)?;
         let stylesheet = peer.stylesheet(&self.rules, self.phase.as_deref(), &self.work)?;
         let mut jvm = peer.warm_up(&stylesheet, &self.documents, &reports)?;
         let copies = self.write_enough_copies(arguments)?;
-        let (mut ours, mut theirs) = ([0.0; REPEATS], [0.0; REPEATS]);
-        for turn in 0..REPEATS {
-            ours[turn] = self.time_copies(arguments)?.seconds / copies as f64;
-            theirs[turn] = jvm.run_for(1)?;
-        }
+        let [ours, theirs] = medians_in_turns(|| {
+            Ok([self.time_copies(arguments)?.seconds / copies as f64, jvm.run_for(1)?])
+        })?;
         let (found, expected) =
             (findings_below(&self.work.join("reports"))?, findings_below(&reports)? * copies);
         ensure!(found == expected, "Obelus has {found} findings, and the peer {expected}");
-        ours.sort_by(f64::total_cmp);
-        theirs.sort_by(f64::total_cmp);
-        Ok((ours[REPEATS / 2], theirs[REPEATS / 2]))
+        Ok((ours, theirs))
     }
 
     /// Writes as many copies of each document as keep Obelus busy for about a second, and gives their number.

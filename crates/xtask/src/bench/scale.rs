@@ -9,7 +9,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use obelus_xml::{Document, Input};
 
-use super::{Arguments, Cost, documents, fresh_folder, heading, median};
+use super::{Arguments, Cost, documents, fresh_folder, heading, median, medians_in_turns, once};
 
 const MEGABYTE: usize = 1_000_000;
 
@@ -135,16 +135,16 @@ pub fn threads(arguments: &Arguments) -> Result<()> {
     let large = format!("one file of {} MB", arguments.megabytes);
     for (label, input) in [("2,000 files of 50 kB", batch), (&large, arguments.large_edition()?)] {
         let run = |threads| {
-            let cost = arguments.time(
-                arguments
-                    .check("tei-change", "json", threads)
-                    .args(["--rules", "tei-revisions"])
-                    .arg(&input),
-            )?;
+            let mut command = arguments.check("tei-change", "json", threads);
+            command.args(["--rules", "tei-revisions"]).arg(&input);
+            let cost = once(&mut command, &arguments.output())?;
             anyhow::Ok((cost.seconds, std::fs::read(arguments.output())?))
         };
-        let ((one, first), (two, second)) = (run(1)?, run(2)?);
-        ensure!(first == second, "the report on {label} depends on the number of threads");
+        let [one, two] = medians_in_turns(|| {
+            let ((one, first), (two, second)) = (run(1)?, run(2)?);
+            ensure!(first == second, "the report on {label} depends on the number of threads");
+            Ok([one, two])
+        })?;
         println!("| {label} | {one:.2} | {two:.2} | {:.2} |", one / two);
     }
     Ok(())

@@ -79,18 +79,18 @@ enum Benchmark {
 pub fn run(arguments: &Arguments) -> Result<()> {
     std::fs::create_dir_all(&arguments.work)?;
     type Run = fn(&Arguments) -> Result<()>;
+    // The memory that we hold is a floor for each child's peak, so the children that need least come first.
     let all: &[(Benchmark, Run)] = &[
+        (Benchmark::Cold, race::cold),
+        (Benchmark::Odd, odd::cold),
+        (Benchmark::Grammar, grammar::race),
+        (Benchmark::Editor, editor::keystrokes),
         (Benchmark::Large, scale::large),
         (Benchmark::Joins, growth::joins),
         (Benchmark::Baseline, scale::baseline),
         (Benchmark::Threads, scale::threads),
-        (Benchmark::Cold, race::cold),
-        (Benchmark::Grammar, grammar::race),
-        (Benchmark::Odd, odd::cold),
-        (Benchmark::Editor, editor::keystrokes),
         (Benchmark::Computing, race::computing),
         (Benchmark::Race, race::warm),
-        // Last, since the memory that it leaves with us would count for each later child.
         (Benchmark::Parser, scale::parser),
     ];
     for (_, run) in all

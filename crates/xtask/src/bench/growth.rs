@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use anyhow::{Result, ensure};
 
 use super::race::findings_in;
-use super::{Arguments, documents, heading};
+use super::{Arguments, documents, heading, medians_in_turns, once};
 
 const SIZES: [usize; 2] = [20_000, 200_000];
 
@@ -58,21 +58,21 @@ fn rows(arguments: &Arguments, tests: &[&str], generator: Generator) -> Result<(
     let lists = lists.into_iter().collect::<Result<Vec<_>>>()?;
     for &test in tests {
         let rules = arguments.generate("join.sch", |out| out.write_all(schema(test).as_bytes()))?;
-        let mut milliseconds = Vec::new();
-        for (list, items) in lists.iter().zip(SIZES) {
-            milliseconds
-                .push(1e3 * arguments.time(arguments.check(&rules, "svrl", 1).arg(list))?.seconds);
+        let milliseconds = |size: usize| {
+            let cost =
+                once(arguments.check(&rules, "svrl", 1).arg(&lists[size]), &arguments.output())?;
             let findings = findings_in(&arguments.output())?;
             ensure!(
-                findings == if test == FAILING { items } else { 0 },
+                findings == if test == FAILING { SIZES[size] } else { 0 },
                 "`{test}` gives {findings} findings"
             );
-        }
+            Ok(1e3 * cost.seconds)
+        };
+        let [few, many] = medians_in_turns(|| Ok([milliseconds(0)?, milliseconds(1)?]))?;
         let label = match test {
             FAILING => "a finding on every item".into(),
             _ => format!("`{}`", test.replace('|', "\\|")),
         };
-        let (few, many) = (milliseconds[0], milliseconds[1]);
         println!("| {label} | {few:.0} | {many:.0} | {:.1} |", many / few);
     }
     Ok(())

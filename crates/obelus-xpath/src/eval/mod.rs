@@ -270,6 +270,7 @@ impl Expr {
     #[inline]
     fn branch<'a>(&'a self, context: &Context<'_, 'a>) -> Result<&'a Self> {
         let [condition, then, otherwise] = self.parts();
+        // `boolean` has the same short way, but three calls down, which a function that loops pays on each turn.
         let holds = match condition.op {
             Op::Compare(comparison, _)
                 if condition.facts.is_quick

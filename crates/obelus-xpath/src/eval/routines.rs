@@ -120,9 +120,7 @@ impl Expr {
         let parameters = context.run.parameters(routine);
         let given = self.operands.iter().zip(parameters).zip(arguments);
         for (position, ((operand, wanted), argument)) in given.enumerate() {
-            if !(operand.facts.is_quick
-                && operand.pass_quickly(wanted, context, &mut argument.room))
-            {
+            if !operand.pass_quickly(wanted, context, &mut argument.room) {
                 argument.error = operand.evaluate_into(context, &mut argument.room).err();
                 self.settle_argument(routine, position, context.run, argument)?;
             }
@@ -147,7 +145,7 @@ impl Expr {
             if error.is_some() {
                 *error = None;
             }
-            if operand.facts.is_quick && operand.pass_quickly(wanted, context, room) {
+            if operand.pass_quickly(wanted, context, room) {
                 continue;
             }
             if let (Ending::CallsItself, Some(old)) = (&ending, present[position].known())
@@ -200,6 +198,9 @@ impl Expr {
     /// Leaves a number in `room` with the type of its parameter, or says that it cannot.
     #[inline(always)]
     fn pass_quickly(&self, wanted: &SequenceType, context: &Context, room: &mut Room) -> bool {
+        if !self.facts.is_quick {
+            return false;
+        }
         match (&wanted.item, &self.op) {
             (ItemType::Atomic(AtomicType::Double), _)
                 if let Some(number) = self.quick(context).double() =>

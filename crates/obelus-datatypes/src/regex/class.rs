@@ -181,7 +181,29 @@ impl Class {
 
     #[inline]
     pub fn contains(&self, c: char) -> bool {
-        if c.is_ascii() { self.ascii >> c as u32 & 1 == 1 } else { self.contains_wide(c) }
+        if c.is_ascii() { self.contains_ascii(c as u8) } else { self.contains_wide(c) }
+    }
+
+    #[inline(always)]
+    fn contains_ascii(&self, byte: u8) -> bool {
+        let word = if byte < 64 { self.ascii as u64 } else { (self.ascii >> 64) as u64 };
+        word >> (byte % 64) & 1 == 1
+    }
+
+    /// The offset of the first character that is in the class, or of the first that is not.
+    #[inline]
+    pub fn find(&self, text: &str, is_member: bool) -> Option<usize> {
+        let stops = |byte: &u8| !byte.is_ascii() || self.contains_ascii(*byte) == is_member;
+        let mut at = 0;
+        loop {
+            at += text.as_bytes()[at..].iter().position(stops)?;
+            match text[at..].chars().next() {
+                Some(c) if !c.is_ascii() && self.contains_wide(c) != is_member => {
+                    at += c.len_utf8()
+                }
+                _ => return Some(at),
+            }
+        }
     }
 
     fn contains_wide(&self, c: char) -> bool {

@@ -48,6 +48,8 @@ struct Compiled {
     pattern: Pattern,
     parents: Vec<usize>,
     matches_empty: bool,
+    /// No match has fewer bytes.
+    shortest: usize,
     simple: Option<Simple>,
     engines: OnceLock<Box<Engines>>,
 }
@@ -62,6 +64,17 @@ struct Engines {
     /// The two engines may prefer different matches when a loop can go round without taking anything.
     has_empty_loop: bool,
     has_line_start: bool,
+}
+
+/// How much a caller needs to know about the matches in a text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// Only what they cover, so matches with no gap between them may come as one.
+    Cover,
+    /// The range of each.
+    Ranges,
+    /// The ranges of their groups too.
+    Groups,
 }
 
 /// Where a match and its groups lie.
@@ -116,6 +129,7 @@ impl Regex {
             source: source.into(),
             flags,
             matches_empty: pattern.is_nullable(),
+            shortest: pattern.shortest(),
             simple: Simple::of(&pattern),
             pattern,
             parents,
@@ -141,20 +155,21 @@ impl Regex {
     #[inline]
     pub fn is_match(&self, text: &str) -> Result<bool> {
         match &self.0.simple {
-            Some(simple) => Ok(simple.find(text, 0).is_some()),
+            _ if text.len() < self.0.shortest => Ok(false),
+            Some(simple) => Ok(simple.is_match(text)),
             None => self.0.search(text, &mut None, 0, &mut []),
         }
     }
 
-    /// Visits the matches from left to right. Without `groups`, only their ranges are found.
+    /// Visits the matches from left to right.
     pub fn for_each_match<E: From<ValueError>>(
         &self,
         text: &str,
-        groups: bool,
+        detail: Detail,
         mut visit: impl FnMut(Match) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
         let (mut pair, mut all) = ([UNSET; 2], Vec::new());
-        let slots: &mut [Slot] = if groups && self.0.parents.len() > 1 {
+        let slots: &mut [Slot] = if detail == Detail::Groups && self.0.parents.len() > 1 {
             all.resize(self.0.parents.len() * 2, UNSET);
             &mut all
         } else {
@@ -164,7 +179,7 @@ impl Regex {
         loop {
             let found = match &self.0.simple {
                 Some(simple) => simple
-                    .find(text, from)
+                    .find(text, from, detail == Detail::Cover)
                     .map(|at| slots.copy_from_slice(&[at.start, at.end]))
                     .is_some(),
                 None => self.0.search(text, &mut is_ascii, from, slots)?,
@@ -185,7 +200,7 @@ impl Regex {
     pub fn captures_all(&self, text: &str) -> Result<Vec<Vec<Option<Range<usize>>>>> {
         let mut all = Vec::new();
         let groups = 0..self.0.parents.len();
-        self.for_each_match::<ValueError>(text, true, |found| {
+        self.for_each_match::<ValueError>(text, Detail::Groups, |found| {
             all.push(groups.clone().map(|group| found.group(group)).collect());
             Ok(())
         })?;

@@ -71,11 +71,28 @@ impl Simple {
         }
     }
 
-    /// The first match at or after `from`.
     #[inline]
-    pub fn find(&self, text: &str, from: usize) -> Option<Range<usize>> {
+    pub fn is_match(&self, text: &str) -> bool {
+        match self {
+            Self::Run(class, _) => class.find(text, true).is_some(),
+            _ => self.find(text, 0, false).is_some(),
+        }
+    }
+
+    /// The first match at or after `from`. With `joins`, it may take in the matches that follow without a gap.
+    #[inline]
+    pub fn find(&self, text: &str, from: usize, joins: bool) -> Option<Range<usize>> {
         let rest = &text[from..];
         match self {
+            Self::Run(class, max) if joins || *max == usize::MAX => {
+                let start = from + class.find(rest, true)?;
+                Some(
+                    start
+                        ..class
+                            .find(&text[start..], false)
+                            .map_or(text.len(), |length| start + length),
+                )
+            }
             Self::Contains(finder) => finder
                 .find(rest.as_bytes())
                 .map(|start| from + start..from + start + finder.needle().len()),
@@ -85,7 +102,7 @@ impl Simple {
             Self::EndsWith(end) => rest.ends_with(end).then(|| text.len() - end.len()..text.len()),
             Self::Equals(whole) => (from == 0 && text == whole).then_some(0..text.len()),
             Self::Run(class, max) => {
-                let start = from + rest.find(|c| class.contains(c))?;
+                let start = from + class.find(rest, true)?;
                 Some(start..start + run_length(class, &text[start..], *max).1)
             }
             Self::FirstRun(class, max) => {

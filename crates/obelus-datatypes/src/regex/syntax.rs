@@ -125,6 +125,19 @@ impl Pattern {
         matches!(self, Self::Isolated(Isolation::Ahead { .. } | Isolation::Behind { .. }, _))
     }
 
+    /// No match has fewer bytes than this.
+    pub fn shortest(&self) -> usize {
+        let lengths = self.parts().iter().map(Self::shortest);
+        match self {
+            Self::Literal(text) => text.len(),
+            Self::Class(_) => 1,
+            _ if self.looks_around() => 0,
+            Self::Repeat(body, quantifier) => body.shortest().saturating_mul(quantifier.min),
+            Self::Choice(_) => lengths.min().unwrap_or(0),
+            _ => lengths.fold(0, usize::saturating_add),
+        }
+    }
+
     /// Whether it matches the empty string; anchors and back-references all do so there.
     pub fn is_nullable(&self) -> bool {
         match self {

@@ -109,8 +109,22 @@ proptest! {
             prop_assert_eq!(&actual, &expected);
         }
         if let Some(simple) = &compiled.simple {
-            prop_assert_eq!(simple.find(&text, 0), (found == Some(true)).then(|| expected[0]..expected[1]));
+            prop_assert_eq!(simple.find(&text, 0, false), (found == Some(true)).then(|| expected[0]..expected[1]));
         }
+    }
+
+    #[test]
+    fn joined_matches_cover_what_single_ones_do(pattern in r"\[\^?(a|aé|\\s)\](\+|\{1,2\}|\+\?|\{2\})?", text in "[abéü ]{0,9}") {
+        let regex = Regex::new(&pattern, "").unwrap();
+        let [joined, single] = [Detail::Cover, Detail::Ranges].map(|detail| {
+            let mut covered = Vec::new();
+            regex.for_each_match::<ValueError>(&text, detail, |found| {
+                covered.extend(found.range());
+                Ok(())
+            }).unwrap();
+            covered
+        });
+        prop_assert_eq!(joined, single);
     }
 
     #[test]

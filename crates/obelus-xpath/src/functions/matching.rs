@@ -8,7 +8,7 @@ use super::{Builtin, Call};
 use crate::atomic::lexical::tokens;
 use crate::atomic::quoted;
 use crate::expr::Needs;
-use crate::regex::{Match, Regex};
+use crate::regex::{Detail, Match, Regex};
 use crate::value::{Collector, Sequence};
 use crate::{Error, Result, limits, namespaces};
 
@@ -76,7 +76,12 @@ fn replace<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     let parts = if is_literal { &[(replacement, None)][..] } else { &parsed };
     // The result is `out`, then `kept`, then the text from `done`. `out` stays empty for as long as it can.
     let (mut out, mut kept, mut done) = (String::new(), 0..0, 0);
-    regex.for_each_match::<Error>(text, parts.iter().any(|part| part.1 > Some(0)), |found| {
+    let detail = match parts {
+        [("", None)] => Detail::Cover,
+        _ if parts.iter().any(|(_, group)| *group > Some(0)) => Detail::Groups,
+        _ => Detail::Ranges,
+    };
+    regex.for_each_match::<Error>(text, detail, |found| {
         if done < found.range().start {
             out.push_str(&text[std::mem::replace(&mut kept, done..found.range().start)]);
         }
@@ -108,7 +113,7 @@ fn tokenize<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
         None => tokens(text).try_for_each(|token| pieces.push(text.slice_ref(token)))?,
         Some(regex) => {
             let mut done = 0;
-            regex.for_each_match::<Error>(text, false, |found| {
+            regex.for_each_match::<Error>(text, Detail::Ranges, |found| {
                 pieces.push(
                     text.slice(
                         std::mem::replace(&mut done, found.range().end)..found.range().start,
@@ -129,7 +134,7 @@ fn analyze_string<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     };
     let mut done = 0;
     tree.start("analyze-string-result")?;
-    regex.for_each_match::<Error>(text, true, |found| {
+    regex.for_each_match::<Error>(text, Detail::Groups, |found| {
         gap(&mut tree, &text[done..found.range().start])?;
         done = found.range().end;
         tree.start("match")?;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use serde::Serialize;
+use wide::u8x16;
 
 /// Whether a character can drive a terminal, start a line, or reorder the text around it.
 fn is_active(character: char) -> bool {
@@ -54,36 +55,39 @@ pub(crate) fn optional_attribute(out: &mut String, name: &str, value: Option<&st
     }
 }
 
-static PLAIN_IN_TEXT: [bool; 256] = plain_bytes(b':');
-static PLAIN_IN_ATTRIBUTE: [bool; 256] = plain_bytes(b'"');
-
-/// For each byte, whether XML takes it as it is. Of those beyond ASCII, only three can start a character that is active
-/// or that XML cannot hold.
-const fn plain_bytes(special: u8) -> [bool; 256] {
-    let (mut table, mut byte) = ([false; 256], b' ');
-    while byte < u8::MAX {
-        table[byte as usize] = byte != special
-            && !matches!(byte, b'<' | b'>' | b'&' | b'#' | 0x7F | 0xC2 | 0xE2 | 0xEF);
-        byte += 1;
+/// How many bytes at the start XML takes as they are. Of those beyond ASCII, only three can start a character that is
+/// active or that XML cannot hold.
+#[inline]
+fn plain_length(bytes: &[u8], special: u8) -> usize {
+    let first_special = |chunk: [u8; 16]| {
+        let chunk = u8x16::from_array(chunk);
+        let is = |byte| chunk.simd_eq(u8x16::splat(byte));
+        let is_control = chunk.min(u8x16::splat(0x1F)).simd_eq(chunk) | is(0x7F);
+        let is_markup = is(b'<') | is(b'>') | is(b'&') | is(b'#') | is(special);
+        let lanes = (is_control | is_markup | is(0xC2) | is(0xE2) | is(0xEF)).to_bitmask();
+        (lanes != 0).then(|| lanes.trailing_zeros() as usize)
+    };
+    let (chunks, rest) = bytes.as_chunks();
+    for (index, chunk) in chunks.iter().enumerate() {
+        if let Some(offset) = first_special(*chunk) {
+            return 16 * index + offset;
+        }
     }
-    table
+    // The zeros that fill the last chunk end the search.
+    let mut last = [0; 16];
+    last[..rest.len()].copy_from_slice(rest);
+    bytes.len() - rest.len() + first_special(last).unwrap_or(0)
 }
 
 fn xml(out: &mut String, mut text: &str, in_attribute: bool) {
-    let plain_bytes = if in_attribute { &PLAIN_IN_ATTRIBUTE } else { &PLAIN_IN_TEXT };
-    let is_plain = |byte: &u8| plain_bytes[usize::from(*byte)];
+    let special = if in_attribute { b'"' } else { b':' };
     loop {
         // A stretch ends after each `#`, so this sees the bracket of every workflow command.
         if let Some(rest) = text.strip_prefix('[').filter(|_| out.ends_with("##")) {
             out.push_str("&#x5B;");
             text = rest;
         }
-        let stretches = text.as_bytes().as_chunks::<8>().0.iter();
-        let is_all_plain =
-            |stretch: &&[u8; 8]| stretch.iter().fold(true, |all, byte| all & is_plain(byte));
-        let skipped = 8 * stretches.take_while(is_all_plain).count();
-        let more = text.as_bytes()[skipped..].iter().take_while(|byte| is_plain(byte)).count();
-        let (plain, rest) = text.split_at(skipped + more);
+        let (plain, rest) = text.split_at(plain_length(text.as_bytes(), special));
         out.push_str(plain);
         let Some(character) = rest.chars().next() else { return };
         match character {

@@ -3,9 +3,12 @@
 use std::sync::OnceLock;
 
 use obelus_schematron::model::{AssertionKind, Code, Labels, Rule, Schema};
-use obelus_schematron::outcome::{AssertionId, Outcome};
+use obelus_schematron::outcome::{ActivePattern, AssertionId, Firing, Outcome};
 
 use crate::escape::{attribute, optional_attribute, xml_text};
+
+/// A larger report starts with this much room.
+const MOST_RESERVED: usize = 4 << 20;
 
 #[derive(Debug)]
 pub(crate) struct Template {
@@ -49,13 +52,17 @@ impl Template {
         Self { paragraphs, prefixes: prefixes.collect(), patterns: cells(schema.patterns.len()) }
     }
 
-    /// Roughly how many bytes an outcome takes.
+    /// A generous guess at the bytes that an outcome takes, so that its report is seldom moved as it grows.
     pub(super) fn size_hint(&self, outcome: &Outcome) -> usize {
-        4096 + outcome
-            .patterns
-            .iter()
-            .map(|pattern| 192 + 96 * pattern.firings.len())
-            .sum::<usize>()
+        let of_pattern = |active: &ActivePattern| {
+            let rules = &outcome.schema.patterns[active.pattern].rules;
+            let of_firing = |firing: &Firing| {
+                128 + rules[firing.rule].context.text.len() + 1536 * firing.findings.len()
+            };
+            256 + active.firings.iter().map(of_firing).sum::<usize>()
+        };
+        let bytes = 4096 + outcome.patterns.iter().map(of_pattern).sum::<usize>();
+        bytes.min(MOST_RESERVED)
     }
 
     pub(super) fn pattern(&self, schema: &Schema, index: usize) -> &PatternTemplate {

@@ -139,16 +139,20 @@ pub fn read_to_limit(input: impl Read, expected_size: u64) -> io::Result<Vec<u8>
         return Err(too_large());
     }
     let mut bytes = Vec::new();
-    bytes.try_reserve_exact(expected_size as usize)?;
+    bytes.try_reserve_exact(expected_size as usize + 1)?;
     let mut input = input.take(DOCUMENT_BYTES as u64 + 1);
     // `read_to_end` would start with a few kilobytes, and take several calls for what fits into one.
     if (1..WORTH_THREADS as u64).contains(&expected_size) {
-        bytes.resize(expected_size as usize, 0);
+        // With room for one more byte, the same call shows that the file ends where it should.
+        bytes.resize(expected_size as usize + 1, 0);
         let length = input.read(&mut bytes).or_else(|error| match error.kind() {
             ErrorKind::Interrupted => Ok(0),
             _ => Err(error),
         })?;
         bytes.truncate(length);
+        if length as u64 == expected_size {
+            return Ok(bytes);
+        }
     }
     input.read_to_end(&mut bytes)?;
     if bytes.len() > DOCUMENT_BYTES { Err(too_large()) } else { Ok(bytes) }

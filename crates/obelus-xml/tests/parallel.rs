@@ -105,6 +105,16 @@ fn at_the_edges_of_a_document() {
 }
 
 #[test]
+fn in_several_rounds() {
+    let paragraph = format!("<p n='1'>{}<!--<a>--></p>", "word ".repeat(2000));
+    let division = format!("<d xmlns='v'>{}</d>{}", paragraph.repeat(70), paragraph.repeat(70));
+    // A text longer than a round, between two stretches that take more than one.
+    let text = format!("<r>{0}{1}{0}</r>", division.repeat(7), " ".repeat(13 << 20));
+    assert_same(&text);
+    assert_same(&text.replace("</r>", "</x>"));
+}
+
+#[test]
 fn at_the_limits() {
     for depth in [limits::ELEMENT_DEPTH, limits::ELEMENT_DEPTH + 1] {
         assert_same(&format!("{}{}", "<a>".repeat(depth), "</a>".repeat(depth)));

@@ -23,11 +23,8 @@ use crate::{Builder, NoLoader, Source};
 /// How deep a part may nest, and how many end tags without a start it may hold. The rest is left to the main parser.
 const PART_DEPTH: usize = 1000;
 
-/// A part of the text for another thread to read, and the number of its tags.
-struct Share {
-    range: Range<usize>,
-    tags: usize,
-}
+/// How much a thread reads in one round. Its nodes are copied, and their memory then serves the next round.
+const SHARE_BYTES: usize = 4 << 20;
 
 /// What another thread made of a part of the text.
 struct Part {
@@ -61,35 +58,42 @@ impl Parser<'_> {
         subsets: Subsets,
     ) -> Result<()> {
         self.content(cursor, Holder::Main, subsets, Until::RootEnd { or: cursor.at + 1 })?;
-        let (bindings, ranges) =
-            (self.names.bindings(), split(*cursor, rayon::current_num_threads()));
-        let own_end = ranges.first().map_or(usize::MAX, |range| range.start);
-        // All threads count the tags now, so that none starts its part later than this one.
-        let share = |range: Range<usize>| Share {
-            tags: count_tags(&cursor.bytes()[range.clone()], true),
-            range,
-        };
-        let shares: Vec<_> = ranges.into_iter().map(share).collect();
+        let (bindings, threads) = (self.names.bindings(), rayon::current_num_threads());
+        let mut start = cursor.at;
+        while start < cursor.text.len() && !self.open.is_empty() {
+            let (shares, end) = next_round(Cursor { at: start, ..*cursor }, threads);
+            self.read_round(source, cursor, &shares, &bindings, subsets)?;
+            self.read_until(cursor, end, subsets)?;
+            start = end.max(cursor.at);
+        }
+        self.read_until(cursor, usize::MAX, subsets)
+    }
+
+    /// Reads up to the first of some shares while other threads read those, and then takes over what they made.
+    fn read_round(
+        &mut self,
+        source: &Arc<Source>,
+        cursor: &mut Cursor,
+        shares: &[Range<usize>],
+        bindings: &Bindings,
+        subsets: Subsets,
+    ) -> Result<()> {
+        let Some(first) = shares.first() else { return Ok(()) };
         let mut parts: Vec<_> = shares.iter().map(|_| None).collect();
         let is_standalone = self.expander.is_standalone;
         // With no loader, an external entity ends a part.
         let options = &ParseOptions { loader: &NoLoader, dtds: None, ..*self.expander.options };
         rayon::in_place_scope(|scope| {
-            for (part, share) in parts.iter_mut().zip(&shares) {
-                let bindings = &bindings;
+            for (part, share) in parts.iter_mut().zip(shares) {
                 scope.spawn(move |_| {
                     *part =
                         Some(Part::read(source, share, bindings, subsets, is_standalone, options))
                 });
             }
-            self.read_until(cursor, own_end, subsets)
+            self.read_until(cursor, first.start, subsets)
         })?;
-        for part in parts.into_iter().flatten() {
-            self.take_over(&part, cursor, &bindings, subsets)?;
-            // Giving its memory back takes a while, and the other threads are idle.
-            rayon::spawn(move || drop(part));
-        }
-        self.read_until(cursor, usize::MAX, subsets)
+        let mut parts = parts.into_iter().flatten();
+        parts.try_for_each(|part| self.take_over(&part, cursor, bindings, subsets))
     }
 
     fn read_until(&mut self, cursor: &mut Cursor, offset: usize, subsets: Subsets) -> Result<()> {
@@ -129,24 +133,29 @@ impl Parser<'_> {
     }
 }
 
-/// All but the first of `count` ranges of the rest of the text. Each starts with what looks like a start tag.
-fn split(cursor: Cursor, count: usize) -> Vec<Range<usize>> {
+/// All but the first of the next `count` ranges of the text, and where they end. Each starts with what looks like a
+/// start tag.
+fn next_round(cursor: Cursor, count: usize) -> (Vec<Range<usize>>, usize) {
     let tag_after = |from: usize| {
         let mut candidates = memchr::memchr_iter(b'<', &cursor.bytes()[from..]).map(|at| from + at);
         candidates.find(|at| cursor.text[at + 1..].starts_with(is_name_start_char))
     };
-    let share = cursor.rest().len() / count;
+    let rest = cursor.text.len() - cursor.at;
+    let rounds = rest.div_ceil(count * SHARE_BYTES);
+    let share = rest / (rounds * count);
     let mut starts: Vec<_> =
         (1..count).map_while(|index| tag_after(cursor.at + index * share)).collect();
-    starts.push(cursor.text.len());
+    let later_tag = if rounds > 1 { tag_after(cursor.at + count * share) } else { None };
+    let end = later_tag.unwrap_or(cursor.text.len());
+    starts.push(end);
     starts.dedup();
-    starts.windows(2).map(|pair| pair[0]..pair[1]).collect()
+    (starts.windows(2).map(|pair| pair[0]..pair[1]).collect(), end)
 }
 
 impl Part {
     fn read(
         source: &Arc<Source>,
-        Share { range, tags }: &Share,
+        range: &Range<usize>,
         bindings: &Bindings,
         subsets: Subsets,
         is_standalone: bool,
@@ -156,7 +165,8 @@ impl Part {
         let mut expander = Expander::new(options, 0);
         let allowance = range.len() * limits::GROWTH_FACTOR;
         (expander.allowance, expander.is_standalone) = (Allowance::of(allowance), is_standalone);
-        let mut parser = Parser::new(source, *tags, &mut names, expander);
+        let tags = count_tags(&source.text().as_bytes()[range.clone()], false);
+        let mut parser = Parser::new(source, tags, &mut names, expander);
         parser.depth_limit = PART_DEPTH;
 
         let (mut runs, mut cursor) = (Vec::new(), Cursor { text: source.text(), at: range.start });

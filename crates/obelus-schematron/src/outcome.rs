@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use obelus_xml::{Location, Node, NodeId, Region, Url};
+use obelus_xml::{Location, Node, NodeId, Region, Trail, Url};
 
 use crate::fix::Offers;
 use crate::model::{Assertion, Element, Pattern, QualifiedName, Rule, Schema};
@@ -89,8 +89,13 @@ pub struct Subject {
 impl Subject {
     /// Describes a node.
     pub fn of(node: Node) -> Self {
+        Self::on(&mut Trail::default(), node)
+    }
+
+    /// Describes one of many nodes.
+    pub(crate) fn on<'a>(trail: &mut Trail<'a>, node: Node<'a>) -> Self {
         Self {
-            path: node.path(),
+            path: trail.go_to(node).into(),
             location: node.location(),
             mark: node.mark(),
             document: node.document().serial(),

@@ -29,5 +29,8 @@ pub use problem::{Gap, Problem};
 pub use serialize::{SerializeOptions, escape_attribute, escape_text, serialize};
 pub use source::{ColumnUnit, Location, Position, Region, Source};
 pub use spelling::nearest;
-pub use tree::{Builder, Document, Label, Node, NodeId, NodeKind, NodeTest, Provenance, TooLarge};
+pub use tree::{
+    Builder, Document, Families, Label, NameSet, Node, NodeId, NodeKind, NodeKinds, NodeTest,
+    Provenance, TooLarge, Trail,
+};
 pub use url::Url;

@@ -39,9 +39,21 @@ pub(crate) struct Candidates {
     /// In schema order.
     pub all: Vec<Candidate>,
     conditions: Vec<Condition>,
-    /// The bits of the attributes of which a node needs at least one, unless some candidate needs none.
+}
+
+/// What a node needs in order to match any candidate of its path.
+#[derive(Clone, Copy)]
+pub(super) struct Demand {
+    /// The bits of the attributes of which it needs at least one, unless some candidate needs none.
     attributes: u64,
-    needs_no_attribute: bool,
+    is_always_met: bool,
+}
+
+impl Demand {
+    #[inline]
+    pub fn is_met_by(self, node: Node) -> bool {
+        self.is_always_met || (self.attributes != 0 && self.attributes & attribute_bits(node) != 0)
+    }
 }
 
 /// Which conditions of its path have been tested on a node, and which of those hold.
@@ -82,8 +94,6 @@ impl Candidates {
             Remainder::Everything => None,
         };
         self.all.push(Candidate { attributes, conditions, ..Candidate::in_full(rules, rule) });
-        self.attributes |= attributes;
-        self.needs_no_attribute |= attributes == 0;
     }
 
     fn places_of(
@@ -112,11 +122,11 @@ impl Candidates {
         Some((places, predicates.len() as u8))
     }
 
-    /// False if the node lacks the attributes for all of them.
-    #[inline]
-    pub fn may_fit(&self, node: Node) -> bool {
-        self.needs_no_attribute
-            || (self.attributes != 0 && self.attributes & attribute_bits(node) != 0)
+    pub(super) fn demand(&self) -> Demand {
+        Demand {
+            attributes: self.all.iter().fold(0, |bits, candidate| bits | candidate.attributes),
+            is_always_met: self.all.iter().any(|candidate| candidate.attributes == 0),
+        }
     }
 
     /// Whether a node matches one of the candidates, or else a rule that is tested in full.

@@ -3,13 +3,14 @@
 //! Rules are indexed by the kind and name of the node. Which of those fit the names of its ancestors too is worked
 //! out once for each path of names, and remembered from one document to the next.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
-use obelus_xml::{Name, Node, NodeId, NodeKind};
+use obelus_xml::{Document, Name, Node, NodeId, NodeKind, NodeKinds};
 use obelus_xpath::pattern::Remainder;
 
-use super::candidates::Favourites;
+use super::candidates::{Demand, Favourites};
 use super::{Candidates, CompiledRule};
 
 const KINDS: [NodeKind; 6] = [
@@ -23,6 +24,9 @@ const KINDS: [NodeKind; 6] = [
 
 /// After so many paths and candidates all are forgotten, which bounds the memory.
 const REMEMBERED: usize = 200_000;
+
+/// Stands for the path above a root.
+const NO_PARENT: u32 = u32::MAX;
 
 pub(crate) struct Dispatch {
     by_kind: [Lists; KINDS.len()],
@@ -47,12 +51,26 @@ struct Lists {
 #[derive(Default)]
 struct Paths {
     /// By the number of the parent's path together with a label.
-    numbers: HashMap<u64, u32>,
-    /// Where prefixes count, the stand-in for a parent's number that goes with the address of one.
-    with_prefix: HashMap<(u32, usize), u32>,
+    known: HashMap<u64, Path>,
+    /// Where prefixes count, that goes with the address of one. Each prefix is a string of its own.
+    with_prefix: HashMap<(u64, usize), Path>,
     candidates: Vec<Candidates>,
     favourites: Favourites,
     size: usize,
+}
+
+/// A path of names, with all that it takes to pass over a node at its end.
+#[derive(Clone, Copy)]
+struct Path {
+    number: u32,
+    demand: Demand,
+}
+
+/// A node that some rule may match.
+#[derive(Clone, Copy)]
+pub(crate) struct Stop {
+    pub node: NodeId,
+    path: u32,
 }
 
 impl Dispatch {
@@ -102,74 +120,89 @@ impl Dispatch {
     pub fn guide<'d>(&'d self, rules: &'d [CompiledRule]) -> Guide<'d> {
         let paths =
             self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
-        let has_rules =
-            self.by_kind.each_ref().map(|lists| !lists.named.is_empty() || !lists.other.is_empty());
-        Guide { dispatch: self, rules, has_rules, paths, open: Vec::new() }
+        let has_rules = |kind: &NodeKind| {
+            let lists = &self.by_kind[*kind as usize];
+            !lists.named.is_empty() || !lists.other.is_empty()
+        };
+        // The paths of containers are needed for what is in them.
+        let kinds =
+            KINDS.into_iter().filter(has_rules).chain([NodeKind::Document, NodeKind::Element]);
+        Guide { dispatch: self, rules, kinds: kinds.collect(), paths }
     }
 }
 
 pub(crate) struct Guide<'d> {
     dispatch: &'d Dispatch,
     rules: &'d [CompiledRule],
-    has_rules: [bool; KINDS.len()],
+    /// Those that it looks at.
+    kinds: NodeKinds,
     paths: Paths,
-    /// The ancestors of the latest node: the id, the end of the subtree and the path of each.
-    open: Vec<(NodeId, NodeId, u32)>,
 }
 
 impl Guide<'_> {
-    /// Nodes must come in document order.
-    #[inline(always)]
-    pub fn candidates(&mut self, node: Node) -> Option<&Candidates> {
-        if !node.is_element() && self.has_rules.get(node.kind() as usize) != Some(&true) {
-            return None;
+    /// How many nodes a survey may cover.
+    pub const SURVEYED: usize = 1024;
+
+    /// The nodes of a short range that some rule may match, in document order. They hold until the next survey.
+    pub fn survey(&mut self, document: &Document, ids: Range<NodeId>) -> Vec<Stop> {
+        let ancestors = self.paths_above(document.node(ids.start));
+        let (mut inside, mut buffer) = ([NO_PARENT; Self::SURVEYED], [0; Self::SURVEYED]);
+        let nodes = document.sift(self.kinds, ids.clone(), &mut buffer);
+        let mut stops = Vec::with_capacity(nodes.len());
+        for &id in nodes {
+            let node = document.node(id);
+            let parent = match node.parent().map(Node::id) {
+                None => NO_PARENT,
+                Some(parent) if parent >= ids.start => inside[(parent - ids.start) as usize],
+                Some(parent) => ancestors[ancestors.partition_point(|(id, _)| *id < parent)].1,
+            };
+            let path = self.path(parent, node);
+            inside[(id - ids.start) as usize] = path.number;
+            if path.demand.is_met_by(node) {
+                stops.push(Stop { node: id, path: path.number });
+            }
         }
-        while self.open.pop_if(|(_, end, _)| *end <= node.id()).is_some() {}
-        if self.open.last().map(|(id, ..)| *id) != node.parent().map(Node::id)
-            || self.paths.size > REMEMBERED
-        {
-            self.start_below(node.parent());
-        }
-        let path = self.enter(node);
-        Some(&self.paths.candidates[path as usize])
+        stops
     }
 
-    #[cold]
-    fn start_below(&mut self, parent: Option<Node>) {
-        if self.paths.size > REMEMBERED {
+    #[inline]
+    pub fn candidates(&self, stop: Stop) -> &Candidates {
+        &self.paths.candidates[stop.path as usize]
+    }
+
+    /// The id and the path of each ancestor, from the root down.
+    fn paths_above(&mut self, node: Node) -> Vec<(NodeId, u32)> {
+        let forgets = self.paths.size > REMEMBERED;
+        if forgets {
             self.paths = Paths::default();
         }
-        self.open.clear();
-        let ancestors: Vec<_> = parent.into_iter().flat_map(Node::ancestors_or_self).collect();
-        ancestors.into_iter().rev().for_each(|ancestor| _ = self.enter(ancestor));
-        // However costly this one path is, forgetting it at once would gain nothing.
-        self.paths.size = self.paths.size.min(REMEMBERED / 2);
+        let ancestors: Vec<_> = node.ancestors_or_self().skip(1).collect();
+        let mut number = NO_PARENT;
+        let descend = |ancestor: Node| {
+            number = self.path(number, ancestor).number;
+            (ancestor.id(), number)
+        };
+        let paths = ancestors.into_iter().rev().map(descend).collect();
+        if forgets {
+            // However costly this one path is, forgetting it at once would gain nothing.
+            self.paths.size = self.paths.size.min(REMEMBERED / 2);
+        }
+        paths
     }
 
     #[inline(always)]
-    fn enter(&mut self, node: Node) -> u32 {
-        let mut parent = self.open.last().map_or(u32::MAX, |(.., path)| *path);
-        if self.dispatch.looks_at_prefixes && !node.prefix().is_empty() {
-            parent = self.with_prefix(parent, node.prefix());
-        }
+    fn path(&mut self, parent: u32, node: Node) -> Path {
         let key = u64::from(parent) << 32 | u64::from(node.label().number());
-        let path = self.paths.numbers.get(&key).copied().unwrap_or_else(|| self.learn(key, node));
-        let end = node.content().end;
-        if end > node.id() + 1 {
-            self.open.push((node.id(), end, path));
-        }
-        path
-    }
-
-    /// Each prefix is a string of its own, so its address tells it from all others.
-    #[inline(never)]
-    fn with_prefix(&mut self, parent: u32, prefix: &'static str) -> u32 {
-        let unused = u32::MAX - 1 - self.paths.with_prefix.len() as u32;
-        *self.paths.with_prefix.entry((parent, prefix.as_ptr().addr())).or_insert(unused)
+        let prefix = self.dispatch.looks_at_prefixes.then(|| node.prefix().as_ptr().addr());
+        let known = match prefix {
+            None => self.paths.known.get(&key),
+            Some(prefix) => self.paths.with_prefix.get(&(key, prefix)),
+        };
+        known.copied().unwrap_or_else(|| self.learn(key, prefix, node))
     }
 
     #[cold]
-    fn learn(&mut self, key: u64, node: Node) -> u32 {
+    fn learn(&mut self, key: u64, prefix: Option<usize>, node: Node) -> Path {
         let lists = &self.dispatch.by_kind[node.kind() as usize];
         let mut candidates = Candidates::default();
         for &rule in lists.named.get(&node.name()).unwrap_or(&lists.other) {
@@ -181,10 +214,13 @@ impl Guide<'_> {
                 candidates.add(self.rules, rule, &remainder, &mut self.paths.favourites);
             }
         }
-        let path = self.paths.candidates.len() as u32;
+        let path = Path { number: self.paths.candidates.len() as u32, demand: candidates.demand() };
         self.paths.size += 1 + candidates.all.len();
         self.paths.candidates.push(candidates);
-        self.paths.numbers.insert(key, path);
+        match prefix {
+            None => self.paths.known.insert(key, path),
+            Some(prefix) => self.paths.with_prefix.insert((key, prefix), path),
+        };
         path
     }
 }

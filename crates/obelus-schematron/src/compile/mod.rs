@@ -21,7 +21,7 @@ use rayon::prelude::*;
 pub(crate) use candidates::{Candidate, Candidates, Verdicts, attribute_bits};
 pub(crate) use check::{Check, Details, Test};
 pub(crate) use common::CommonTests;
-pub(crate) use dispatch::Dispatch;
+pub(crate) use dispatch::{Dispatch, Guide};
 pub(crate) use globals::Language;
 pub(crate) use message::Piece;
 pub(crate) use rules::{Body, CompiledRule, Label, Labels, RuleCompiler};

@@ -2,7 +2,7 @@
 //!
 //! An error in one of those is reported on its own, and never costs the finding.
 
-use obelus_xml::{Node, NodeKind};
+use obelus_xml::{Node, NodeKind, Trail};
 use obelus_xpath::eval::Context;
 use obelus_xpath::value::Item;
 use obelus_xpath::{Error, Result, limits};
@@ -27,7 +27,7 @@ pub(super) fn describe<'a>(
     assertion: AssertionId,
     details: &'a Details,
     (rule, computed_labels): (&'a Body, Option<&Labels>),
-    node: Node<'a>,
+    (node, trail): (Node<'a>, &mut Trail<'a>),
     context: &Context<'_, 'a>,
     fail: &mut Fail,
 ) -> Finding {
@@ -57,7 +57,7 @@ pub(super) fn describe<'a>(
     });
     Finding {
         assertion,
-        subject: Subject::of(chosen.unwrap_or(node)),
+        subject: Subject::on(trail, chosen.unwrap_or(node)),
         severity,
         diagnostics,
         properties: properties.collect(),

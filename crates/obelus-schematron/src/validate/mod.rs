@@ -224,13 +224,7 @@ impl<'a> Validation<'_, 'a> {
                 Walker::new(plan, self.run, options, budget).walk(document, ranges, dispatch),
             ];
         }
-        let split = |range: &Range<NodeId>| {
-            let end = range.end;
-            range
-                .clone()
-                .step_by(NODES_OF_A_TASK as usize)
-                .map(move |start| start..end.min(start.saturating_add(NODES_OF_A_TASK)))
-        };
+        let split = |range| walk::parts_of(range, NODES_OF_A_TASK);
         let (tasks, next) =
             (ranges.iter().flat_map(split).collect::<Vec<_>>(), AtomicUsize::new(0));
         // Each thread has a run of its own, since the caches of a run are not shared. The trees that rules

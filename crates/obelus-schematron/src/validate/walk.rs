@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use obelus_xml::{Document, Node, NodeId};
+use obelus_xml::{Document, Node, NodeId, Trail};
 use obelus_xpath::Error;
 use obelus_xpath::eval::{Context, Run};
 use obelus_xpath::pattern::Pattern;
@@ -14,7 +14,8 @@ use super::places::Places;
 use super::selected::Selected;
 use super::{RunOptions, finding};
 use crate::compile::{
-    Body, Candidate, Candidates, CompiledRule, Dispatch, Plan, Verdicts, attribute_bits,
+    Body, Candidate, Candidates, Check, CompiledRule, Dispatch, Guide, Plan, Verdicts,
+    attribute_bits,
 };
 use crate::fix::Offers;
 use crate::outcome::{AssertionId, Failure, Finding, Firing};
@@ -34,6 +35,12 @@ pub(super) struct Harvest {
     pub is_cut_short: bool,
 }
 
+/// A range in parts of at most so many nodes.
+pub(super) fn parts_of(ids: &Range<NodeId>, size: u32) -> impl Iterator<Item = Range<NodeId>> {
+    let starts = ids.clone().step_by(size as usize);
+    starts.map(move |start| start..ids.end.min(start.saturating_add(size)))
+}
+
 pub(super) struct Walker<'w, 'a> {
     plan: &'a Plan,
     run: &'w Run<'a>,
@@ -41,6 +48,8 @@ pub(super) struct Walker<'w, 'a> {
     budget: &'w Budget,
     harvest: Harvest,
     places: Places,
+    /// The path of the latest finding.
+    trail: Trail<'a>,
 }
 
 impl<'w, 'a> Walker<'w, 'a> {
@@ -50,7 +59,8 @@ impl<'w, 'a> Walker<'w, 'a> {
         options: &'w RunOptions,
         budget: &'w Budget,
     ) -> Self {
-        Self { plan, run, options, budget, harvest: Harvest::default(), places: Places::default() }
+        let (harvest, places, trail) = Default::default();
+        Self { plan, run, options, budget, harvest, places, trail }
     }
 
     pub fn walk(
@@ -60,28 +70,46 @@ impl<'w, 'a> Walker<'w, 'a> {
         dispatch: &Dispatch,
     ) -> Harvest {
         let mut guide = dispatch.guide(&self.plan.rules);
-        let no_candidates = Candidates::default();
-        'ranges: for range in ranges {
+        for range in ranges {
             let searches = (&self.plan.rules[..], dispatch.searches());
             let mut selected = Selected::new(searches, document, range, self.run);
-            for node in range.clone().map(|id| document.node(id)) {
-                let candidates = guide.candidates(node);
-                if node.id() == selected.next {
-                    let of_path = candidates.unwrap_or(&no_candidates);
-                    self.visit(node, &selected.take(&of_path.all), of_path);
-                } else if let Some(of_path) = candidates.filter(|found| found.may_fit(node)) {
-                    self.visit(node, &of_path.all, of_path);
-                } else {
-                    continue;
+            for part in parts_of(range, Guide::SURVEYED as u32) {
+                if !self.harvest.is_cut_short {
+                    self.walk_part(document, part, &mut guide, &mut selected);
                 }
-                if self.harvest.is_cut_short {
-                    break 'ranges;
-                }
+            }
+            if self.harvest.is_cut_short {
+                break;
             }
         }
         self.harvest.warnings.extend(self.run.take_warnings().into_iter().map(Problem::from));
         self.harvest.gaps.extend(self.run.take_gaps());
         self.harvest
+    }
+
+    /// Visits the nodes that the guide finds and those that searches have selected, in document order.
+    fn walk_part(
+        &mut self,
+        document: &'a Document,
+        ids: Range<NodeId>,
+        guide: &mut Guide,
+        selected: &mut Selected,
+    ) {
+        let no_candidates = Candidates::default();
+        let mut stops = guide.survey(document, ids.clone()).into_iter().peekable();
+        while !self.harvest.is_cut_short {
+            let stop = stops.next_if(|stop| stop.node <= selected.next);
+            let id = stop.map_or(selected.next, |stop| stop.node);
+            if id >= ids.end {
+                return;
+            }
+            let of_path = stop.map_or(&no_candidates, |stop| guide.candidates(stop));
+            if id == selected.next {
+                self.visit(document.node(id), &selected.take(&of_path.all), of_path);
+            } else {
+                self.visit(document.node(id), &of_path.all, of_path);
+            }
+        }
     }
 
     #[inline(never)]
@@ -155,28 +183,16 @@ impl<'w, 'a> Walker<'w, 'a> {
                 finding::labels(&body.labels, context, &mut |error| self.fail(error, None, node));
             firing.labels = Some(Box::new(labels));
         }
+        let (names, is_timed) = (node.document().names(), self.options.timings);
         for (index, (check, needed)) in body.checks.iter().zip(&body.needed_names).enumerate() {
-            if !self.options.timings && needed.is_some_and(|name| !node.document().may_hold(name)) {
+            if !is_timed && needed.is_some_and(|name| !names.may_hold(name)) {
                 continue;
             }
             let id = AssertionId { pattern: rule.pattern, rule: rule.index, assertion: index };
-            let start = self.options.timings.then(Instant::now);
+            let start = is_timed.then(Instant::now);
             match self.plan.truth((&check.test, id), context) {
                 Ok(value) if value != check.fires_on => {}
-                Ok(_) => {
-                    let has_fixes = self.plan.fixes.as_ref().is_some_and(|fixes| fixes.serves(id));
-                    let fixes = has_fixes.then(|| Box::new(Offers::at(node, context.position)));
-                    let node = context.item.and_then(|item| item.as_node()).unwrap_or(node);
-                    let details = self.plan.details(check, id);
-                    let mut fail = |error| self.fail(error, Some(id), node);
-                    // Most firings have one finding, and a vector would start with room for four.
-                    firing.findings.reserve_exact(usize::from(firing.findings.is_empty()));
-                    let labels = (body, firing.labels.as_deref());
-                    let finding = finding::describe(id, details, labels, node, context, &mut fail);
-                    let spent = self.budget.spend(budget::size_of(&finding));
-                    firing.findings.push(Finding { fixes, ..finding });
-                    spent.unwrap_or_else(|error| self.fail(error, None, node.document().root()));
-                }
+                Ok(_) => self.report((check, id), body, node, context, firing),
                 Err(error) => self.fail(error, Some(id), node),
             }
             if let Some(start) = start {
@@ -187,6 +203,32 @@ impl<'w, 'a> Walker<'w, 'a> {
                 return;
             }
         }
+    }
+
+    /// Adds the finding of an assertion to a firing.
+    #[inline(never)]
+    fn report(
+        &mut self,
+        (check, id): (&'a Check, AssertionId),
+        body: &'a Body,
+        node: Node<'a>,
+        context: &Context<'_, 'a>,
+        firing: &mut Firing,
+    ) {
+        let has_fixes = self.plan.fixes.as_ref().is_some_and(|fixes| fixes.serves(id));
+        let fixes = has_fixes.then(|| Box::new(Offers::at(node, context.position)));
+        let node = context.item.and_then(|item| item.as_node()).unwrap_or(node);
+        let (details, mut trail) = (self.plan.details(check, id), std::mem::take(&mut self.trail));
+        let mut fail = |error| self.fail(error, Some(id), node);
+        // Most firings have one finding, and a vector would start with room for four.
+        firing.findings.reserve_exact(usize::from(firing.findings.is_empty()));
+        let labels = (body, firing.labels.as_deref());
+        let finding =
+            finding::describe(id, details, labels, (node, &mut trail), context, &mut fail);
+        self.trail = trail;
+        let spent = self.budget.spend(budget::size_of(&finding));
+        firing.findings.push(Finding { fixes, ..finding });
+        spent.unwrap_or_else(|error| self.fail(error, None, node.document().root()));
     }
 
     #[cold]

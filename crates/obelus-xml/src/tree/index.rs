@@ -9,7 +9,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::parts::{InParts, LARGE_TREE};
-use super::{Document, Node, NodeId, NodeKind, NodeTest, Tag};
+use super::{Document, Families, Node, NodeId, NodeKind, NodeTest, Tag};
 use crate::Name;
 
 /// Up to this many siblings are counted by walking; beyond it a table keeps reports linear.
@@ -24,6 +24,7 @@ pub(super) struct Indexes {
     names: OnceLock<Box<NameBits>>,
     names_of_parts: OnceLock<InParts<Box<NameBits>>>,
     by_name: OnceLock<ByName>,
+    pub(super) families: OnceLock<Families>,
     /// ID attributes, by the hash of their value.
     by_id: OnceLock<(RandomState, InParts<HashTable<NodeId>>)>,
     /// For parents of many children, the id and the position of each child.
@@ -42,13 +43,30 @@ fn place_of(number: u32) -> (usize, u64) {
     (number as usize / 64 % NAME_WORDS, 1 << (number % 64))
 }
 
+/// The names that occur in a tree, and perhaps a few more.
+#[derive(Clone, Copy)]
+pub struct NameSet<'a>(&'a NameBits);
+
+impl NameSet<'_> {
+    /// False only if no node other than a namespace node has this name.
+    #[inline]
+    pub fn may_hold(self, name: Name) -> bool {
+        let (word, bit) = place_of(name.0);
+        self.0[word] & bit != 0
+    }
+}
+
 impl Document {
+    /// The names in it, for a caller that asks about many.
+    #[inline]
+    pub fn names(&self) -> NameSet<'_> {
+        NameSet(self.indexes.names.get().map_or_else(|| self.names_in_use(), Box::as_ref))
+    }
+
     /// False only if no node other than a namespace node has this name.
     #[inline]
     pub fn may_hold(&self, name: Name) -> bool {
-        let (word, bit) = place_of(name.0);
-        let names = self.indexes.names.get().map(Box::as_ref);
-        names.unwrap_or_else(|| self.names_in_use())[word] & bit != 0
+        self.names().may_hold(name)
     }
 
     #[cold]

@@ -2,6 +2,7 @@
 
 mod append;
 mod builder;
+mod families;
 mod index;
 mod namespaces;
 mod node;
@@ -20,10 +21,13 @@ use url::Url;
 
 pub(crate) use append::Mark;
 pub use builder::Builder;
+pub use families::Families;
+pub use index::NameSet;
 pub use node::Node;
 pub(crate) use parsed::Span;
+pub use path::Trail;
 pub use regions::Provenance;
-pub use scan::Label;
+pub use scan::{Label, NodeKinds};
 pub use test::NodeTest;
 
 use crate::name::NAME_BITS;
@@ -68,8 +72,13 @@ impl Tag {
     }
 
     #[inline]
+    fn kind_number(self) -> u32 {
+        (self.0 & Self::KIND) >> NAME_BITS
+    }
+
+    #[inline]
     fn kind(self) -> NodeKind {
-        match (self.0 & Self::KIND) >> NAME_BITS {
+        match self.kind_number() {
             0 => NodeKind::Document,
             1 => NodeKind::Element,
             2 => NodeKind::Attribute,

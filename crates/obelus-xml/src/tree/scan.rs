@@ -37,6 +37,16 @@ impl Label {
     }
 }
 
+/// A set of kinds of node.
+#[derive(Clone, Copy)]
+pub struct NodeKinds(u32);
+
+impl FromIterator<NodeKind> for NodeKinds {
+    fn from_iter<I: IntoIterator<Item = NodeKind>>(kinds: I) -> Self {
+        Self(kinds.into_iter().fold(0, |bits, kind| bits | 1 << kind as u32))
+    }
+}
+
 impl NodeTest {
     /// The one label that can pass.
     #[inline]
@@ -76,6 +86,24 @@ impl Document {
                 }
             }
         })
+    }
+
+    /// The ids in a range whose nodes are of some kinds. The buffer must be as long as the range.
+    ///
+    /// Kinds alternate in a way that a processor cannot foresee, so this has no branch on them.
+    #[inline]
+    pub fn sift<'b>(
+        &self,
+        kinds: NodeKinds,
+        ids: Range<NodeId>,
+        buffer: &'b mut [NodeId],
+    ) -> &'b [NodeId] {
+        let mut count = 0;
+        for (record, id) in self.records[ids.start as usize..ids.end as usize].iter().zip(ids) {
+            buffer[count] = id;
+            count += (kinds.0 >> record.tag.kind_number() & 1) as usize;
+        }
+        &buffer[..count]
     }
 
     /// The ids in a range whose nodes pass a test.

@@ -23,6 +23,8 @@ pub struct Context<'c, 'a> {
 
 /// Variables with consecutive numbers, and a link to those bound further out.
 struct Bindings<'c, 'a> {
+    /// Those of a routine, which are the variables from 1 on. An error is raised only if its variable is used.
+    arguments: &'c [Argument<'a>],
     first: VariableId,
     values: Values<'c, 'a>,
     outer: Option<&'c Bindings<'c, 'a>>,
@@ -32,8 +34,6 @@ pub(super) type MemoCell<'a> = OnceCell<Option<Sequence<'a>>>;
 
 enum Values<'c, 'a> {
     Known(&'c [Sequence<'a>]),
-    /// An error is raised only if its variable is used.
-    Arguments(&'c [Argument<'a>]),
     /// They are no variables, but memos. `None` records that computing the whole value failed.
     Cells(&'c [MemoCell<'a>]),
     /// Each is computed on first use, with the focus that was in force where it was bound.
@@ -74,6 +74,11 @@ impl<'c, 'a> Context<'c, 'a> {
         }
     }
 
+    #[inline(always)]
+    fn inner<'i>(&'i self, first: VariableId, values: Values<'i, 'a>) -> Bindings<'i, 'a> {
+        Bindings { arguments: &[], first, values, outer: self.variables }
+    }
+
     /// Runs `body` with `values` bound to the variables from `first` on.
     #[inline]
     pub fn with_values<T>(
@@ -82,7 +87,7 @@ impl<'c, 'a> Context<'c, 'a> {
         values: &[Sequence<'a>],
         body: impl FnOnce(&Context<'_, 'a>) -> T,
     ) -> T {
-        let bindings = Bindings { first, values: Values::Known(values), outer: self.variables };
+        let bindings = self.inner(first, Values::Known(values));
         body(&Context { variables: Some(&bindings), ..*self })
     }
 
@@ -107,8 +112,7 @@ impl<'c, 'a> Context<'c, 'a> {
         }
         let mut empty = SmallVec::<[MemoCell; 4]>::new();
         empty.resize_with(cells.count as usize, OnceCell::new);
-        let bindings =
-            Bindings { first: cells.first, values: Values::Cells(&empty), outer: self.variables };
+        let bindings = self.inner(cells.first, Values::Cells(&empty));
         body(&Context { variables: Some(&bindings), ..*self })
     }
 
@@ -129,11 +133,7 @@ impl<'c, 'a> Context<'c, 'a> {
         arguments: &[Argument<'a>],
         body: impl FnOnce(&Context<'_, 'a>) -> T,
     ) -> T {
-        let bindings = Bindings {
-            first: VariableId(1),
-            values: Values::Arguments(arguments),
-            outer: self.variables,
-        };
+        let bindings = Bindings { arguments, ..self.inner(VariableId(1), Values::Known(&[])) };
         body(&Context { variables: Some(&bindings), ..*self })
     }
 
@@ -150,7 +150,7 @@ impl<'c, 'a> Context<'c, 'a> {
             exprs: std::slice::from_ref(expr),
             focus: self,
         };
-        let bindings = Bindings { first: variable, values, outer: self.variables };
+        let bindings = self.inner(variable, values);
         body(&Context { variables: Some(&bindings), ..*self })
     }
 
@@ -163,8 +163,7 @@ impl<'c, 'a> Context<'c, 'a> {
         let mut cells = SmallVec::<[OnceCell<Sequence>; 8]>::new();
         cells.resize_with(exprs.len(), OnceCell::new);
         let values = Values::Lazy { cells: &cells, exprs, focus: self };
-        let bindings =
-            Bindings { first: VariableId(VariableId::BLOCK), values, outer: self.variables };
+        let bindings = self.inner(VariableId(VariableId::BLOCK), values);
         body(&Context { variables: Some(&bindings), ..*self })
     }
 
@@ -174,9 +173,11 @@ impl<'c, 'a> Context<'c, 'a> {
         let mut bindings = self.variables?;
         loop {
             let index = variable.0.wrapping_sub(bindings.first.0) as usize;
+            if let Some(argument) = bindings.arguments.get(index) {
+                return argument.known();
+            }
             match bindings.values {
                 Values::Known(values) if index < values.len() => return Some(&values[index]),
-                Values::Arguments(values) if index < values.len() => return values[index].known(),
                 Values::Lazy { cells, .. } if index < cells.len() => return cells[index].get(),
                 _ => bindings = bindings.outer?,
             }
@@ -189,11 +190,11 @@ impl<'c, 'a> Context<'c, 'a> {
         let mut next = self.variables;
         while let Some(bindings) = next {
             let index = variable.0.wrapping_sub(bindings.first.0) as usize;
+            if let Some(argument) = bindings.arguments.get(index) {
+                return argument.value().map(Some);
+            }
             match bindings.values {
                 Values::Known(values) if index < values.len() => return Ok(Some(&values[index])),
-                Values::Arguments(values) if index < values.len() => {
-                    return values[index].value().map(Some);
-                }
                 Values::Lazy { cells, exprs, focus } if index < cells.len() => {
                     return match cells[index].get() {
                         Some(value) => Ok(Some(value)),

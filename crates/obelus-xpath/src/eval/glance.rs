@@ -6,11 +6,12 @@
 use obelus_xml::{Node, NodeKind};
 
 use super::stream::show;
-use super::{Context, Room};
+use super::{Context, Room, Run};
 use crate::atomic::lexical::collapsed_slice;
 use crate::atomic::{Atomic, AtomicType, Comparison};
 use crate::collation::{find_bytes, has_part};
-use crate::expr::{Expr, Glance, Lifetime, Op, Style};
+use crate::expr::{Expr, Glance, JOINED_PARTS, Lifetime, Op, Style};
+use crate::functions::Words;
 use crate::regex::Regex;
 use crate::value::{Item, Sequence};
 
@@ -65,9 +66,9 @@ fn only<'s, 'a>(value: Option<&'s Sequence<'a>>) -> Seen<&'s Item<'a>> {
 }
 
 #[inline(always)]
-fn text_of<'a>(item: &Item<'a>) -> Seen<&'a str> {
+fn text_of<'a>(item: &Item<'a>, run: &Run<'a>) -> Seen<&'a str> {
     Seen::or_unknown(match item {
-        Item::Node(node) => node.unjoined_value(),
+        Item::Node(node) => run.lasting_text_of(*node),
         Item::Atomic(Atomic::Text(text, AtomicType::String | AtomicType::Untyped)) => {
             text.as_borrowed()
         }
@@ -100,11 +101,31 @@ impl Expr {
         let argument = |index| self.seen_argument(index, context);
         match self.facts.glance {
             Glance::Contains => Some(has_part(argument(0)?, argument(1)?)),
+            Glance::ContainsJoined => self.seen_joined_part(argument(0)?, context),
             Glance::StartsWith => Some(argument(0)?.starts_with(argument(1)?)),
             Glance::EndsWith => Some(argument(0)?.ends_with(argument(1)?)),
             Glance::Matches => self.known_regex()?.is_match(argument(0)?).ok(),
             _ => None,
         }
+    }
+
+    /// Whether a text contains a concatenation, if that can be told without making it.
+    #[inline(never)]
+    fn seen_joined_part<'a>(&'a self, text: &str, context: &Context<'_, 'a>) -> Option<bool> {
+        let (Op::Call(site), [whole, joined @ Self { op: Op::Concat, .. }]) =
+            (&self.op, &self.operands[..])
+        else {
+            return None;
+        };
+        let mut parts = [""; JOINED_PARTS];
+        for (index, part) in parts.iter_mut().enumerate().take(joined.operands.len()) {
+            *part = joined.seen_argument(index, context)?;
+        }
+        if whole.as_constant().is_some() && Words::serve(text) {
+            return site.learnt().words.hold_between(text, parts);
+        }
+        let longest = parts.into_iter().max_by_key(|part| part.len())?;
+        (!has_part(text, longest)).then_some(false)
     }
 
     /// The result of a marked equation, as `compare` gives it.
@@ -149,10 +170,10 @@ impl Expr {
         match self.op {
             Op::Call(_) | Op::Slash => self.seen_string(context),
             Op::Memo(Lifetime::Anchor) => self.operands[0].seen_variable_text(context),
-            Op::Attribute(_) | Op::Route(_) => {
-                self.seen_node(context).then(|node| Seen::or_unknown(node.unjoined_value()))
-            }
-            _ => self.seen_item(context).then(text_of),
+            Op::Attribute(_) | Op::Route(_) => self
+                .seen_node(context)
+                .then(|node| Seen::or_unknown(context.run.lasting_text_of(node))),
+            _ => self.seen_item(context).then(|item| text_of(item, context.run)),
         }
     }
 

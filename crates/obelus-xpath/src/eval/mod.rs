@@ -26,6 +26,7 @@ mod sets;
 mod splice;
 mod stream;
 mod structures;
+mod texts;
 mod truth;
 
 use obelus_xml::NodeKind;

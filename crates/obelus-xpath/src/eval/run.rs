@@ -9,18 +9,18 @@ use foldhash::fast::RandomState;
 use obelus_xml::{Document, Node, Url};
 
 use super::Context;
-use super::children::Stretches;
 use super::held::Held;
 use super::index::{Earnings, Index};
 use super::memo::Latest;
 use super::notices::Notices;
 use super::resources::Loaded;
 use super::selection::Selection;
+use super::texts::JoinedTexts;
 use crate::expr::{Expr, Identity};
 use crate::host::Shared;
 use crate::program::Program;
-use crate::value::{Item, Sequence, node_text};
-use crate::{Error, Host, Result, Text, limits};
+use crate::value::{Item, Sequence};
+use crate::{Error, Host, Result, limits};
 
 /// Units of work between two looks at the clock.
 const TICKS: u32 = 128;
@@ -56,7 +56,7 @@ pub struct Run<'a> {
     pub program: &'a Program,
     pub host: Host<'a>,
     pub arena: &'a Arena,
-    /// Off with the rewrites: the tables of names and values, and the latest string value.
+    /// Off with the rewrites: the tables of names and values, and the joined string values.
     pub takes_shortcuts: bool,
     /// The context item of the global variables.
     pub(super) start: Option<Item<'a>>,
@@ -67,9 +67,9 @@ pub struct Run<'a> {
     pub(super) latest: RefCell<HashMap<Identity, Latest<'a>>>,
     /// Predicates, each with a node and its truth there.
     pub(super) verdicts: OnceCell<Box<[Cell<Option<Verdict<'a>>>]>>,
-    pub(super) stretches: OnceCell<Stretches>,
-    /// The latest element whose string value had to be joined.
-    latest_text: RefCell<Option<(Node<'a>, Text<'a>)>>,
+    /// How many steps to children went without a table.
+    pub(super) steps: Cell<u32>,
+    pub(super) texts: JoinedTexts<'a>,
     /// Both by the number of an identity, and by tree.
     pub(super) selections: Earnings<'a, Selection>,
     pub(super) indexes: Earnings<'a, Index>,
@@ -114,8 +114,8 @@ impl<'a> Run<'a> {
             memos: OnceCell::new(),
             latest: RefCell::default(),
             verdicts: OnceCell::new(),
-            stretches: OnceCell::new(),
-            latest_text: RefCell::default(),
+            steps: Cell::new(0),
+            texts: JoinedTexts::default(),
             selections: Earnings::default(),
             indexes: Earnings::default(),
             tables: RefCell::default(),
@@ -176,22 +176,6 @@ impl<'a> Run<'a> {
         let value = limits::with_stack(|| expr.evaluate(&self.context()));
         busy.set(false);
         value.map(|value| cell.get_or_init(|| value)).map_err(Error::global)
-    }
-
-    /// The string value of a node. The assertions of a rule tend to ask for the same one in turn.
-    #[inline]
-    pub(super) fn text_of(&self, node: Node<'a>) -> Text<'a> {
-        if node.content().len() < 3 || !self.takes_shortcuts {
-            node_text(node)
-        } else {
-            self.joined_text_of(node)
-        }
-    }
-
-    fn joined_text_of(&self, node: Node<'a>) -> Text<'a> {
-        let mut latest = self.latest_text.borrow_mut();
-        latest.take_if(|(known, _)| *known != node);
-        latest.get_or_insert_with(|| (node, node_text(node))).1.clone()
     }
 
     /// Takes over a new tree.

@@ -4,6 +4,9 @@ use super::{Expr, Kinds, Lifetime, Op};
 use crate::atomic::{Atomic, Comparison};
 use crate::value::{Item, Sequence};
 
+/// How many parts of a concatenation a glance takes in.
+pub(crate) const JOINED_PARTS: usize = 3;
+
 /// What an operation does whose operands are all in view.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Glance {
@@ -24,6 +27,8 @@ pub enum Glance {
 
     StringLength,
     Contains,
+    /// `contains(a, concat(b, c))`.
+    ContainsJoined,
     StartsWith,
     EndsWith,
     Matches,
@@ -38,6 +43,14 @@ impl Glance {
         match (&expr.op, &expr.operands[..]) {
             (Op::Slash, [start, end]) if start.shows_node() && end.shows_string() => Self::Path,
             (Op::Compare(Comparison::Eq | Comparison::Ne, _), _) if are_texts => Self::Equation,
+            (Op::Call(site), [text, part])
+                if site.builtin.name() == "contains"
+                    && expr.facts.by_codepoints
+                    && text.shows_text()
+                    && part.joins_texts() =>
+            {
+                Self::ContainsJoined
+            }
             (Op::Call(site), operands) if are_texts => match (site.builtin.name(), operands) {
                 ("string", [_]) => Self::String,
                 ("normalize-space", [_]) => Self::NormalizeSpace,
@@ -89,6 +102,12 @@ impl Expr {
             Op::Memo(Lifetime::Anchor) => self.operands[0].shows_node(),
             _ => false,
         }
+    }
+
+    fn joins_texts(&self) -> bool {
+        matches!(self.op, Op::Concat)
+            && self.operands.len() <= JOINED_PARTS
+            && self.operands.iter().all(Self::shows_text)
     }
 
     fn shows_string(&self) -> bool {

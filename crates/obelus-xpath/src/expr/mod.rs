@@ -14,6 +14,7 @@ use obelus_xml::{Name, NodeTest};
 
 pub use facts::{Facts, Kinds, Needs, Order};
 pub use glance::Glance;
+pub(crate) use glance::JOINED_PARTS;
 pub(crate) use identity::Identities;
 pub use identity::Identity;
 pub use route::Route;

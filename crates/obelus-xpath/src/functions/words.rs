@@ -45,14 +45,33 @@ impl Words {
         else {
             return None;
         };
-        let list = list.as_str().filter(|list| list.len() >= SHORT_LIST)?;
+        let list = list.as_str().filter(|list| Self::serve(list))?;
         let is_plain = call.expr.facts.by_codepoints && call.context.run.takes_shortcuts;
         is_plain.then(|| call.site.learnt().words.look_up(list, call.str(1)))?
     }
 
+    /// Whether a constant is long enough for a table.
+    #[inline]
+    pub fn serve(list: &str) -> bool {
+        list.len() >= SHORT_LIST
+    }
+
+    /// As `hold`, for a second argument in three parts.
+    #[inline]
+    pub fn hold_between(&self, list: &str, [before, word, after]: [&str; 3]) -> Option<bool> {
+        let (&[separator], &[again]) = (before.as_bytes(), after.as_bytes()) else { return None };
+        (separator == again).then(|| self.look_up_word(list, separator.into(), word))?
+    }
+
     fn look_up(&self, list: &str, part: &str) -> Option<bool> {
-        let separator = part.chars().next().filter(|first| !first.is_alphanumeric())?;
-        let word = part.strip_prefix(separator)?.strip_suffix(separator)?;
+        let separator = part.chars().next()?;
+        self.look_up_word(list, separator, part.strip_prefix(separator)?.strip_suffix(separator)?)
+    }
+
+    fn look_up_word(&self, list: &str, separator: char, word: &str) -> Option<bool> {
+        if separator.is_alphanumeric() {
+            return None;
+        }
         let table = match self.table.get() {
             Some(table) => table,
             None if self.searches.fetch_add(1, Ordering::Relaxed) < SEARCHES => return None,

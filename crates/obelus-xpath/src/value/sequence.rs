@@ -193,11 +193,18 @@ impl<'a> Deref for Sequence<'a> {
 
     #[inline(always)]
     fn deref(&self) -> &[Item<'a>] {
+        // With the hint this is a few comparisons, and without it a jump through a table.
         match self {
-            Self::Empty => &[],
             Self::One(item) => std::slice::from_ref(item),
             Self::Many(items) => &items.items,
-            Self::Lent(items) => &items.items,
+            Self::Empty => {
+                std::hint::cold_path();
+                &[]
+            }
+            Self::Lent(items) => {
+                std::hint::cold_path();
+                &items.items
+            }
         }
     }
 }

@@ -121,6 +121,7 @@ const GRAMMAR: &[(char, &str)] = &[
     (
         'b',
         "@n = '1' ; %t %C %t ; %t = %t ; %t != %t ; %t %G %t ; %t = (%b) ; contains(%t, %t) ; starts-with(%t, %t) ; ends-with(%t, %t) \
+         ; contains(%t, concat(%t, %t)) ; contains(%t, concat(' ', %t, ' ')) \
          ; matches(%t, '^\\d+$') ; string-length(%t) ; not(%b) ; (let $v := boolean(%b) return ($v, %b))",
     ),
     ('Y', "preceding ; preceding-sibling ; following ; following-sibling"),

@@ -35,14 +35,19 @@ impl Operator {
     /// The result for two integers, if it is one that fits.
     #[inline(always)]
     pub(crate) fn on_integers(self, a: i64, b: i64) -> Option<i64> {
+        // Three arms take two comparisons. Six would take a jump through a table, which is often mispredicted.
         match self {
-            Self::Add => a.checked_add(b),
-            Self::Subtract => a.checked_sub(b),
+            Self::Add | Self::Subtract => {
+                let (sum, difference) = (a.checked_add(b), a.checked_sub(b));
+                if self == Self::Add { sum } else { difference }
+            }
             Self::Multiply => a.checked_mul(b),
-            Self::IntegerDivide => a.checked_div(b),
-            Self::Modulo => a.checked_rem(b),
-            // As in Saxon, a whole quotient is an integer, which is one kind of decimal.
-            Self::Divide => a.checked_div(b).filter(|_| a % b == 0),
+            _ => {
+                let (quotient, remainder) = (a.checked_div(b)?, a % b);
+                // As in Saxon, a whole quotient is an integer, which is one kind of decimal.
+                let is_integer = self != Self::Divide || remainder == 0;
+                is_integer.then_some(if self == Self::Modulo { remainder } else { quotient })
+            }
         }
     }
 

@@ -131,16 +131,12 @@ impl Expr {
             return None;
         };
         let items = site.builtin.part.and_then(|_| context.known(*variable))?;
-        let natural = |bound: &Self| match bound.facts.is_quick.then(|| bound.quick(context))? {
-            Quick::Integer(number) => usize::try_from(number).ok(),
-            _ => None,
-        };
         let (start, end) = match bounds {
             [] => (1, items.len()),
-            [start] => (natural(start)?.checked_sub(1)?, items.len()),
+            [start] => (start.quick_natural(context)?.checked_sub(1)?, items.len()),
             [start, length] => {
-                let start = natural(start)?.checked_sub(1)?;
-                (start, start.checked_add(natural(length)?)?)
+                let start = start.quick_natural(context)?.checked_sub(1)?;
+                (start, start.checked_add(length.quick_natural(context)?)?)
             }
             _ => return None,
         };
@@ -151,7 +147,20 @@ impl Expr {
     #[inline(always)]
     pub(super) fn quick_item<'c, 'a>(&self, context: &Context<'c, 'a>) -> Option<&'c Item<'a>> {
         let [Self { op: Op::Local(variable), .. }, subscript] = self.parts() else { return None };
-        let Quick::Integer(position @ 1..) = subscript.quick(context) else { return None };
-        context.known(*variable)?.get(usize::try_from(position - 1).ok()?)
+        context.known(*variable)?.get(subscript.quick_natural(context)?.checked_sub(1)?)
+    }
+
+    /// The value, if it is an integer that is not negative. Most positions are written as constants.
+    #[inline(always)]
+    fn quick_natural(&self, context: &Context) -> Option<usize> {
+        usize::try_from(self.as_integer().or_else(|| self.quick_integer(context))?).ok()
+    }
+
+    #[inline(never)]
+    fn quick_integer(&self, context: &Context) -> Option<i64> {
+        match self.facts.is_quick.then(|| self.quick(context))? {
+            Quick::Integer(number) => Some(number),
+            _ => None,
+        }
     }
 }

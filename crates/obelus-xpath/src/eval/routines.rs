@@ -37,8 +37,6 @@ impl<'a> Argument<'a> {
     }
 }
 
-type Arguments<'a> = SmallVec<[Argument<'a>; 4]>;
-
 /// How the body of a routine ends.
 enum Ending {
     Value,
@@ -50,9 +48,10 @@ enum Ending {
 /// Where the body of a routine leaves its value, or else the arguments of its next turn.
 struct Outlet<'o, 'a> {
     routine: u32,
+    parameters: &'a [SequenceType],
     room: &'o mut Room<'a>,
     present: &'o [Argument<'a>],
-    next: &'o mut Arguments<'a>,
+    next: &'o mut [Argument<'a>],
     splice: &'o mut Splice<'a>,
 }
 
@@ -69,10 +68,11 @@ impl Expr {
             Op::Convert(conversion) => (&whole.operands[0], Some(conversion)),
             _ => (whole, None),
         };
-        let mut arguments = Arguments::new();
-        arguments.resize_with(self.operands.len(), Argument::default);
-        self.pass_arguments(routine, context, &mut arguments)?;
-        run.nested(|| body.repeat(routine, run, &mut arguments, room))?;
+        let mut arguments = SmallVec::<[Argument; 8]>::new();
+        arguments.resize_with(2 * self.operands.len(), Argument::default);
+        let (first, next) = arguments.split_at_mut(self.operands.len());
+        self.pass_arguments(routine, context, first)?;
+        run.nested(|| body.repeat(routine, run, (first, next), room))?;
         let converted =
             conversion.map_or(Ok(()), |conversion| room.change(|value| conversion.apply(value)));
         converted.map_err(|error| error.at(&whole.span))
@@ -80,19 +80,21 @@ impl Expr {
 
     /// Evaluates the body of a routine, and again for as long as it ends in calling itself.
     #[inline(always)]
-    fn repeat<'a>(
+    fn repeat<'s, 'a>(
         &'a self,
         routine: u32,
         run: &Run<'a>,
-        first: &mut Arguments<'a>,
+        (mut present, mut next): (&'s mut [Argument<'a>], &'s mut [Argument<'a>]),
         room: &mut Room<'a>,
     ) -> Result<()> {
-        let (mut present, mut next) = (first, &mut Arguments::new());
-        let splice = &mut Splice::default();
+        let (parameters, splice) = (run.parameters(routine), &mut Splice::default());
         for _ in 0..limits::TAIL_CALLS {
-            let mut outlet = Outlet { routine, room, present, next, splice };
-            let ending = Context::new(run, None)
-                .with_arguments(present, |inner| self.ending(inner, &mut outlet))?;
+            let mut outlet = Outlet { routine, parameters, room, present, next, splice };
+            let ending = Context::new(run, None).with_arguments(
+                present,
+                #[inline(always)]
+                |inner| self.ending(inner, &mut outlet),
+            )?;
             match ending {
                 Ending::Value => return Ok(()),
                 Ending::CallsItself => {}
@@ -133,14 +135,11 @@ impl Expr {
     fn pass_next_arguments<'a>(
         &'a self,
         context: &Context<'_, 'a>,
-        Outlet { routine, present, next, splice, .. }: &mut Outlet<'_, 'a>,
+        Outlet { routine, parameters, present, next, splice, .. }: &mut Outlet<'_, 'a>,
     ) -> Result<Ending> {
         let (run, mut ending) = (context.run, Ending::CallsItself);
-        while next.len() < self.operands.len() {
-            next.push(Argument::default());
-        }
-        let given = self.operands.iter().zip(run.parameters(*routine)).zip(next.iter_mut());
-        for (position, ((operand, wanted), argument)) in given.enumerate() {
+        for (position, operand) in self.operands.iter().enumerate() {
+            let (wanted, argument) = (&parameters[position], &mut next[position]);
             let Argument { room, error } = argument;
             if error.is_some() {
                 *error = None;
@@ -217,18 +216,22 @@ impl Expr {
         true
     }
 
+    #[inline(always)]
     fn ending<'a>(
         &'a self,
         context: &Context<'_, 'a>,
         outlet: &mut Outlet<'_, 'a>,
     ) -> Result<Ending> {
-        match self.op {
-            Op::If => self.branch(context)?.ending(context, outlet),
-            Op::Let(_) | Op::Keep(_) => self.ending_of_body(context, outlet),
+        let mut last = self;
+        while let Op::If = last.op {
+            last = last.branch(context)?;
+        }
+        match last.op {
             Op::CallRoutine(routine) if routine == outlet.routine => {
-                self.pass_next_arguments(context, outlet)
+                last.pass_next_arguments(context, outlet)
             }
-            _ => self.evaluate_into(context, outlet.room).map(|()| Ending::Value),
+            Op::Let(_) | Op::Keep(_) => last.ending_of_body(context, outlet),
+            _ => last.evaluate_into(context, outlet.room).map(|()| Ending::Value),
         }
     }
 

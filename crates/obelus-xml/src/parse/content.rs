@@ -188,7 +188,7 @@ impl<'a> Parser<'a> {
     fn end_tag(&mut self, cursor: &mut Cursor, holder: Holder, floor: usize) -> Result<()> {
         let (bytes, start) = (cursor.bytes(), cursor.at);
         if let Some(open) = self.open[floor..].last()
-            && bytes[start + 2..].starts_with(&bytes[open.name.clone()])
+            && scan::repeats(bytes, open.name.clone(), start + 2)
         {
             cursor.at += 2 + open.name.len();
             cursor.space();

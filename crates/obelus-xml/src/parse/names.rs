@@ -7,6 +7,7 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use foldhash::HashMap;
+use wide::u8x32;
 
 use super::cursor::Cursor;
 use super::fault::{At, Fault, Result};
@@ -25,6 +26,10 @@ thread_local! {
 /// The number of a name as it is written, with its prefix.
 pub type SpellingId = u32;
 pub type PrefixId = u32;
+
+/// A spelling of up to 32 bytes, padded with zeros, which no name holds.
+type ShortKey = (u128, u128);
+const SHORT_BYTES: usize = size_of::<ShortKey>();
 
 const NO_PREFIX: PrefixId = 0;
 
@@ -98,8 +103,7 @@ impl Tally {
 
 #[derive(Default)]
 pub struct Names {
-    /// Spellings of up to 16 bytes, padded with zeros, which no name holds.
-    short: HashMap<u128, SpellingId>,
+    short: HashMap<ShortKey, SpellingId>,
     long: HashMap<Box<[u8]>, SpellingId>,
     spellings: Vec<Spelling>,
     prefix_ids: HashMap<&'static str, PrefixId>,
@@ -345,14 +349,16 @@ impl Names {
 }
 
 #[inline(always)]
-fn short_key(bytes: &[u8], range: Range<usize>) -> Option<u128> {
-    if !(1..=16).contains(&range.len()) {
-        return None;
-    }
+fn short_key(bytes: &[u8], range: Range<usize>) -> Option<ShortKey> {
+    /// Each stretch of `SHORT_BYTES` in it keeps the start of a chunk.
+    static MASKS: [[u8; SHORT_BYTES]; 2] = [[u8::MAX; SHORT_BYTES], [0; SHORT_BYTES]];
+
+    let mask = MASKS.as_flattened()[SHORT_BYTES.checked_sub(range.len())?..].first_chunk()?;
     let chunk = bytes[range.start..].first_chunk().copied().unwrap_or_else(|| {
-        let mut padded = [0; 16];
+        let mut padded = [0; SHORT_BYTES];
         padded[..range.len()].copy_from_slice(&bytes[range.clone()]);
         padded
     });
-    Some(u128::from_le_bytes(chunk) & u128::MAX >> (128 - 8 * range.len()))
+    let kept = (u8x32::from_array(chunk) & u8x32::from_array(*mask)).to_array();
+    Some((u128::from_le_bytes(*kept.first_chunk()?), u128::from_le_bytes(*kept.last_chunk()?)))
 }

@@ -2,7 +2,9 @@
 //!
 //! Most runs are a few bytes long, so these are inlined where `memchr` would cost a call each.
 
-use wide::u8x16;
+use std::ops::Range;
+
+use wide::{u8x16, u8x32};
 
 /// The first offset from `at` on at which `wanted` sets a lane, else the length.
 #[inline(always)]
@@ -27,6 +29,18 @@ fn is(chunk: u8x16, byte: u8) -> u8x16 {
 #[inline(always)]
 fn at_most(chunk: u8x16, byte: u8) -> u8x16 {
     chunk.min(u8x16::splat(byte)).simd_eq(chunk)
+}
+
+/// Whether the bytes of a name come again at a later offset.
+#[inline(always)]
+pub fn repeats(bytes: &[u8], name: Range<usize>, at: usize) -> bool {
+    let chunk_at = |offset: usize| bytes[offset..].first_chunk().copied().map(u8x32::from_array);
+    match (chunk_at(name.start), chunk_at(at)) {
+        (Some(first), Some(second)) if name.len() <= 32 => {
+            first.simd_eq(second).to_bitmask().trailing_ones() as usize >= name.len()
+        }
+        _ => bytes[at..].starts_with(&bytes[name]),
+    }
 }
 
 /// The next `<`, `&` or `]]>`.

@@ -66,7 +66,11 @@ pub fn follow_links(path: &Path) -> PathBuf {
             real.push(step);
         }
     }
-    // Windows spells what exists in its own way, and folders are compared in that spelling.
+    if cfg!(target_os = "linux") { real } else { as_the_system_spells(real) }
+}
+
+/// Windows and macOS spell what exists in their own way, and folders are compared in that spelling.
+fn as_the_system_spells(real: PathBuf) -> PathBuf {
     let existing = real
         .ancestors()
         .find_map(|start| Some((start.canonicalize().ok()?, real.strip_prefix(start).ok()?)));

@@ -420,6 +420,7 @@ impl Op {
 }
 
 impl Expr {
+    #[inline]
     pub fn new(op: Op, mut operands: Vec<Self>, span: Span) -> Self {
         if operands.capacity() > operands.len() + 1 {
             operands.shrink_to_fit();

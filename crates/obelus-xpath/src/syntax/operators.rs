@@ -1,7 +1,6 @@
 //! The grammar from `Expr` down to `SimpleMapExpr`: binding expressions, and operators by precedence.
 
 use super::Parser;
-use super::lexer::Kind;
 use super::types::cast_expression;
 use crate::Result;
 use crate::atomic::{Comparison, Operator};
@@ -13,11 +12,11 @@ const RANGE: u8 = 5;
 impl Parser<'_, '_> {
     pub(super) fn expression(&mut self) -> Result<Expr> {
         let start = self.peek().start;
-        let first = self.single()?;
+        let first = self.single();
         if !self.at(",") {
-            return Ok(first);
+            return first;
         }
-        let mut parts = vec![first];
+        let mut parts = vec![first?];
         while self.eat(",") {
             parts.push(self.single()?);
         }
@@ -114,7 +113,15 @@ impl Parser<'_, '_> {
     /// Parses operators that bind more tightly than `floor`.
     fn binary(&mut self, floor: u8) -> Result<Expr> {
         let start = self.peek().start;
-        let mut left = self.typed()?;
+        let first = self.operand();
+        if self.binary_operator().is_none_or(|(level, _)| level <= floor) {
+            return first;
+        }
+        self.operations(first?, floor, start)
+    }
+
+    /// Goes on from the first operand.
+    fn operations(&mut self, mut left: Expr, floor: u8, start: usize) -> Result<Expr> {
         while let Some((level, op)) = self.binary_operator().filter(|(level, _)| *level > floor) {
             self.advance();
             let mut operands = vec![left, self.binary(level)?];
@@ -136,14 +143,24 @@ impl Parser<'_, '_> {
         Ok(left)
     }
 
-    fn typed(&mut self) -> Result<Expr> {
+    /// An operand of the binary operators. Most are bare paths, which are handed on without being moved.
+    #[inline(always)]
+    fn operand(&mut self) -> Result<Expr> {
         let start = self.peek().start;
-        let mut expr = self.signed()?;
+        let has_sign = self.at("-") || self.at("+");
+        let first = if has_sign { self.signed() } else { self.path() };
+        match self.peek().text {
+            "!" | "=>" | "cast" | "castable" | "treat" | "instance" => {
+                let mapped = self.mapped(first?, start)?;
+                self.typed(mapped, start)
+            }
+            _ => first,
+        }
+    }
+
+    fn typed(&mut self, mut expr: Expr, start: usize) -> Result<Expr> {
         while self.eat("=>") {
             expr = self.arrow(expr, start)?;
-        }
-        if self.peek().kind != Kind::Name {
-            return Ok(expr);
         }
         if self.eat_pair("cast", "as") {
             let (target, optional) = self.cast_target()?;
@@ -165,20 +182,22 @@ impl Parser<'_, '_> {
     }
 
     fn signed(&mut self) -> Result<Expr> {
-        let start = self.peek().start;
-        let mut sign = None;
+        let (start, mut negate) = (self.peek().start, false);
         while self.at("-") || self.at("+") {
-            sign = Some(sign.unwrap_or(false) != (self.advance().text == "-"));
+            negate ^= self.advance().text == "-";
         }
         let operand_start = self.peek().start;
-        let mut expr = self.path()?;
+        let first = self.path()?;
+        let operand = self.mapped(first, operand_start)?;
+        self.node(Op::Sign { negate }, vec![operand], start)
+    }
+
+    /// Goes on with `!` from its first operand.
+    fn mapped(&mut self, mut expr: Expr, start: usize) -> Result<Expr> {
         while self.eat("!") {
             let operands = vec![expr, self.path()?];
-            expr = self.node(Op::Map, operands, operand_start)?;
+            expr = self.node(Op::Map, operands, start)?;
         }
-        match sign {
-            Some(negate) => self.node(Op::Sign { negate }, vec![expr], start),
-            None => Ok(expr),
-        }
+        Ok(expr)
     }
 }

@@ -31,7 +31,7 @@ pub use host::{Cache, Clock, Host};
 pub use limits::STACK_SIZE;
 pub use numbers::Numbers;
 pub use obelus_datatypes::{Text, regex};
-pub use optimize::Optimizer;
+pub use optimize::{NeededNames, Optimizer};
 pub use origin::{Origin, Span, Statics};
 pub use query::{Query, QueryOptions};
 pub use whitespace::SpaceRules;

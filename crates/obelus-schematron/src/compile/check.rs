@@ -2,11 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use obelus_xml::Name;
 use obelus_xpath::eval::Context;
 use obelus_xpath::expr::Expr;
 use obelus_xpath::scope::Scope;
-use obelus_xpath::{Error, Result, Statics, syntax};
+use obelus_xpath::{Error, NeededNames, Result, Statics, syntax};
 
 use super::{Label, Labels, Piece, Plan};
 use crate::Severity;
@@ -27,8 +26,8 @@ pub(crate) enum Test {
     Own(Box<Expr>),
     /// Many rules have it. Its spans point into the first that fired.
     Common(Arc<Expr>),
-    /// It forbids a plain path to this name, and is compiled when a document first has the name.
-    Ban(Name, OnceLock<Box<Result<Expr>>>),
+    /// It forbids a plain path with these names, and is compiled when a document first has them.
+    Ban(NeededNames, OnceLock<Box<Result<Expr>>>),
 }
 
 pub(crate) struct Details {
@@ -53,8 +52,8 @@ impl Test {
             AssertionKind::Assert => test.strip_prefix("not(")?.strip_suffix(')')?,
             AssertionKind::Report => test,
         };
-        let name = syntax::end_of_plain_path(path, statics)?;
-        (!scope.declarations.replaces_standard("not")).then(|| Self::Ban(name, OnceLock::new()))
+        let names = syntax::names_of_plain_path(path, statics)?;
+        (!scope.declarations.replaces_standard("not")).then(|| Self::Ban(names, OnceLock::new()))
     }
 
     /// The expression, unless it is a plain path.
@@ -73,11 +72,12 @@ impl Test {
 }
 
 impl Check {
-    /// A name without which in the document it gives no finding.
-    pub(super) fn needed_name(&self) -> Option<Name> {
+    /// Names without any of which in the document it gives no finding.
+    pub(super) fn needed_names(&self) -> NeededNames {
         match &self.test {
-            Test::Ban(name, _) => Some(*name),
-            test => test.expression()?.settled_without(!self.fires_on),
+            Test::Own(expr) => expr.settled_without(!self.fires_on),
+            Test::Common(expr) => expr.settled_without(!self.fires_on),
+            Test::Ban(names, _) => *names,
         }
     }
 

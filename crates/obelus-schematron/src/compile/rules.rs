@@ -2,13 +2,12 @@
 
 use std::sync::OnceLock;
 
-use obelus_xml::Name;
 use obelus_xpath::expr::{Cells, Expr, Kinds, Needs, Op, VariableId};
 use obelus_xpath::pattern::{ParsedPattern, Pattern};
 use obelus_xpath::program::Program;
 use obelus_xpath::scope::Scope;
 use obelus_xpath::value::Sequence;
-use obelus_xpath::{Error, Optimizer, Result, Span, syntax};
+use obelus_xpath::{Error, NeededNames, Optimizer, Result, Span, syntax};
 use obelus_xslt::{string_value, value_template};
 use smallvec::SmallVec;
 
@@ -45,9 +44,9 @@ pub(crate) struct Body {
     pub labels: Box<Labels>,
     pub has_computed_labels: bool,
     pub checks: Box<[Check]>,
-    /// For each check, a name without which in the document it gives no finding. They lie close together,
+    /// For each check, names without any of which in the document it gives no finding. They lie close together,
     /// since most checks of a large rule end here.
-    pub needed_names: SmallVec<[Option<Name>; 2]>,
+    pub needed_names: SmallVec<[NeededNames; 2]>,
 }
 
 /// `role`, `flag` and `severity`.
@@ -168,9 +167,11 @@ impl<'c, 's> RuleCompiler<'c, 's> {
             optimizer.share(&mut variables, &mut tests)
         });
         // The items of `visit-each` may lie in another tree.
-        let needed_name =
-            |check: &Check| if visit_each.is_none() { check.needed_name() } else { None };
-        let needed_names = checks.iter().map(needed_name).collect();
+        let needed_by = |check: &Check| match visit_each {
+            None => check.needed_names(),
+            Some(_) => NeededNames::NONE,
+        };
+        let needed_names = checks.iter().map(needed_by).collect();
         let mut body = Body {
             uses_position: false,
             visit_each: visit_each.map(Box::new),

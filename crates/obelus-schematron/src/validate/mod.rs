@@ -287,8 +287,12 @@ impl<'a> Validation<'_, 'a> {
             outcome.errors.extend(harvest.errors);
             outcome.warnings.extend(harvest.warnings);
             outcome.gaps.extend(harvest.gaps);
+            let mut counts = vec![0; places.len()];
+            harvest.firings.iter().for_each(|(slot, _)| counts[*slot] += 1);
             for (slot, firing) in harvest.firings {
-                outcome.patterns[places[slot]].firings.push(firing);
+                let firings = &mut outcome.patterns[places[slot]].firings;
+                firings.reserve(std::mem::take(&mut counts[slot]));
+                firings.push(firing);
             }
             for (assertion, (count, time)) in harvest.timings {
                 match outcome.timings.binary_search_by_key(&assertion, |timing| timing.assertion) {

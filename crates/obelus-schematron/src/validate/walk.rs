@@ -185,7 +185,7 @@ impl<'w, 'a> Walker<'w, 'a> {
         }
         let (names, is_timed) = (node.document().names(), self.options.timings);
         for (index, (check, needed)) in body.checks.iter().zip(&body.needed_names).enumerate() {
-            if !is_timed && needed.is_some_and(|name| !names.may_hold(name)) {
+            if !is_timed && !needed.are_in(names) {
                 continue;
             }
             let id = AssertionId { pattern: rule.pattern, rule: rule.index, assertion: index };

@@ -200,6 +200,34 @@ fn a_forbidden_path_is_found_only_where_it_leads() {
 }
 
 #[test]
+fn a_test_is_skipped_only_for_a_name_that_its_own_document_must_have() {
+    let files = [("other.xml", "<o><p><q/></p></o>")];
+    for (test, expected) in [
+        ("a/b/c/d", "found"),
+        ("a/absent/c/d", ""),
+        ("absent/b/c/d", ""),
+        ("(absent | a)/b/c", "found"),
+        ("(absent | a/b)/b/c", ""),
+        ("a/b/c and a/b", "found"),
+        ("a/absent/c or a/b", "found"),
+        ("a/b/c = a/b/../b", "found"),
+        ("count(a/absent/c) = 0", "found"),
+        ("a/doc('other.xml')/o/p/q", "found"),
+        ("(a, doc('other.xml'))/o/p/q", "found"),
+    ] {
+        let pattern = format!(
+            r#"<pattern><rule context="r"><report test="{test}">found</report></rule></pattern>"#
+        );
+        let document = "<r><a><b><c><d/></c></b></a></r>";
+        assert_eq!(
+            run_with("queryBinding='xslt2'", &pattern, document, &files),
+            expected,
+            "{test}"
+        );
+    }
+}
+
+#[test]
 fn a_loop_of_calls_leaves_the_sequences_of_earlier_turns_as_they_were() {
     let content = "<xsl:param name='kept'/><xsl:sequence select='if ($x[1] = 5) then ($x, $kept?*) \
         else f:f(($x[1] + 1, concat($x[2], $x[1])), if ($x[1] mod 2) then array:append($kept, $x) else $kept)'/>";

@@ -15,6 +15,8 @@ mod rank;
 mod share;
 mod simplify;
 
+pub use absence::NeededNames;
+
 use crate::expr::{
     Cells, Expr, Facts, Identities, Identity, Kinds, Lifetime, Needs, Op, Role, VariableId,
 };

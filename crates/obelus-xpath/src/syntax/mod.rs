@@ -14,7 +14,7 @@ use std::sync::Arc;
 use lexer::{Fault, Kind, Token};
 
 pub(crate) use calls::function_reference;
-pub use plain::end_of_plain_path;
+pub use plain::names_of_plain_path;
 
 use crate::expr::{Expr, Op, VariableId};
 use crate::scope::Scope;
@@ -177,6 +177,7 @@ impl<'p, 's> Parser<'p, 's> {
         Expr::new(op, Vec::new(), self.span_from(start))
     }
 
+    #[inline(always)]
     fn node(&self, op: Op, operands: Vec<Expr>, start: usize) -> Result<Expr> {
         let expr = Expr::new(op, operands, self.span_from(start));
         if usize::from(expr.facts.height) > limits::NESTING {

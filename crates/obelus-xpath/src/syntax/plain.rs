@@ -1,23 +1,28 @@
 //! Recognises a plain path such as `(a|b)//c/@d`, for much less than it costs to parse one.
 
 use obelus_xml::{Name, Namespace};
+use smallvec::SmallVec;
 
 use super::lexer::name_length;
-use crate::Statics;
+use crate::{NeededNames, Statics};
 
 /// A longer path is left to the parser, which has a limit on nesting.
 const MOST_STEPS: usize = 24;
 
-/// The last name of a path that has nothing but steps down to named nodes, and no mistake.
-pub fn end_of_plain_path(path: &str, statics: &Statics) -> Option<Name> {
-    let mut rest = after_slashes(path).unwrap_or(path);
+/// The last names of a path that has nothing but steps down to named nodes, and no mistake.
+pub fn names_of_plain_path(path: &str, statics: &Statics) -> Option<NeededNames> {
+    let (mut rest, mut steps) = (after_slashes(path).unwrap_or(path), SmallVec::<[_; 8]>::new());
     for _ in 0..MOST_STEPS {
         if let Some(choice) = rest.strip_prefix('(') {
             rest = after_choice(choice, statics)?;
         } else {
-            let (namespace, local) = take_step(&mut rest, statics)?;
+            steps.push(take_step(&mut rest, statics)?);
             if rest.is_empty() {
-                return Name::new(namespace, local).ok();
+                let mut names = NeededNames::NONE;
+                for &(namespace, local) in steps.iter().rev().take(NeededNames::MOST) {
+                    names.add(Name::new(namespace, local).ok()?);
+                }
+                return Some(names);
             }
         }
         rest = after_slashes(rest)?;
@@ -72,18 +77,23 @@ mod tests {
     }
 
     #[test]
-    fn a_plain_path_parses_and_ends_in_its_last_name() {
-        for (path, end) in [
-            ("a", "Q{urn:default}a"),
-            ("p:a/p:b", "Q{urn:p}b"),
-            ("a/@b", "Q{}b"),
-            ("@p:b", "Q{urn:p}b"),
-            ("//a//@b", "Q{}b"),
-            ("/(a|p:b | @c)/(d)/e", "Q{urn:default}e"),
-            ("if/div/text/map/for", "Q{urn:default}for"),
-            ("a-b.c/é", "Q{urn:default}é"),
+    fn a_plain_path_parses_and_needs_its_last_names() {
+        for (path, needed) in [
+            ("a", "a"),
+            ("p:a/p:b", "p:b p:a"),
+            ("a/@b", "@b a"),
+            ("@p:b", "p:b"),
+            ("//a//@b", "@b a"),
+            ("/(a|p:b | @c)/(d)/e", "e"),
+            ("if/div/text/map/for", "for map text"),
+            ("a-b.c/é", "é a-b.c"),
         ] {
-            assert_eq!(format!("{:?}", end_of_plain_path(path, &statics()).unwrap()), end);
+            let mut names = NeededNames::NONE;
+            for mut step in needed.split(' ') {
+                let (namespace, local) = take_step(&mut step, &statics()).unwrap();
+                names.add(Name::new(namespace, local).unwrap());
+            }
+            assert_eq!(names_of_plain_path(path, &statics()), Some(names), "{path}");
             let origin = Origin::new(path, None, statics().into());
             assert!(syntax::parse(origin, &mut Scope::new(&Default::default())).is_ok(), "{path}");
         }
@@ -104,7 +114,7 @@ mod tests {
             "(a/b",
             &long,
         ]) {
-            assert_eq!(end_of_plain_path(path, &statics()), None, "{path}");
+            assert_eq!(names_of_plain_path(path, &statics()), None, "{path}");
         }
     }
 }

@@ -109,7 +109,7 @@ fn in_several_rounds() {
     let paragraph = format!("<p n='1'>{}<!--<a>--></p>", "word ".repeat(2000));
     let division = format!("<d xmlns='v'>{}</d>{}", paragraph.repeat(70), paragraph.repeat(70));
     // A text longer than a round, between two stretches that take more than one.
-    let text = format!("<r>{0}{1}{0}</r>", division.repeat(7), " ".repeat(13 << 20));
+    let text = format!("<r>{0}{1}{0}</r>", division.repeat(4), " ".repeat(7 << 20));
     assert_same(&text);
     assert_same(&text.replace("</r>", "</x>"));
 }

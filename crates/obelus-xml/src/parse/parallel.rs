@@ -23,8 +23,8 @@ use crate::{Builder, NoLoader, Source};
 /// How deep a part may nest, and how many end tags without a start it may hold. The rest is left to the main parser.
 const PART_DEPTH: usize = 1000;
 
-/// How much a thread reads in one round. Its nodes are copied, and their memory then serves the next round.
-const SHARE_BYTES: usize = 4 << 20;
+/// How much a thread reads in one round. Its nodes are copied, and their memory then serves a later round.
+const SHARE_BYTES: usize = 2 << 20;
 
 /// What another thread made of a part of the text.
 struct Part {
@@ -59,41 +59,36 @@ impl Parser<'_> {
     ) -> Result<()> {
         self.content(cursor, Holder::Main, subsets, Until::RootEnd { or: cursor.at + 1 })?;
         let (bindings, threads) = (self.names.bindings(), rayon::current_num_threads());
-        let mut start = cursor.at;
-        while start < cursor.text.len() && !self.open.is_empty() {
-            let (shares, end) = next_round(Cursor { at: start, ..*cursor }, threads);
-            self.read_round(source, cursor, &shares, &bindings, subsets)?;
-            self.read_until(cursor, end, subsets)?;
-            start = end.max(cursor.at);
-        }
-        self.read_until(cursor, usize::MAX, subsets)
-    }
-
-    /// Reads up to the first of some shares while other threads read those, and then takes over what they made.
-    fn read_round(
-        &mut self,
-        source: &Arc<Source>,
-        cursor: &mut Cursor,
-        shares: &[Range<usize>],
-        bindings: &Bindings,
-        subsets: Subsets,
-    ) -> Result<()> {
-        let Some(first) = shares.first() else { return Ok(()) };
-        let mut parts: Vec<_> = shares.iter().map(|_| None).collect();
         let is_standalone = self.expander.is_standalone;
         // With no loader, an external entity ends a part.
         let options = &ParseOptions { loader: &NoLoader, dtds: None, ..*self.expander.options };
-        rayon::in_place_scope(|scope| {
-            for (part, share) in parts.iter_mut().zip(shares) {
-                scope.spawn(move |_| {
-                    *part =
-                        Some(Part::read(source, share, bindings, subsets, is_standalone, options))
-                });
-            }
-            self.read_until(cursor, first.start, subsets)
-        })?;
-        let mut parts = parts.into_iter().flatten();
-        parts.try_for_each(|part| self.take_over(&part, cursor, bindings, subsets))
+        let read = |share| Part::read(source, &share, &bindings, subsets, is_standalone, options);
+        // In each round this thread takes over the parts of the round before, and then reads up to the new ones.
+        let (mut start, mut parts) = (cursor.at, Vec::new());
+        while start < cursor.text.len() && !self.open.is_empty() {
+            let (shares, end) =
+                next_round(Cursor { at: start, ..*cursor }, threads, !parts.is_empty());
+            let own_end = shares.first().map_or(end, |first| first.start);
+            let earlier = std::mem::take(&mut parts);
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| parts.par_extend(shares.into_par_iter().map(read)));
+                self.take_over_all(earlier, cursor, &bindings, subsets)?;
+                self.read_until(cursor, own_end, subsets)
+            })?;
+            start = end.max(cursor.at);
+        }
+        self.take_over_all(parts, cursor, &bindings, subsets)?;
+        self.read_until(cursor, usize::MAX, subsets)
+    }
+
+    fn take_over_all(
+        &mut self,
+        parts: Vec<Part>,
+        cursor: &mut Cursor,
+        assumed: &Bindings,
+        subsets: Subsets,
+    ) -> Result<()> {
+        parts.into_iter().try_for_each(|part| self.take_over(&part, cursor, assumed, subsets))
     }
 
     fn read_until(&mut self, cursor: &mut Cursor, offset: usize, subsets: Subsets) -> Result<()> {
@@ -134,8 +129,8 @@ impl Parser<'_> {
 }
 
 /// All but the first of the next `count` ranges of the text, and where they end. Each starts with what looks like a
-/// start tag.
-fn next_round(cursor: Cursor, count: usize) -> (Vec<Range<usize>>, usize) {
+/// start tag. The first is shorter if its thread has parts to take over too.
+fn next_round(cursor: Cursor, count: usize, is_first_short: bool) -> (Vec<Range<usize>>, usize) {
     let tag_after = |from: usize| {
         let mut candidates = memchr::memchr_iter(b'<', &cursor.bytes()[from..]).map(|at| from + at);
         candidates.find(|at| cursor.text[at + 1..].starts_with(is_name_start_char))
@@ -143,9 +138,11 @@ fn next_round(cursor: Cursor, count: usize) -> (Vec<Range<usize>>, usize) {
     let rest = cursor.text.len() - cursor.at;
     let rounds = rest.div_ceil(count * SHARE_BYTES);
     let share = rest / (rounds * count);
-    let mut starts: Vec<_> =
-        (1..count).map_while(|index| tag_after(cursor.at + index * share)).collect();
-    let later_tag = if rounds > 1 { tag_after(cursor.at + count * share) } else { None };
+    let start_of = |index: usize| {
+        tag_after(cursor.at + index * share - if is_first_short { share / 2 } else { 0 })
+    };
+    let mut starts: Vec<_> = (1..count).map_while(start_of).collect();
+    let later_tag = if rounds > 1 { start_of(count) } else { None };
     let end = later_tag.unwrap_or(cursor.text.len());
     starts.push(end);
     starts.dedup();

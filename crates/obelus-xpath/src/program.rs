@@ -21,6 +21,15 @@ pub struct Routine {
     /// What messages call it.
     pub name: String,
     pub body: Expr,
+    /// Whether it calls itself.
+    pub(crate) is_recursive: bool,
+}
+
+impl Routine {
+    /// A routine that is yet to be linked.
+    pub fn new(name: String, body: Expr) -> Self {
+        Self { name, body, is_recursive: true }
+    }
 }
 
 #[derive(Default)]
@@ -111,10 +120,12 @@ impl Program {
             Op::CallRoutine(index) => references.push(self.globals.len() + index as usize),
             _ => {}
         });
+        let is_recursive = references.contains(&unit);
         for other in references {
             with_stack(|| self.optimize_unit(other, seen));
         }
         if let Some(index) = routine {
+            self.routines[index].is_recursive = is_recursive;
             let mut optimizer = Optimizer::new(&self.knowledge);
             let parameters = &self.declarations.signatures[index].parameters;
             let body = &mut self.routines[index].body;

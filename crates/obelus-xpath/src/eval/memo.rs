@@ -54,11 +54,11 @@ impl Expr {
                     false => 0,
                 };
                 let key = (self.facts.identity?.number(), tree);
-                context
-                    .run
-                    .memos()
-                    .get(&key)
-                    .unwrap_or_else(|| self.memorize(key, lifetime, context))
+                let cell = context.run.memo(key);
+                cell.get().unwrap_or_else(|| match lifetime {
+                    Lifetime::Batch => self.fill_from_batch(cell, key, context),
+                    _ => self.fill(cell, context),
+                })
             }
         };
         kept.as_ref().map(Place::Lent)
@@ -75,17 +75,14 @@ impl Expr {
     }
 
     #[inline(never)]
-    fn memorize<'s, 'a>(
+    fn fill_from_batch<'s, 'a>(
         &'a self,
+        cell: &'s MemoCell<'a>,
         key: (u64, u64),
-        lifetime: Lifetime,
-        context: &'s Context<'_, 'a>,
+        context: &Context<'_, 'a>,
     ) -> &'s Option<Sequence<'a>> {
-        let value = match lifetime {
-            Lifetime::Batch => self.operands[0].value_of_batch(key, context),
-            _ => self.operands[0].evaluate(context).ok(),
-        };
-        context.run.memos().insert(key, Box::new(value))
+        let value = self.operands[0].value_of_batch(key, context);
+        cell.get_or_init(|| value)
     }
 
     #[inline(never)]

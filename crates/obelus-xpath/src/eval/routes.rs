@@ -27,6 +27,12 @@ impl Expr {
         }
     }
 
+    /// Whether it is a union of what can only be nodes.
+    #[inline]
+    pub(super) fn unites_nodes(&self) -> bool {
+        matches!(self.op, Op::Union) && self.operands.iter().all(|part| part.facts.is_nodes())
+    }
+
     #[inline(never)]
     fn each_node_along<'a>(
         &'a self,
@@ -70,6 +76,17 @@ impl Route {
             node = next;
         }
         Seen::One(node)
+    }
+
+    /// Streams where it leads from the parts of a union, unsorted and perhaps more than once.
+    #[inline(never)]
+    pub(super) fn follow_from_each<'a>(
+        &self,
+        parts: &'a [Expr],
+        context: &Context<'_, 'a>,
+        sink: &mut NodeSink<'_, 'a>,
+    ) -> Flow {
+        parts.iter().try_for_each(|part| part.each_node_along(self, context, sink))
     }
 
     #[inline]

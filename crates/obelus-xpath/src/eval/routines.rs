@@ -11,6 +11,7 @@ use super::splice::Splice;
 use super::{Context, Room, Run};
 use crate::atomic::AtomicType;
 use crate::expr::{Expr, Op};
+use crate::program::Routine;
 use crate::types::{ItemType, SequenceType};
 use crate::value::Sequence;
 use crate::{Error, Result, limits};
@@ -63,13 +64,15 @@ impl Expr {
         context: &Context<'_, 'a>,
         room: &mut Room<'a>,
     ) -> Result<()> {
-        let (run, whole) = (context.run, &context.run.program.routine(routine).body);
+        let run = context.run;
+        let Routine { body: whole, is_recursive, .. } = run.program.routine(routine);
         let (body, conversion) = match &whole.op {
             Op::Convert(conversion) => (&whole.operands[0], Some(conversion)),
             _ => (whole, None),
         };
         let mut arguments = SmallVec::<[Argument; 8]>::new();
-        arguments.resize_with(2 * self.operands.len(), Argument::default);
+        let turns = if *is_recursive { 2 } else { 1 };
+        arguments.resize_with(turns * self.operands.len(), Argument::default);
         let (first, next) = arguments.split_at_mut(self.operands.len());
         self.pass_arguments(routine, context, first)?;
         run.nested(|| body.repeat(routine, run, (first, next), room))?;

@@ -9,6 +9,7 @@ use foldhash::fast::RandomState;
 use obelus_xml::{Document, Node, Url};
 
 use super::Context;
+use super::context::MemoCell;
 use super::held::Held;
 use super::index::{Earnings, Index};
 use super::memo::Latest;
@@ -25,8 +26,10 @@ use crate::{Error, Host, Result, limits};
 /// Units of work between two looks at the clock.
 const TICKS: u32 = 128;
 
-/// For how many memos a run starts with room.
-const USUAL_MEMOS: usize = 100;
+const MEMOS_OF_A_ROW: usize = 8;
+
+/// For how many rows of memos a run starts with room.
+const USUAL_ROWS: usize = 56;
 
 /// Owns what a run makes or loads, so that values can simply borrow it.
 #[derive(Default)]
@@ -47,8 +50,8 @@ pub(super) struct Tree<'a> {
     pub is_shared: bool,
 }
 
-/// By the number of an identity, and by tree. `None` records that computing the whole value failed.
-type Memos<'a> = elsa::FrozenMap<(u64, u64), Box<Option<Sequence<'a>>>, RandomState>;
+/// By the number of an identity, and by tree. Neighbouring numbers share an allocation.
+type Memos<'a> = elsa::FrozenMap<(u64, u64), Box<[MemoCell<'a>; MEMOS_OF_A_ROW]>, RandomState>;
 
 type Verdict<'a> = (Identity, Node<'a>, bool);
 
@@ -231,11 +234,15 @@ impl<'a> Run<'a> {
         table.downcast_ref().ok_or_else(|| Error::new("FOER0000", "two tables share one number"))
     }
 
+    /// The place for the value that has a number, in the tree that has a serial.
     #[inline]
-    pub(super) fn memos(&self) -> &Memos<'a> {
-        self.memos.get_or_init(|| {
-            HashMap::with_capacity_and_hasher(USUAL_MEMOS, Default::default()).into()
-        })
+    pub(super) fn memo(&self, (number, tree): (u64, u64)) -> &MemoCell<'a> {
+        let memos = self.memos.get_or_init(|| {
+            HashMap::with_capacity_and_hasher(USUAL_ROWS, Default::default()).into()
+        });
+        let key = (number / MEMOS_OF_A_ROW as u64, tree);
+        let row = memos.get(&key).unwrap_or_else(|| memos.insert(key, Box::default()));
+        &row[number as usize % MEMOS_OF_A_ROW]
     }
 
     /// A value that belongs to a tree, computed once for the run.
@@ -245,11 +252,11 @@ impl<'a> Run<'a> {
         document: &Document,
         compute: impl FnOnce() -> Result<Sequence<'a>>,
     ) -> Result<Sequence<'a>> {
-        let key = (id, document.serial());
-        if let Some(Some(known)) = self.memos().get(&key) {
+        let cell = self.memo((id, document.serial()));
+        if let Some(Some(known)) = cell.get() {
             return Ok(known.clone());
         }
-        compute().inspect(|value| _ = self.memos().insert(key, Box::new(Some(value.clone()))))
+        compute().inspect(|value| _ = cell.set(Some(value.clone())))
     }
 
     /// An expression whose text was computed. It is compiled once for each `key`, which must tell all about it.

@@ -25,6 +25,12 @@ impl Expr {
             Op::Attribute(name) => {
                 context.context_node().map(|node| node.attribute(*name).is_some())
             }
+            Op::Route(route)
+                if let [union] = &self.operands[..]
+                    && union.unites_nodes() =>
+            {
+                stopped(route.follow_from_each(&union.operands, context, &mut |_| Err(Exit::Done)))
+            }
             Op::Step(_) | Op::Route(_) => {
                 stopped(self.each_node(context, &mut |_| Err(Exit::Done)))
             }

@@ -106,10 +106,8 @@ impl Stylesheet {
             // `declare` has already failed on a function whose parameters are at fault.
             for arity in arities(element).into_iter().flatten() {
                 match Compiler::new(self, &mut Scope::new(declarations)).function(element, arity) {
-                    Ok(body) => routines.push(Routine {
-                        name: element.token("name").unwrap_or("").to_owned(),
-                        body,
-                    }),
+                    Ok(body) => routines
+                        .push(Routine::new(element.token("name").unwrap_or("").to_owned(), body)),
                     Err(error) => errors.push(error),
                 }
             }

@@ -129,11 +129,19 @@ pub struct Labels {
     pub id: Option<String>,
     pub role: Option<Code>,
     pub flag: Option<Code>,
-    pub severity: Option<Code>,
-    pub subject: Option<Code>,
+    /// This and `subject` are rare, and a schema may have thousands of assertions.
+    pub severity: Option<Box<Code>>,
+    pub subject: Option<Box<Code>>,
     pub see: Option<String>,
     pub icon: Option<String>,
     pub fpi: Option<String>,
+}
+
+impl Labels {
+    /// `role`, `flag` and `severity`.
+    pub fn gradings(&self) -> [Option<&Code>; 3] {
+        [self.role.as_ref(), self.flag.as_ref(), self.severity.as_deref()]
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -184,7 +192,7 @@ pub enum Part {
     /// `name`, with its `path`.
     Name(Option<Code>),
     /// `emph`, `dir`, `span` or a foreign element.
-    Element(Element, Vec<Part>),
+    Element(Arc<Element>, Vec<Part>),
     /// An XSLT instruction, such as `xsl:copy-of`.
     Xslt(Markup),
 }

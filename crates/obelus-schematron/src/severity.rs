@@ -94,12 +94,12 @@ impl Severity {
 impl Schema {
     /// The severity of an assertion's findings, as far as it is known without a document.
     pub fn severity_of(&self, id: AssertionId) -> Severity {
-        fn fixed(label: &Option<Code>) -> Option<&str> {
-            label.as_ref().map(|code| code.text.as_str()).filter(|text| !text.contains(['$', '{']))
+        fn fixed(label: Option<&Code>) -> Option<&str> {
+            label.map(|code| code.text.as_str()).filter(|text| !text.contains(['$', '{']))
         }
         let (_, rule, Assertion { labels, message, .. }) = self.assertion(id);
-        let own = [&labels.role, &labels.flag, &labels.severity].map(fixed);
-        let of_rule = [&rule.labels.role, &rule.labels.flag].map(fixed);
+        let own = labels.gradings().map(fixed);
+        let of_rule = [rule.labels.role.as_ref(), rule.labels.flag.as_ref()].map(fixed);
         Severity::decide(own, of_rule, Severity::in_prefix(message))
     }
 }

@@ -42,7 +42,7 @@ impl RuleCompiler<'_, '_> {
         let computed = match part {
             Part::Text(text) => return Some(Piece::Text(text.clone())),
             Part::Element(tag, inner) => {
-                return Some(Piece::Element(Arc::new(tag.clone()), self.pieces(inner)));
+                return Some(Piece::Element(tag.clone(), self.pieces(inner)));
             }
             Part::ValueOf(select) => self.expression(select, string_value),
             Part::Name(Some(path)) => self.expression(path, string_value),

@@ -306,10 +306,7 @@ impl<'c, 's> RuleCompiler<'c, 's> {
     }
 
     fn labels(&mut self, labels: &model::Labels) -> Labels {
-        Labels(
-            [&labels.role, &labels.flag, &labels.severity]
-                .map(|code| code.as_ref().map(|code| self.label(code))),
-        )
+        Labels(labels.gradings().map(|code| code.map(|code| self.label(code))))
     }
 
     fn label(&mut self, code: &Code) -> Label {
@@ -339,8 +336,7 @@ impl<'c, 's> RuleCompiler<'c, 's> {
         rule: &model::Rule,
         pattern: &model::Pattern,
     ) -> bool {
-        let model::Labels { role, flag, severity, subject, .. } = &assertion.labels;
-        let mut labels = [role, flag, severity].into_iter().flatten();
+        let mut labels = assertion.labels.gradings().into_iter().flatten();
         let is_computed = |id: &String| {
             let index = self.language.index_of_diagnostic(id);
             index.is_some_and(|index| {
@@ -348,7 +344,7 @@ impl<'c, 's> RuleCompiler<'c, 's> {
             })
         };
         labels.any(|label| label.text.contains(['{', '$']))
-            || subject.is_some()
+            || assertion.labels.subject.is_some()
             || rule.labels.subject.is_some()
             || has_code(&assertion.message.parts)
             || !assertion.properties.is_empty()

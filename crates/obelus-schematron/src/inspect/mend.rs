@@ -69,7 +69,8 @@ fn values(variables: &mut [Variable]) -> impl Iterator<Item = &mut Code> {
 }
 
 fn labels(labels: &mut Labels) -> impl Iterator<Item = &mut Code> {
-    [&mut labels.role, &mut labels.flag, &mut labels.severity, &mut labels.subject]
+    let Labels { role, flag, severity, subject, .. } = labels;
+    [role.as_mut(), flag.as_mut(), severity.as_deref_mut(), subject.as_deref_mut()]
         .into_iter()
         .flatten()
 }

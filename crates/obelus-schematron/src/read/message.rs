@@ -73,7 +73,7 @@ impl<'a> Reader<'a> {
                     .map(|node| (qualified_name(node), node.value().to_owned()));
                 let element = Element { name, attributes: attributes.collect() };
                 Some(Part::Element(
-                    element,
+                    element.into(),
                     self.within(item.node, item.node, |reader| reader.parts(item, scope)),
                 ))
             }

@@ -291,8 +291,8 @@ impl<'a> Reader<'a> {
                 "fpi" => labels.fpi = text(),
                 "role" => labels.role = Some(self.label(item, attribute, scope)),
                 "flag" => labels.flag = Some(self.label(item, attribute, scope)),
-                "severity" => labels.severity = Some(self.label(item, attribute, scope)),
-                "subject" => labels.subject = Some(self.code(item, attribute, scope)),
+                "severity" => labels.severity = Some(self.label(item, attribute, scope).into()),
+                "subject" => labels.subject = Some(self.code(item, attribute, scope).into()),
                 _ => {}
             }
         }

@@ -105,8 +105,8 @@ impl Tag {
         self.with("id", labels.id.as_deref())
             .with_code("role", labels.role.as_ref())
             .with_code("flag", labels.flag.as_ref())
-            .with_code("severity", labels.severity.as_ref())
-            .with_code("subject", labels.subject.as_ref())
+            .with_code("severity", labels.severity.as_deref())
+            .with_code("subject", labels.subject.as_deref())
             .with_rich([&labels.see, &labels.icon, &labels.fpi])
     }
 

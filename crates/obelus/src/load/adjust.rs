@@ -146,6 +146,6 @@ fn relabel(labels: &mut Labels, severity: Severity) {
     }
     let keeps_flag = labels.flag.is_some() && !is_severity(&labels.flag);
     if !takes_role || keeps_flag || labels.severity.is_some() {
-        labels.severity = word();
+        labels.severity = word().map(Box::new);
     }
 }

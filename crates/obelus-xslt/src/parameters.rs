@@ -23,12 +23,13 @@ pub struct Parameters {
 impl Parameters {
     /// Takes names and values; of two with one name, the first counts. `None` if a value grows too long.
     pub fn new(mut given: Vec<(&str, &str)>, variables: Arc<HashSet<String>>) -> Option<Self> {
-        let mut seen = HashSet::default();
+        let mut seen = HashSet::with_capacity_and_hasher(given.len(), Default::default());
         given.retain(|(name, _)| !name.is_empty() && seen.insert(*name));
         given.sort_by_key(|(name, _)| std::cmp::Reverse(name.len()));
         let mut lengths: Vec<_> = given.iter().map(|(name, _)| name.len()).collect();
         lengths.dedup();
-        let mut parameters = Self { values: HashMap::default(), lengths, variables };
+        let values = HashMap::with_capacity_and_hasher(given.len(), Default::default());
+        let mut parameters = Self { values, lengths, variables };
         let mut total = 0;
         // SchXslt replaces one name after another, longest first, so a value may use those after it.
         for (name, written) in given.into_iter().rev() {
@@ -61,6 +62,7 @@ impl Parameters {
                 starts.find_map(|start| self.values.get_key_value(start)).filter(|_| !is_variable())
             });
             if let Some((name, value)) = found {
+                result.reserve(text.len() - copied + value.len());
                 result.extend([&text[copied..at], value]);
                 copied = at + 1 + name.len();
                 if result.len() > MAX_EXPRESSION_BYTES {

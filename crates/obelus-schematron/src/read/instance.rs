@@ -40,7 +40,7 @@ impl<'a> Reader<'a> {
         template: &Item<'a>,
         scope: Scope<'_, 'a>,
     ) -> Option<Instance<'a>> {
-        let mut given = Vec::new();
+        let mut given = Vec::with_capacity(instance.children.len());
         for (source, is_default) in [(instance, false), (template, true)] {
             for item in source.children.iter().filter(|child| child.kind == Kind::Param) {
                 let Some(attribute) = self.expected(item, "name") else { continue };

@@ -306,9 +306,14 @@ fn a_variable_of_text_is_a_tree_wherever_that_shows() {
 #[test]
 fn a_code_list_is_searched_for_whole_and_for_partial_words() {
     let list: String = (100..160).map(|code| format!("{code} ")).collect();
-    let probes = "(for $n in 1 to 20 return ' 120 ', ' 100 ', ' 159 ', ' 12 ', '  ', ' 120 121 ', ' 12', '0 ', ',1,')";
-    let shown = format!("string-join({probes}[contains('{list}', .)][position() ge 20], '/')");
+    let probes = "(for $n in 1 to 70 return ' 120 ', ' 100 ', ' 159 ', ' 12 ', '  ', ' 120 121 ', ' 12', '0 ', ',1,')";
+    let shown = format!("string-join({probes}[contains('{list}', .)][position() ge 70], '/')");
     assert_eq!(run(&reports(&["/"], &shown), "<r/>"), "0 120 / 159 / 120 121 / 12/0 ");
+
+    let codes = ["120", "100", "159", "12", "", "120 121"].map(|code| format!("<a c='{code}'/>"));
+    let document = format!("<r>{}{}</r>", "<a c='x'/>".repeat(70), codes.concat());
+    let context = format!("a[contains('{list}', concat(' ', @c, ' '))]");
+    assert_eq!(run(&reports(&[&context], "@c"), &document), "0120|0159|0120 121");
 }
 
 #[test]

@@ -12,8 +12,8 @@ use crate::value::{Item, Sequence};
 /// A shorter list is as quickly searched as it stands.
 const SHORT_LIST: usize = 128;
 
-/// A list earns a table by being searched this often.
-const SEARCHES: u32 = 16;
+/// A list earns a table by being searched this often, which costs about as much.
+const SEARCHES: u32 = 64;
 
 /// What one call of `contains` has learnt about the constant that it searches.
 #[derive(Debug, Default)]

@@ -193,8 +193,9 @@ impl<'p> Parser<'p, '_> {
             return Ok(self.unknown_function(token, name, arguments.len()));
         };
         let span = self.span_from(start);
-        let call =
-            callee.call(self.scope, name, arguments.into_iter().flatten().collect(), span.clone());
+        // Unlike `flatten`, this keeps the allocation.
+        let arguments = arguments.into_iter().map_while(|argument| argument).collect();
+        let call = callee.call(self.scope, name, arguments, span.clone());
         let Expr { op, operands, .. } = call.map_err(|error| error.at(&span))?;
         self.node(op, operands, start)
     }

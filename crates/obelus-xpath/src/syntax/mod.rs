@@ -124,11 +124,13 @@ impl<'p, 's> Parser<'p, 's> {
         close: &str,
         mut item: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let mut items = Vec::with_capacity(if self.at(close) { 0 } else { 2 });
+        let mut items = Vec::new();
         while !self.eat(close) {
             if !items.is_empty() && !self.eat(",") {
                 return Err(self.unexpected(&format!("`,` or `{close}`")));
             }
+            // Most lists have one item or two, and a vector would start with room for four.
+            items.reserve_exact(usize::from(items.len() < 2));
             items.push(item(self)?);
         }
         Ok(items)

@@ -63,11 +63,12 @@ impl Parser<'_, '_> {
                 None => Ok(right),
             };
         };
-        let mut operands = vec![match input {
+        let mut operands = Vec::with_capacity(1 + usize::from(self.at("[")));
+        operands.push(match input {
             // `./a` differs from `a` in the code of its error alone, which the span tells.
             Some(input) => input,
             None => Expr::new(Op::ContextItem, Vec::new(), self.span_from(step_start)),
-        }];
+        });
         let test = match test {
             ItemType::Node(test) => test,
             item => {

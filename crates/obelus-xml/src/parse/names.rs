@@ -4,6 +4,7 @@
 //! pool of the process, which takes a lock, is asked once.
 
 use std::cell::Cell;
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use foldhash::HashMap;
@@ -50,7 +51,12 @@ pub struct Spelling {
     meanings: [Option<(Namespace, Name)>; 2],
     /// The document that last used it. The two fields above belong to that document.
     epoch: u64,
+    /// Its expansion in the first namespace that it had, which is seldom not the only one.
+    usual: Option<(Namespace, Expansion)>,
 }
+
+/// An expanded name, and the document that last used it.
+type Expansion = (Name, u64);
 
 pub struct Prefix {
     pub text: &'static str,
@@ -108,8 +114,9 @@ pub struct Names {
     spellings: Vec<Spelling>,
     prefix_ids: HashMap<&'static str, PrefixId>,
     prefixes: Vec<Prefix>,
-    /// These two hold, beside each value, the document that last used it.
-    expanded: HashMap<(SpellingId, Namespace), (Name, u64)>,
+    /// The expansions that are not the usual one of their spelling.
+    expanded: HashMap<(SpellingId, Namespace), Expansion>,
+    /// Each with the document that last used it.
     namespaces: HashMap<&'static str, (Namespace, u64)>,
     /// The bindings that declarations in force have hidden.
     hidden: Vec<(PrefixId, Option<Namespace>)>,
@@ -208,6 +215,7 @@ impl Names {
             last_tag: 0,
             meanings: [None; 2],
             epoch: 0,
+            usual: None,
         });
         match short_key(text.as_bytes(), range) {
             Some(key) => self.short.insert(key, id),
@@ -263,11 +271,14 @@ impl Names {
             .with_hint(format!("add xmlns:{prefix}=\"…\" to this element or to one around it")));
         };
         let local = spelling.text[prefix.len()..].trim_start_matches(':');
-        let (name, epoch) = match self.expanded.entry((id, namespace)) {
-            std::collections::hash_map::Entry::Occupied(entry) => entry.into_mut(),
-            std::collections::hash_map::Entry::Vacant(entry) => {
-                entry.insert((Name::new(namespace, local).at(offset)?, 0))
-            }
+        let expand = || Name::new(namespace, local).at(offset).map(|name| (name, 0));
+        let (name, epoch) = match &mut spelling.usual {
+            Some((usual, expansion)) if *usual == namespace => expansion,
+            none @ None => &mut none.insert((namespace, expand()?)).1,
+            Some(_) => match self.expanded.entry((id, namespace)) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => entry.insert(expand()?),
+            },
         };
         if std::mem::replace(epoch, self.epoch) != self.epoch {
             self.interned.add(local).at(offset)?;

@@ -74,7 +74,13 @@ pub fn value_end(bytes: &[u8], at: usize, quote: u8) -> usize {
 /// The next control character other than a tab or a line feed, or first byte of U+F000 to U+FFFF.
 #[inline]
 pub fn suspect(bytes: &[u8], at: usize) -> usize {
-    find(bytes, at, |chunk| {
-        (at_most(chunk, 0x1F) ^ is(chunk, b'\t') ^ is(chunk, b'\n')) | is(chunk, 0xEF)
-    })
+    let lanes =
+        |chunk| (at_most(chunk, 0x1F) ^ is(chunk, b'\t') ^ is(chunk, b'\n')) | is(chunk, 0xEF);
+    // Most files have none, so four chunks share a test.
+    let is_clear = |block: &&[[u8; 16]; 4]| {
+        let [a, b, c, d] = block.map(|chunk| lanes(u8x16::from_array(chunk)));
+        (a | b | c | d).to_bitmask() == 0
+    };
+    let blocks = bytes[at..].as_chunks().0.as_chunks().0;
+    find(bytes, at + 64 * blocks.iter().take_while(is_clear).count(), lanes)
 }

@@ -71,11 +71,35 @@ pub(super) fn hashed_keys(
     if is_composite { [Hashed::Composite(parts.collect())].into() } else { parts.collect() }
 }
 
+type Ids = SmallVec<[NodeId; 2]>;
+
 #[derive(Default)]
 struct KeyTable {
-    nodes: HashMap<Hashed, SmallVec<[NodeId; 2]>>,
+    /// By `Hashed::Text`. They are apart, so that a text is sought without a copy.
+    of_texts: HashMap<Text<'static>, Ids>,
+    of_others: HashMap<Hashed, Ids>,
     /// The type of some key that is no string. An untyped value is also sought as one of this type.
     typed: Option<AtomicType>,
+}
+
+impl KeyTable {
+    fn get(&self, key: &Hashed) -> Option<&Ids> {
+        match key {
+            Hashed::Text(text) => self.of_texts.get(text),
+            other => self.of_others.get(other),
+        }
+    }
+
+    /// Nodes must be added in document order.
+    fn add(&mut self, key: Hashed, id: NodeId) {
+        let ids = match key {
+            Hashed::Text(text) => self.of_texts.entry(text).or_default(),
+            other => self.of_others.entry(other).or_default(),
+        };
+        if ids.last() != Some(&id) {
+            ids.push(id);
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -119,11 +143,8 @@ impl KeyLookup {
             below_top.map(|&id| document.node(id)).collect()
         };
         let mut values = key.values(sought, context)?;
-        if let ([Item::Atomic(text @ Atomic::Text(..))], None, false) =
-            (&values[..], table.typed, key.is_composite)
-        {
-            let ids = table.nodes.get(&Hashed::new(text, &key.collation, run.timezone()));
-            return Ok(found(&mut ids.into_iter().flatten()));
+        if let (Some(text), None) = (key.only_text(&values), table.typed) {
+            return Ok(found(&mut table.of_texts.get(text.as_str()).into_iter().flatten()));
         }
         if let Some(typed) = table.typed.filter(|_| !key.is_composite) {
             let untyped = values
@@ -137,8 +158,7 @@ impl KeyLookup {
                 .collect();
         }
         let sought = key.hashed(&values, run.timezone());
-        let found =
-            found(&mut sought.iter().filter_map(|sought| table.nodes.get(sought)).flatten());
+        let found = found(&mut sought.iter().filter_map(|sought| table.get(sought)).flatten());
         Ok(if sought.len() > 1 { found.in_document_order() } else { found })
     }
 }
@@ -155,6 +175,12 @@ impl Key {
         } else {
             Ok(values)
         }
+    }
+
+    /// The usual key: one text, which is compared as it stands.
+    fn only_text<'v, 'a>(&self, values: &'v [Item<'a>]) -> Option<&'v Text<'a>> {
+        let [Item::Atomic(Atomic::Text(text, _))] = values else { return None };
+        (!self.is_composite && matches!(self.collation, Collation::Codepoint)).then_some(text)
     }
 
     /// Keys are compared by `eq`, so NaN neither finds nor is found. Only in a composite key does it count.
@@ -177,21 +203,22 @@ impl Key {
         }
         ids.sort();
         ids.dedup();
-        table.nodes.reserve(ids.len().min(USUAL_KEYS));
+        table.of_texts.reserve(ids.len().min(USUAL_KEYS));
         for node in ids.into_iter().map(|id| document.node(id)) {
             for (pattern, value) in &self.definitions {
                 if !matches(pattern, node, &context)? {
                     continue;
                 }
                 let values = self.values(value, &context.focused(&node.into(), 1, 1))?;
+                if let Some(text) = self.only_text(&values) {
+                    table.add(Hashed::Text(text.clone().into_owned()), node.id());
+                    continue;
+                }
                 let mut types = values.iter().filter_map(Item::as_atomic).map(Atomic::atomic_type);
                 table.typed =
                     table.typed.or(types.find(|kind| !kind.is_text()).map(AtomicType::primitive));
                 for key in self.hashed(&values, context.run.timezone()) {
-                    let nodes = table.nodes.entry(key).or_default();
-                    if nodes.last() != Some(&node.id()) {
-                        nodes.push(node.id());
-                    }
+                    table.add(key, node.id());
                 }
             }
         }

@@ -27,6 +27,11 @@ pub(super) fn text_element(
     labels: &[(&'static str, &Option<String>)],
     content: &Content,
 ) {
+    if let ([], [Inline::Text(text)]) = (labels, &content.0[..]) {
+        out.push_str("<svrl:text>");
+        xml_text(out, text);
+        return out.push_str("</svrl:text>");
+    }
     let mut attributes = labels.iter().filter_map(|(local, value)| {
         Some((QualifiedName { uri: "", prefix: "", local }, value.as_deref()?))
     });

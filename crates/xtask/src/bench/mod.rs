@@ -15,10 +15,14 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
 use wait4::Wait4;
 
 /// A command is timed this often, and the median counts.
 const REPEATS: usize = 5;
+
+/// The environment variable that tells a new process which benchmark it was started for.
+const IN_THIS_PROCESS: &str = "OBELUS_BENCHMARK";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,6 +31,8 @@ pub struct Arguments {
     /// The benchmarks to run; all by default
     #[arg(long, value_delimiter = ',')]
     only: Vec<Benchmark>,
+    #[arg(long, hide = true, env = IN_THIS_PROCESS)]
+    in_this_process: Option<Benchmark>,
     /// The packs to race; all by default
     #[arg(long, value_delimiter = ',')]
     pack: Vec<String>,
@@ -50,7 +56,7 @@ pub struct Arguments {
     jing: grammar::JingSettings,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 enum Benchmark {
     /// Throughput and memory on one large TEI file
     Large,
@@ -76,28 +82,44 @@ enum Benchmark {
     Editor,
 }
 
+impl Benchmark {
+    fn run(self, arguments: &Arguments) -> Result<()> {
+        match self {
+            Self::Large => scale::large(arguments),
+            Self::Parser => scale::parser(arguments),
+            Self::Joins => growth::joins(arguments),
+            Self::Baseline => scale::baseline(arguments),
+            Self::Threads => scale::threads(arguments),
+            Self::Race => race::warm(arguments),
+            Self::Computing => race::computing(arguments),
+            Self::Cold => race::cold(arguments),
+            Self::Grammar => grammar::race(arguments),
+            Self::Odd => odd::cold(arguments),
+            Self::Editor => editor::keystrokes(arguments),
+        }
+    }
+
+    /// Runs it in a new process, since memory that an earlier benchmark has left would count towards each child's peak.
+    fn run_apart(self) -> Result<()> {
+        let value = self.to_possible_value().context("the benchmark has no name")?;
+        let status = Command::new(std::env::current_exe()?)
+            .args(std::env::args_os().skip(1))
+            .env(IN_THIS_PROCESS, value.get_name())
+            .status()?;
+        ensure!(status.success(), "the benchmark `{}` failed", value.get_name());
+        Ok(())
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
+    if let Some(benchmark) = arguments.in_this_process {
+        return benchmark.run(arguments);
+    }
     std::fs::create_dir_all(&arguments.work)?;
-    type Run = fn(&Arguments) -> Result<()>;
-    // The memory that we hold is a floor for each child's peak, so the children that need least come first.
-    let all: &[(Benchmark, Run)] = &[
-        (Benchmark::Cold, race::cold),
-        (Benchmark::Odd, odd::cold),
-        (Benchmark::Grammar, grammar::race),
-        (Benchmark::Editor, editor::keystrokes),
-        (Benchmark::Large, scale::large),
-        (Benchmark::Joins, growth::joins),
-        (Benchmark::Baseline, scale::baseline),
-        (Benchmark::Threads, scale::threads),
-        (Benchmark::Computing, race::computing),
-        (Benchmark::Race, race::warm),
-        (Benchmark::Parser, scale::parser),
-    ];
-    for (_, run) in all
-        .iter()
-        .filter(|(benchmark, _)| arguments.only.is_empty() || arguments.only.contains(benchmark))
-    {
-        run(arguments)?;
+    let chosen =
+        if arguments.only.is_empty() { Benchmark::value_variants() } else { &arguments.only };
+    for benchmark in chosen {
+        benchmark.run_apart()?;
         println!();
     }
     Ok(())

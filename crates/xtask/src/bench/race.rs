@@ -62,6 +62,10 @@ impl Pack {
         entries(folder)?.into_iter().filter(is_schema).map(pack).collect()
     }
 
+    fn first_document(&self) -> Result<&PathBuf> {
+        self.documents.first().context("the pack has no documents")
+    }
+
     fn check(&self, arguments: &Arguments) -> Command {
         let mut command = arguments.check(&self.rules, "svrl", 1);
         command.args(self.phase.iter().flat_map(|phase| ["--phase", phase]));
@@ -213,18 +217,21 @@ pub fn cold(arguments: &Arguments) -> Result<()> {
         "One document from a cold start, one thread",
         &["pack", "Obelus, ms", "peak memory, MB", "Saxon's command line, ms", "ratio"],
     );
-    for pack in &packs {
-        let document = pack.documents.first().context("the pack has no documents")?;
-        let Cost { seconds: ours, peak_bytes } =
-            arguments.time(pack.check(arguments).arg(document))?;
+    // Obelus goes first: making a stylesheet leaves memory here, which would count towards its peak.
+    let measure = |pack: &Pack| {
+        let cost = arguments.time(pack.check(arguments).arg(pack.first_document()?))?;
+        Ok((cost, findings_in(&arguments.output())?))
+    };
+    let measured = packs.iter().map(measure).collect::<Result<Vec<_>>>()?;
+    for (pack, (Cost { seconds: ours, peak_bytes }, found)) in packs.iter().zip(measured) {
         print!("| {} | {:.1} | {:.0} |", pack.name, ours * 1e3, peak_bytes as f64 / 1e6);
         let Some(peer) = &peer else {
             println!(" | |");
             continue;
         };
-        let found = findings_in(&arguments.output())?;
         let stylesheet = peer.stylesheet(&pack.rules, pack.phase.as_deref(), &pack.work)?;
-        let theirs = arguments.time(&mut peer.transform(&stylesheet, document)?)?.seconds;
+        let mut transform = peer.transform(&stylesheet, pack.first_document()?)?;
+        let theirs = arguments.time(&mut transform)?.seconds;
         ensure!(
             found == findings_in(&arguments.output())?,
             "Obelus and the peer differ in the number of findings"

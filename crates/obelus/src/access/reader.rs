@@ -162,8 +162,7 @@ impl<'a> Reader<'a> {
 
     fn note(&self, url: &Url) {
         if let Some(path) = files::path(url) {
-            self.access.trail.add(&path);
-            self.trail.iter().for_each(|trail| trail.add(&path));
+            Trail::add_to_each(std::iter::once(&self.access.trail).chain(self.trail), &path);
         }
     }
 }

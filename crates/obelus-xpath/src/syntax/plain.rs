@@ -79,21 +79,17 @@ mod tests {
     #[test]
     fn a_plain_path_parses_and_needs_its_last_names() {
         for (path, needed) in [
-            ("a", "a"),
-            ("p:a/p:b", "p:b p:a"),
-            ("a/@b", "@b a"),
-            ("@p:b", "p:b"),
-            ("//a//@b", "@b a"),
-            ("/(a|p:b | @c)/(d)/e", "e"),
-            ("if/div/text/map/for", "for map text"),
-            ("a-b.c/é", "é a-b.c"),
+            ("a", "Q{urn:default}a, Q{}, Q{}"),
+            ("p:a/p:b", "Q{urn:p}b, Q{urn:p}a, Q{}"),
+            ("a/@b", "Q{}b, Q{urn:default}a, Q{}"),
+            ("@p:b", "Q{urn:p}b, Q{}, Q{}"),
+            ("//a//@b", "Q{}b, Q{urn:default}a, Q{}"),
+            ("/(a|p:b | @c)/(d)/e", "Q{urn:default}e, Q{}, Q{}"),
+            ("if/div/text/map/for", "Q{urn:default}for, Q{urn:default}map, Q{urn:default}text"),
+            ("a-b.c/é", "Q{urn:default}é, Q{urn:default}a-b.c, Q{}"),
         ] {
-            let mut names = NeededNames::NONE;
-            for mut step in needed.split(' ') {
-                let (namespace, local) = take_step(&mut step, &statics()).unwrap();
-                names.add(Name::new(namespace, local).unwrap());
-            }
-            assert_eq!(names_of_plain_path(path, &statics()), Some(names), "{path}");
+            let names = names_of_plain_path(path, &statics()).unwrap();
+            assert_eq!(format!("{names:?}"), format!("NeededNames([{needed}])"), "{path}");
             let origin = Origin::new(path, None, statics().into());
             assert!(syntax::parse(origin, &mut Scope::new(&Default::default())).is_ok(), "{path}");
         }

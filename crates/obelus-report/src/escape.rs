@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use obelus_xml::lanes;
 use serde::Serialize;
-use wide::u8x16;
 
 /// Whether a character can drive a terminal, start a line, or reorder the text around it.
 fn is_active(character: char) -> bool {
@@ -59,24 +59,12 @@ pub(crate) fn optional_attribute(out: &mut String, name: &str, value: Option<&st
 /// active or that XML cannot hold.
 #[inline]
 fn plain_length(bytes: &[u8], special: u8) -> usize {
-    let first_special = |chunk: [u8; 16]| {
-        let chunk = u8x16::from_array(chunk);
-        let is = |byte| chunk.simd_eq(u8x16::splat(byte));
-        let is_control = chunk.min(u8x16::splat(0x1F)).simd_eq(chunk) | is(0x7F);
+    lanes::find(bytes, 0, |chunk| {
+        let is = |byte| lanes::is(chunk, byte);
+        let is_control = lanes::at_most(chunk, 0x1F) | is(0x7F);
         let is_markup = is(b'<') | is(b'>') | is(b'&') | is(b'#') | is(special);
-        let lanes = (is_control | is_markup | is(0xC2) | is(0xE2) | is(0xEF)).to_bitmask();
-        (lanes != 0).then(|| lanes.trailing_zeros() as usize)
-    };
-    let (chunks, rest) = bytes.as_chunks();
-    for (index, chunk) in chunks.iter().enumerate() {
-        if let Some(offset) = first_special(*chunk) {
-            return 16 * index + offset;
-        }
-    }
-    // The zeros that fill the last chunk end the search.
-    let mut last = [0; 16];
-    last[..rest.len()].copy_from_slice(rest);
-    bytes.len() - rest.len() + first_special(last).unwrap_or(0)
+        is_control | is_markup | is(0xC2) | is(0xE2) | is(0xEF)
+    })
 }
 
 fn xml(out: &mut String, mut text: &str, in_attribute: bool) {

@@ -8,6 +8,7 @@ pub mod edit;
 mod encoding;
 mod error;
 pub mod gaps;
+pub mod lanes;
 pub mod limits;
 mod loader;
 mod name;

@@ -84,15 +84,6 @@ impl Simple {
     pub fn find(&self, text: &str, from: usize, joins: bool) -> Option<Range<usize>> {
         let rest = &text[from..];
         match self {
-            Self::Run(class, max) if joins || *max == usize::MAX => {
-                let start = from + class.find(rest, true)?;
-                Some(
-                    start
-                        ..class
-                            .find(&text[start..], false)
-                            .map_or(text.len(), |length| start + length),
-                )
-            }
             Self::Contains(finder) => finder
                 .find(rest.as_bytes())
                 .map(|start| from + start..from + start + finder.needle().len()),
@@ -103,7 +94,13 @@ impl Simple {
             Self::Equals(whole) => (from == 0 && text == whole).then_some(0..text.len()),
             Self::Run(class, max) => {
                 let start = from + class.find(rest, true)?;
-                Some(start..start + run_length(class, &text[start..], *max).1)
+                let run = &text[start..];
+                let length = if joins || *max == usize::MAX {
+                    class.find(run, false).unwrap_or(run.len())
+                } else {
+                    run_length(class, run, *max).1
+                };
+                Some(start..start + length)
             }
             Self::FirstRun(class, max) => {
                 let length = if from == 0 { run_length(class, text, *max).1 } else { 0 };

@@ -70,16 +70,14 @@ impl<'w, 'a> Walker<'w, 'a> {
         dispatch: &Dispatch,
     ) -> Harvest {
         let mut guide = dispatch.guide(&self.plan.rules);
-        for range in ranges {
+        'ranges: for range in ranges {
             let searches = (&self.plan.rules[..], dispatch.searches());
             let mut selected = Selected::new(searches, document, range, self.run);
             for part in parts_of(range, Guide::SURVEYED as u32) {
-                if !self.harvest.is_cut_short {
-                    self.walk_part(document, part, &mut guide, &mut selected);
+                self.walk_part(document, part, &mut guide, &mut selected);
+                if self.harvest.is_cut_short {
+                    break 'ranges;
                 }
-            }
-            if self.harvest.is_cut_short {
-                break;
             }
         }
         self.harvest.warnings.extend(self.run.take_warnings().into_iter().map(Problem::from));

@@ -6,9 +6,7 @@ const FUNCTIONS: &str = "Q{http://www.w3.org/2005/xpath-functions}";
 
 impl Node<'_> {
     pub fn path(self) -> String {
-        let mut trail = Trail::default();
-        trail.go_to(self);
-        if trail.text.is_empty() { "/".into() } else { trail.text }
+        Trail::default().go_to(self).into()
     }
 }
 
